@@ -1,0 +1,219 @@
+"""The disk cache: size-limited, shared between processes, and safe to delete at any time.
+
+An entry is written under a temporary name, renamed into place, and ends in a checksum, so a reader gets
+either the right bytes or none. Only files with the cache's own suffixes are ever removed.
+"""
+
+import logging
+import mmap
+import os
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import deflate
+import platformdirs
+
+from adpviz.data.stores import Buffer, ByteStore, FileBytes, MemoryBytes, Range
+from adpviz.errors import BadFile, BadValue, first_line
+from adpviz.memo import ARRAYS, MB, Memo
+
+VERSION = 1
+DEFAULT_LIMIT_MB = 4096
+_ENTRY, _PARTIAL = ".adpviz-entry", ".adpviz-partial"
+_CHECKSUM_BYTES = 4
+_ABANDONED_AFTER_S = 600
+
+log = logging.getLogger(__name__)
+
+
+class Cache:
+    def __init__(self, folder: Path, limit: int) -> None:
+        self.folder = folder
+        self.root = folder / f"adpviz-v{VERSION}"
+        self.limit = limit
+        #: Why the last write failed, until one succeeds.
+        self.trouble: str | None = None
+        self._written_since_sweep = limit
+        self._sweeping = threading.Lock()
+        self._stores = Memo(4 * MB)
+
+    def get(self, key: str) -> memoryview | None:
+        path = self._path(key)
+        try:
+            content = memoryview(path.read_bytes())
+        except OSError:
+            return None
+        return self._verified(key, content)
+
+    def put(self, key: str, content: Buffer) -> bool:
+        """Store an entry. A cache that cannot be written costs speed and nothing else."""
+        path = self._path(key)
+        partial = path.with_name(uuid.uuid4().hex + _PARTIAL)
+        if len(content) > self.limit // 2:
+            return False
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with partial.open("wb") as file:
+                file.write(content)
+                file.write(_checksum(key, content))
+            partial.replace(path)
+        except OSError as error:
+            _remove(partial)
+            self._note_trouble(error)
+            return False
+        self.trouble = None
+        self._written_since_sweep += len(content)
+        if self._written_since_sweep > self.limit // 10:
+            self.sweep(keep=path)
+        return True
+
+    def forget(self, key: str) -> None:
+        _remove(self._path(key))
+        self._stores.forget(key)
+        ARRAYS.forget(("uncached", self.root, key))
+
+    def fetch(self, key: str, make: Callable[[], Buffer]) -> Buffer:
+        content: Buffer | None = self.get(key)
+        if content is None:
+            content = make()
+            self.put(key, content)
+        return content
+
+    def mapped(self, key: str, make: Callable[[], Buffer]) -> Buffer:
+        """An entry memory-mapped, so that all processes share one copy."""
+        content: Buffer | None = self._map(key)
+        if content is None:
+            made = make()
+            content = (self._map(key) if self.put(key, made) else None) or made
+        return content
+
+    def store(self, key: str, make: Callable[[], Buffer]) -> ByteStore:
+        """An entry to read by range. It is made again if it is evicted or damaged meanwhile."""
+        return _SelfHealing(self, key, make)
+
+    def names(self, folder: str) -> list[str]:
+        return [path.name.removesuffix(_ENTRY) for path in (self.root / folder).glob("*" + _ENTRY)]
+
+    def sweep(self, keep: Path | None = None) -> None:
+        """Remove other versions' entries, abandoned writes, then the least recently used down to the limit."""
+        if not self._sweeping.acquire(blocking=False):
+            return
+        try:
+            self._written_since_sweep = 0
+            entries = []
+            for path, status in self._own_files():
+                if path.suffix == _PARTIAL:
+                    if time.time() - status.st_mtime > _ABANDONED_AFTER_S:
+                        _remove(path)
+                elif not path.is_relative_to(self.root):
+                    _remove(path)
+                else:
+                    entries.append((status.st_mtime, status.st_size, path))
+            excess = sum(size for _, size, _ in entries) - self.limit * 9 // 10
+            for _, size, path in sorted(entries):
+                if excess > 0 and path != keep:
+                    _remove(path)
+                    excess -= size
+                    with suppress(OSError):
+                        path.parent.rmdir()
+        finally:
+            self._sweeping.release()
+
+    def _own_files(self) -> Iterator[tuple[Path, os.stat_result]]:
+        for version in self.folder.glob("adpviz-v*"):
+            for parent, _, names in os.walk(version):
+                for name in names:
+                    if name.endswith((_ENTRY, _PARTIAL)):
+                        with suppress(OSError):
+                            yield (path := Path(parent, name)), path.stat()
+
+    def _path(self, key: str) -> Path:
+        return self.root / (key + _ENTRY)
+
+    def _map(self, key: str) -> memoryview | None:
+        try:
+            with self._path(key).open("rb") as file:
+                content = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+        except (OSError, ValueError):
+            return None
+        return self._verified(key, content)
+
+    def _verified(self, key: str, content: memoryview) -> memoryview | None:
+        body = content[:-_CHECKSUM_BYTES]
+        if content[-_CHECKSUM_BYTES:] != _checksum(key, body):
+            log.warning("The cache entry %s was damaged and will be made again.", key)
+            _remove(self._path(key))
+            return None
+        # Touching it on every read would make other processes check a large entry again each time.
+        with suppress(OSError):
+            if time.time() - self._path(key).stat().st_mtime > 60:
+                os.utime(self._path(key))
+        return body
+
+    def _open(self, key: str, make: Callable[[], Buffer]) -> ByteStore:
+        def in_memory() -> Buffer:
+            return ARRAYS.get(("uncached", self.root, key), make)
+
+        def open_entry() -> ByteStore:
+            size = len(self._map(key) or b"")
+            if not size:
+                size = len(content := make())
+                if not self.put(key, content):
+                    ARRAYS.put(("uncached", self.root, key), content)
+                    return MemoryBytes(in_memory)
+            try:
+                return FileBytes(self._path(key), size=size)
+            except BadFile:
+                return MemoryBytes(in_memory)
+
+        return self._stores.get(key, open_entry)
+
+    def _note_trouble(self, error: OSError) -> None:
+        trouble = f"The cache cannot be written ({first_line(error).lower()}), so things will be slower."
+        if trouble != self.trouble:
+            log.warning("%s Its folder is %s; ADPVIZ_CACHE moves it.", trouble, self.folder)
+        self.trouble = trouble
+
+
+class _SelfHealing:
+    remote = False
+
+    def __init__(self, owner: Cache, key: str, make: Callable[[], Buffer]) -> None:
+        self._owner, self._key, self._make = owner, key, make
+        self.size = owner._open(key, make).size
+
+    def read(self, ranges: Sequence[Range]) -> Sequence[Buffer]:
+        store = self._owner._open(self._key, self._make)
+        try:
+            return store.read(ranges)
+        except BadFile:
+            self._owner._stores.forget(self._key)
+            return self._owner._open(self._key, self._make).read(ranges)
+
+
+def _checksum(key: str, content: Buffer) -> bytes:
+    # Seeded with the key, so that a whole entry under the wrong name fails too.
+    return int(deflate.crc32(content, deflate.crc32(key.encode()))).to_bytes(_CHECKSUM_BYTES, "little")
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
+
+
+def disk_cache() -> Cache:
+    """The cache that ADPVIZ_CACHE and ADPVIZ_CACHE_MB describe."""
+    return _cache_at(os.environ.get("ADPVIZ_CACHE", ""), os.environ.get("ADPVIZ_CACHE_MB", ""))
+
+
+@cache
+def _cache_at(folder: str, megabytes: str) -> Cache:
+    if megabytes and not (megabytes.isdecimal() and int(megabytes) > 0):
+        raise BadValue(f"ADPVIZ_CACHE_MB must be a whole number of megabytes, not {megabytes!r}")
+    path = Path(folder).expanduser().absolute() if folder else platformdirs.user_cache_path("adpviz")
+    return Cache(path, int(megabytes or DEFAULT_LIMIT_MB) * MB)

@@ -1,0 +1,157 @@
+"""The user's own files and folders, watched for changes."""
+
+import hashlib
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from adpviz.data.containers import Member, is_container, looks_like_data, members
+from adpviz.data.identity import identify, is_lat_lon_file
+from adpviz.data.names import FileName, parse_name
+from adpviz.data.netcdf import NcFile
+from adpviz.data.scans import ListedSource, Scan, Series, in_order
+from adpviz.data.sniff import CLASSIC, HDF5, head_of, netcdf_kind
+from adpviz.data.stores import FileBytes, signature
+from adpviz.errors import BadFile, NotFound
+from adpviz.memo import MB, Memo
+
+RESCAN_AFTER_S = 2.0
+#: Files that are known to be something else, and so need not be opened.
+_OTHER_SUFFIXES = (".adpviz-entry", ".adpviz-partial", ".part", ".crdownload", ".tmp")
+
+
+@dataclass
+class _Contents:
+    """What one path on disk turned out to hold."""
+
+    scans: list[Scan] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    is_lat_lon: bool = False
+
+
+@dataclass
+class _Index:
+    by_series: dict[Series, list[Scan]]
+    by_id: dict[str, Scan]
+    problems: list[str]
+
+
+class FolderSource(ListedSource):
+    name = "files"
+    label = "Your files"
+
+    def __init__(self, paths: Sequence[Path]) -> None:
+        for path in paths:
+            if not path.exists():
+                raise BadFile(str(path), "no such file or folder")
+        self.paths = [path.absolute() for path in paths]
+        self._seen: dict[tuple[object, ...], _Contents] = {}
+        self._latest = Memo(MB)
+
+    def scans(self, series: Series) -> Sequence[Scan]:
+        return self._index().by_series.get(series, [])
+
+    def find(self, scan_id: str) -> Scan:
+        known = self._latest.peek("index")
+        scan = (known and known.by_id.get(scan_id)) or self._index().by_id.get(scan_id)
+        if scan is None:
+            raise NotFound("That file has been changed or removed.")
+        return scan
+
+    def holdings(self) -> list[Series]:
+        return list(self._index().by_series)
+
+    def problems(self) -> list[str]:
+        return self._index().problems
+
+    def _index(self) -> _Index:
+        return self._latest.get("index", self._rescan, max_age=RESCAN_AFTER_S)
+
+    def _rescan(self) -> _Index:
+        seen = {}
+        for path in walk(self.paths):
+            try:
+                key = (path, signature(path.stat()))
+            except OSError:
+                continue
+            seen[key] = self._seen.get(key) or _look_inside(path, asked_for=path in self.paths)
+        self._seen = dict(seen.items())
+        lat_lon_files = tuple(path for (path, _), contents in seen.items() if contents.is_lat_lon)
+        by_series = defaultdict(list)
+        for contents in seen.values():
+            for scan in contents.scans:
+                by_series[scan.series].append(
+                    replace(scan, lat_lon_files=lat_lon_files) if lat_lon_files else scan
+                )
+        return _Index(
+            {series: in_order(scans) for series, scans in by_series.items()},
+            {scan.id: scan for scans in by_series.values() for scan in scans},
+            [problem for contents in seen.values() for problem in contents.problems],
+        )
+
+
+def walk(paths: Sequence[Path]) -> Iterator[Path]:
+    """Every file at any depth. Linked folders are followed, once each."""
+    visited = set()
+    for top in paths:
+        if not top.is_dir():
+            yield top
+        for parent, folders, names in os.walk(top, followlinks=True):
+            real = os.path.realpath(parent)
+            folders[:] = (
+                [] if real in visited else sorted(name for name in folders if not name.startswith("."))
+            )
+            if real not in visited:
+                visited.add(real)
+                wanted = (
+                    name for name in names if not name.startswith(".") and not name.endswith(_OTHER_SUFFIXES)
+                )
+                yield from (Path(parent, name) for name in sorted(wanted))
+
+
+def scan_by_contents(member: Member, path: Path) -> Scan:
+    """A handle on a file that was asked for by path, whatever it is called."""
+    beside = tuple(sorted(path.absolute().parent.glob("*lat_lon*.nc")))
+    return _scan(member, identify(NcFile(member.label, member.store())), beside)
+
+
+def _scan(member: Member, name: FileName, lat_lon_files: tuple[Path, ...] = ()) -> Scan:
+    scan_id = hashlib.sha256(repr((member.key, name)).encode()).hexdigest()[:24]
+    return Scan(FolderSource.name, scan_id, member.label, name, member.size, member.store, lat_lon_files)
+
+
+def _check_whole(member: Member) -> None:
+    store = member.store()
+    if netcdf_kind(member.label, head_of(store), store.size) == "classic":
+        NcFile(member.label, store)  # Only reading netCDF-3 shows whether it is whole.
+
+
+def _look_inside(path: Path, asked_for: bool) -> _Contents:
+    contents = _Contents()
+    try:
+        if not path.is_file() or not (asked_for or looks_like_data(path.name) or _starts_like_data(path)):
+            return contents
+        found = members(path)
+    except BadFile as error:
+        return _Contents(problems=[str(error)])
+    for member in found:
+        try:
+            # A file that has NOAA's name is not opened, which keeps large folders quick.
+            if name := parse_name(member.label.rpartition("/")[2]):
+                if not member.packed:
+                    _check_whole(member)
+                contents.scans.append(_scan(member, name))
+            elif is_lat_lon_file(file := NcFile(member.label, member.store())):
+                contents.is_lat_lon = member.label == path.name and not member.packed
+            else:
+                contents.scans.append(_scan(member, identify(file)))
+        except BadFile as error:
+            contents.problems.append(str(error))
+    return contents
+
+
+def _starts_like_data(path: Path) -> bool:
+    head = head_of(FileBytes(path))
+    return head.startswith((HDF5, *CLASSIC)) or (not path.suffix and is_container(head))

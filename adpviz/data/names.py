@@ -1,0 +1,79 @@
+"""NOAA's file names and bucket keys."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+SECTORS = {"fd": "Full disk", "conus": "CONUS", "m1": "Mesoscale 1", "m2": "Mesoscale 2"}
+PRODUCTS = {"ADP": "smoke and dust", "MCMIP": "imagery", "AOD": "aerosol optical depth", "FDC": "fire"}
+
+_SECTOR_CODES = {"fd": "F", "conus": "C", "m1": "M1", "m2": "M2"}
+_SECTOR_OF_CODE = {code: sector for sector, code in _SECTOR_CODES.items()}
+_NAME = re.compile(
+    r"(?P<origin>[A-Z]{2})_ABI-L2-(?P<product>ADP|MCMIP|AOD|FDC)(?P<sector>F|C|M1|M2)-M(?P<mode>\d)"
+    r"_G(?P<satellite>\d\d)_s(?P<start>\d{14})_e(?P<end>\d{14})_c(?P<created>\d{14})",
+    re.IGNORECASE | re.ASCII,
+)
+
+
+@dataclass(frozen=True)
+class FileName:
+    product: str
+    sector: str
+    satellite: int
+    start: datetime
+    end: datetime
+    created: datetime
+    mode: int = 6
+    origin: str = "OR"
+
+    def __str__(self) -> str:
+        return (
+            f"{self.origin}_ABI-L2-{self.product}{_SECTOR_CODES[self.sector]}-M{self.mode}_G{self.satellite:02}"
+            f"_s{_stamp(self.start)}_e{_stamp(self.end)}_c{_stamp(self.created)}.nc"
+        )
+
+    @property
+    def key(self) -> str:
+        return f"{product_folder(self.product, self.sector)}{self.start:%Y/%j/%H}/{self}"
+
+
+def product_folder(product: str, sector: str) -> str:
+    """The top folder in a bucket. Both mesoscale sectors share one."""
+    return f"ABI-L2-{product}{_SECTOR_CODES[sector][0]}/"
+
+
+def parse_name(text: str) -> FileName | None:
+    """Find NOAA's name inside a file name, whatever prefix or suffix it has gained."""
+    match = _NAME.search(text)
+    if match is None:
+        return None
+    try:
+        start, end, created = (_time(match[part]) for part in ("start", "end", "created"))
+    except ValueError:
+        return None
+    return FileName(
+        match["product"].upper(),
+        _SECTOR_OF_CODE[match["sector"].upper()],
+        int(match["satellite"]),
+        start,
+        end,
+        created,
+        int(match["mode"]),
+        match["origin"].upper(),
+    )
+
+
+def _time(stamp: str) -> datetime:
+    year, day = int(stamp[:4]), int(stamp[4:7])
+    if not 2000 <= year <= 2200:
+        raise ValueError(stamp)
+    hour, minute, second = int(stamp[7:9]), int(stamp[9:11]), int(stamp[11:13])
+    time = datetime(year, 1, 1, hour, minute, second, int(stamp[13]) * 100_000, UTC) + timedelta(day - 1)
+    if time.year != year:
+        raise ValueError(stamp)
+    return time
+
+
+def _stamp(time: datetime) -> str:
+    return f"{time:%Y%j%H%M%S}{time.microsecond // 100_000}"

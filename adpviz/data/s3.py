@@ -1,0 +1,134 @@
+"""Anonymous S3, with bounded retries."""
+
+import hashlib
+import os
+import re
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cache
+from typing import Any, NamedTuple, TypeVar
+
+from adpviz.errors import NotFound, Unreachable
+
+T = TypeVar("T")
+
+#: The pauses between one attempt and the next.
+BACKOFF_S = (0.2, 0.6, 1.5)
+CONNECT_TIMEOUT_S = 3.0
+#: How long a reply may stall, and how long a whole request may take.
+STALL_TIMEOUT_S = 10.0
+REQUEST_TIMEOUT_S = 120.0
+#: No new attempt starts later than this after the first.
+GIVE_UP_AFTER_S = 15.0
+
+
+class Listing(NamedTuple):
+    folders: list[str]
+    #: File names and their sizes.
+    files: list[tuple[str, int]]
+
+
+def endpoint() -> str:
+    return os.environ.get("ADPVIZ_S3_ENDPOINT", "").rstrip("/")
+
+
+@dataclass(frozen=True)
+class Bucket:
+    name: str
+    endpoint: str
+
+    @property
+    def cache_folder(self) -> str:
+        """Keeps a mirror's files apart from NOAA's own."""
+        mirror = "-" + hashlib.sha256(self.endpoint.encode()).hexdigest()[:8] if self.endpoint else ""
+        return self.name + mirror
+
+    def list(self, prefix: str) -> Listing:
+        """One folder, all pages of it. A folder or bucket that does not exist is empty."""
+        try:
+            found = self._retrying(prefix, lambda store: store.list_with_delimiter(prefix))
+        except NotFound:
+            return Listing([], [])
+        return Listing(
+            sorted(_last_part(folder) for folder in found["common_prefixes"]),
+            [(_last_part(item["path"]), item["size"]) for item in found["objects"]],
+        )
+
+    def get(self, key: str) -> bytes:
+        return self._retrying(key, lambda store: _body(store.get(key)))
+
+    def get_range(self, key: str, start: int, stop: int) -> tuple[bytes, int]:
+        """Part of a file, and the size of the whole."""
+
+        def attempt(store: Any) -> tuple[bytes, int]:
+            reply = store.get(key, options={"range": (start, stop)})
+            size = reply.meta["size"]
+            return _body(reply), size
+
+        return self._retrying(key, attempt)
+
+    def _retrying(self, key: str, attempt: Callable[[Any], T]) -> T:
+        from obstore.exceptions import BaseError
+
+        store = _store(self.name, self.endpoint, STALL_TIMEOUT_S, os.getpid())
+        began = time.monotonic()
+        for pause in (*BACKOFF_S, None):
+            try:
+                return attempt(store)
+            except (BaseError, OSError) as error:
+                if isinstance(error, FileNotFoundError) or "NoSuchBucket" in str(error):
+                    raise NotFound(f"{_last_part(key)} is not in NOAA's bucket {self.name}") from error
+                if pause is None or time.monotonic() - began > GIVE_UP_AFTER_S:
+                    raise Unreachable(f"NOAA is unreachable: {_cause(str(error))}") from error
+                time.sleep(pause)
+        raise AssertionError("the last attempt returns or raises")
+
+
+@cache
+def _store(bucket: str, url: str, stall_s: float, _process: int) -> Any:
+    from obstore.store import S3Store
+
+    # The endpoint is always given, so that a user's AWS settings cannot redirect the request.
+    return S3Store(
+        bucket,
+        region="us-east-1",
+        skip_signature=True,
+        endpoint=url or f"https://{bucket}.s3.us-east-1.amazonaws.com",
+        virtual_hosted_style_request=not url,
+        client_options={
+            "allow_http": url.startswith("http:"),
+            "connect_timeout": timedelta(seconds=CONNECT_TIMEOUT_S),
+            "read_timeout": timedelta(seconds=stall_s),
+            "timeout": timedelta(seconds=REQUEST_TIMEOUT_S),
+        },
+        retry_config={"max_retries": 0},
+    )
+
+
+def _body(reply: Any) -> bytes:
+    start, stop = reply.range
+    body = bytes(reply.bytes())
+    if len(body) != stop - start:
+        raise OSError("incomplete body")
+    return body
+
+
+def _cause(message: str) -> str:
+    if status := re.search(r"status(?: code)?: (\d{3})", message):
+        return f"the server answered {status[1]}"
+    for pattern, cause in (
+        ("timed? ?out", "the server did not answer in time"),
+        ("dns", "its address could not be looked up"),
+        ("refused", "the connection was refused"),
+        ("certificate", "its certificate was not accepted"),
+        ("incomplete|body|end of file|reset", "the reply was cut short"),
+    ):
+        if re.search(pattern, message, re.IGNORECASE):
+            return cause
+    return "no connection could be made"
+
+
+def _last_part(key: str) -> str:
+    return key.rstrip("/").rpartition("/")[2]

@@ -1,0 +1,102 @@
+"""Light handles on files, and what every source of them offers."""
+
+from abc import ABC, abstractmethod
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from adpviz.data.names import FileName
+from adpviz.data.stores import ByteStore
+
+
+class Series(NamedTuple):
+    product: str
+    satellite: int
+    sector: str
+
+
+@dataclass(frozen=True)
+class Scan:
+    """One file. Listing gives these; nothing is downloaded until `store` is called."""
+
+    source: str
+    #: Safe in a URL, never a path, and different whenever the contents are.
+    id: str
+    #: What to call the file in a message.
+    label: str = field(compare=False)
+    name: FileName = field(compare=False)
+    size: int = field(compare=False)
+    store: Callable[[], ByteStore] = field(compare=False, repr=False)
+    #: NOAA's lat/lon files that lie among the user's files.
+    lat_lon_files: tuple[Path, ...] = field(default=(), compare=False, repr=False)
+
+    @property
+    def start(self) -> datetime:
+        """To the second, as links and labels give it."""
+        return self.name.start.replace(microsecond=0)
+
+    @property
+    def series(self) -> Series:
+        return Series(self.name.product, self.name.satellite, self.name.sector)
+
+
+class Source(ABC):
+    name: str
+    label: str
+
+    @abstractmethod
+    def between(self, series: Series, start: datetime, end: datetime) -> list[Scan]:
+        """Scans that start within the span, ends included, oldest first."""
+
+    @abstractmethod
+    def newest(self, series: Series, before: datetime | None = None) -> Scan | None:
+        """The last scan, or the last that starts before a time."""
+
+    @abstractmethod
+    def days(self, series: Series, year: int) -> list[date]:
+        """Days of a year that have data."""
+
+    @abstractmethod
+    def find(self, scan_id: str) -> Scan:
+        """The scan with an id, or NotFound."""
+
+    def holdings(self) -> list[Series] | None:
+        """Everything the source has, where it is small enough to know."""
+        return None
+
+    def problems(self) -> list[str]:
+        """What is wrong with the source just now, a line each."""
+        return []
+
+
+class ListedSource(Source):
+    """A source that knows all its scans."""
+
+    @abstractmethod
+    def scans(self, series: Series) -> Sequence[Scan]:
+        """Oldest first, one for each start time."""
+
+    def between(self, series: Series, start: datetime, end: datetime) -> list[Scan]:
+        scans = self.scans(series)
+        return list(scans[bisect_left(scans, start, key=_start) : bisect_right(scans, end, key=_start)])
+
+    def newest(self, series: Series, before: datetime | None = None) -> Scan | None:
+        scans = self.scans(series)
+        count = len(scans) if before is None else bisect_left(scans, before, key=_start)
+        return scans[count - 1] if count else None
+
+    def days(self, series: Series, year: int) -> list[date]:
+        return sorted({scan.start.date() for scan in self.scans(series) if scan.start.year == year})
+
+
+def in_order(scans: Iterable[Scan]) -> list[Scan]:
+    """Sort by time. Of two files with one start time, the one created later wins."""
+    latest = {scan.start: scan for scan in sorted(scans, key=lambda scan: (scan.name.created, scan.size))}
+    return sorted(latest.values(), key=_start)
+
+
+def _start(scan: Scan) -> datetime:
+    return scan.start

@@ -1,0 +1,1 @@
+"""A simulated day, written as files in NOAA's format."""

@@ -1,0 +1,35 @@
+"""Failures that a user can act on. Each message is one line that names the cause."""
+
+
+class AdpvizError(Exception):
+    """Base of every error that adpviz raises on purpose."""
+
+
+class BadValue(AdpvizError, ValueError):
+    """An argument or URL value is not allowed."""
+
+
+class BadFile(AdpvizError):
+    """A file cannot be used."""
+
+    def __init__(self, name: str, cause: str) -> None:
+        super().__init__(name, cause)
+        self.name = name
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.cause}"
+
+
+class NotFound(AdpvizError):
+    """There are no data for what was asked."""
+
+
+class Unreachable(AdpvizError):
+    """A remote service did not answer usefully."""
+
+
+def first_line(error: BaseException) -> str:
+    """A library's message, cut down to fit inside one of ours."""
+    text = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
+    return (text.strip().splitlines() or [type(error).__name__])[0][:160]

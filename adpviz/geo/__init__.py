@@ -1,0 +1,1 @@
+"""The fixed grid, angles, and what lies on the ground."""

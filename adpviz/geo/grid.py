@@ -1,0 +1,187 @@
+"""The ABI fixed grid: scan angles to places and back (GOES-R Product Users' Guide, vol. 5, 4.2.8)."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+#: The 2 km products: radians between pixel centres, and pixels across the full disk.
+STEP = 56e-6
+DISK = 5424
+
+
+@dataclass(frozen=True)
+class Projection:
+    """A geostationary view that sweeps in x. Lengths in metres, angles of scan in radians."""
+
+    longitude: float
+    height: float = 35_786_023.0
+    equator_radius: float = 6_378_137.0
+    polar_radius: float = 6_356_752.31414
+
+    @property
+    def distance(self) -> float:
+        """From the Earth's centre to the satellite."""
+        return self.height + self.equator_radius
+
+    @property
+    def squash(self) -> float:
+        return (self.equator_radius / self.polar_radius) ** 2
+
+    def sees(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Whether a line of sight meets the Earth."""
+        reach = 1 - (self.equator_radius / self.distance) ** 2
+        return np.tan(x) ** 2 <= np.cos(y) ** 2 / reach - np.cos(y) ** 2 - self.squash * np.sin(y) ** 2
+
+    def slant_range(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """From the satellite to the ground; NaN in space."""
+        a = np.sin(x) ** 2 + np.cos(x) ** 2 * (np.cos(y) ** 2 + self.squash * np.sin(y) ** 2)
+        half_b = self.distance * np.cos(x) * np.cos(y)
+        with np.errstate(invalid="ignore"):
+            return (half_b - np.sqrt(half_b**2 - a * (self.distance**2 - self.equator_radius**2))) / a
+
+    def to_lat_lon(self, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """Geodetic degrees, longitude within ±180; NaN in space."""
+        x, y = np.asarray(x, float), np.asarray(y, float)
+        reach = self.slant_range(x, y)
+        toward, east = self.distance - reach * (np.cos(x) * np.cos(y)), reach * np.sin(x)
+        north = reach * (np.cos(x) * np.sin(y))
+        lat = np.degrees(np.arctan(self.squash * north / np.sqrt(toward**2 + east**2)))
+        return lat, wrap_longitude(self.longitude + np.degrees(np.arctan(east / toward)))
+
+    def to_scan_angles(self, lat: ArrayLike, lon: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """NaN where the place is over the horizon."""
+        lat, lon = np.radians(np.asarray(lat, float)), np.radians(np.asarray(lon, float) - self.longitude)
+        normal = self.equator_radius / np.sqrt(1 - (1 - 1 / self.squash) * np.sin(lat) ** 2)
+        toward, east = normal * np.cos(lat) * np.cos(lon), normal * np.cos(lat) * np.sin(lon)
+        north = normal / self.squash * np.sin(lat)
+        depth = np.where(toward * self.distance > self.equator_radius**2, self.distance - toward, np.nan)
+        return np.arctan(east / np.hypot(depth, north)), np.arctan(north / depth)
+
+    def cartopy(self) -> Any:
+        import cartopy.crs as ccrs
+
+        globe = ccrs.Globe(ellipse=None, semimajor_axis=self.equator_radius, semiminor_axis=self.polar_radius)
+        return ccrs.Geostationary(self.longitude, self.height, globe=globe, sweep_axis="x")
+
+    def cf_attributes(self) -> dict[str, Any]:
+        return {
+            "grid_mapping_name": "geostationary",
+            "perspective_point_height": self.height,
+            "semi_major_axis": self.equator_radius,
+            "semi_minor_axis": self.polar_radius,
+            "inverse_flattening": self.equator_radius / (self.equator_radius - self.polar_radius),
+            "latitude_of_projection_origin": 0.0,
+            "longitude_of_projection_origin": self.longitude,
+            "sweep_angle_axis": "x",
+        }
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Evenly spaced pixels, north-west first. `x0` and `y0` are the first pixel's centre."""
+
+    projection: Projection
+    x0: float
+    y0: float
+    rows: int
+    cols: int
+    dx: float = STEP
+    dy: float = STEP
+
+    @classmethod
+    def full_disk(cls, projection: Projection) -> "Grid":
+        half = (DISK - 1) / 2 * STEP
+        return cls(projection, -half, half, DISK, DISK)
+
+    def x(self, cols: ArrayLike) -> np.ndarray:
+        return self.x0 + np.asarray(cols, float) * self.dx
+
+    def y(self, rows: ArrayLike) -> np.ndarray:
+        return self.y0 - np.asarray(rows, float) * self.dy
+
+    def window(self, row: int, col: int, rows: int, cols: int) -> "Grid":
+        return replace(self, x0=self.x0 + col * self.dx, y0=self.y0 - row * self.dy, rows=rows, cols=cols)
+
+    @property
+    def whole(self) -> tuple[slice, slice]:
+        return slice(0, self.rows), slice(0, self.cols)
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """The outer edges in projection metres: west, south, east, north."""
+        west, north, height = self.x0 - self.dx / 2, self.y0 + self.dy / 2, self.projection.height
+        east, south = west + self.cols * self.dx, north - self.rows * self.dy
+        return west * height, south * height, east * height, north * height
+
+    @property
+    def disk_offset(self) -> tuple[int, int] | None:
+        """The first pixel's row and column on the 2 km full disk, if this is a window on it."""
+        disk = Grid.full_disk(self.projection)
+        row, col = (disk.y0 - self.y0) / STEP, (self.x0 - disk.x0) / STEP
+        drift = max(abs(self.dx / STEP - 1) * self.cols, abs(self.dy / STEP - 1) * self.rows)
+        aligned = max(abs(row - round(row)), abs(col - round(col)), drift) < 0.01
+        inside = 0 <= round(row) <= DISK - self.rows and 0 <= round(col) <= DISK - self.cols
+        return (round(row), round(col)) if aligned and inside else None
+
+    def snapped(self) -> "Grid":
+        """Without the rounding error of a file's float32 scale and offset."""
+        offset = self.disk_offset
+        return (
+            self if offset is None else Grid.full_disk(self.projection).window(*offset, self.rows, self.cols)
+        )
+
+    def position(self, lat: ArrayLike, lon: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """Fractional row and column, whole at pixel centres; NaN over the horizon."""
+        x, y = self.projection.to_scan_angles(lat, lon)
+        return (self.y0 - y) / self.dy, (x - self.x0) / self.dx
+
+    def pixel_at(self, lat: float, lon: float) -> tuple[int, int] | None:
+        row, col = np.floor(np.add(self.position(lat, lon), 0.5))
+        inside = 0 <= row < self.rows and 0 <= col < self.cols
+        return (int(row), int(col)) if inside and self.on_earth(row, col) else None
+
+    def on_earth(self, rows: ArrayLike, cols: ArrayLike) -> np.ndarray:
+        return self.projection.sees(self.x(cols), self.y(rows))
+
+    def slices(self, bounds: tuple[float, float, float, float]) -> tuple[slice, slice]:
+        """The rows and columns that a box in projection metres touches."""
+        west, _, _, north = self.bounds
+        width, height = self.dx * self.projection.height, self.dy * self.projection.height
+
+        def span(low: float, high: float, count: int) -> slice:
+            return slice(int(np.clip(np.floor(low), 0, count)), int(np.clip(np.ceil(high), 0, count)))
+
+        return (
+            span((north - bounds[3]) / height, (north - bounds[1]) / height, self.rows),
+            span((bounds[0] - west) / width, (bounds[2] - west) / width, self.cols),
+        )
+
+    def pixel_areas(self, rows: ArrayLike, cols: ArrayLike) -> np.ndarray:
+        """Ground area in km²: solid angle × range² ÷ cos(view zenith). Zero in space."""
+        projection, x, y = self.projection, self.x(cols), self.y(rows)
+        reach = projection.slant_range(x, y)
+        sight = (np.cos(x) * np.cos(y), np.sin(x), np.cos(x) * np.sin(y))
+        normal = (
+            projection.distance - reach * sight[0],
+            reach * sight[1],
+            projection.squash * reach * sight[2],
+        )
+        facing = normal[0] * sight[0] - normal[1] * sight[1] - normal[2] * sight[2]
+        cos_view = facing / np.sqrt(normal[0] ** 2 + normal[1] ** 2 + normal[2] ** 2)
+        # The formula has no bound at the limb, where a pixel is partly space.
+        return np.nan_to_num(self.dx * self.dy * np.cos(x) * reach**2 / np.maximum(cos_view, 0.02) / 1e6)
+
+
+def wrap_longitude(lon: np.ndarray) -> np.ndarray:
+    return lon - 360 * np.floor((lon + 180) / 360)
+
+
+def mesh(rows: slice, cols: slice, step: int = 1) -> tuple[np.ndarray, np.ndarray]:
+    """A column of rows and a row of columns: the middle pixel of each `step`-wide cell of a window."""
+
+    def middles(span: slice) -> np.ndarray:
+        return np.minimum(np.arange(span.start, span.stop, step) + step // 2, span.stop - 1)
+
+    return middles(rows)[:, None], middles(cols)[None, :]

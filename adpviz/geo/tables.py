@@ -1,0 +1,51 @@
+"""Latitude and longitude of pixels, from one memory-mapped table.
+
+Latitude and longitude-from-origin are the same for every satellite and mirror about the middle of the
+disk, so the table holds one quadrant of the 2 km full disk and serves every sector.
+"""
+
+import numpy as np
+
+from adpviz.data.cache import disk_cache
+from adpviz.geo.grid import DISK, STEP, Grid, Projection, wrap_longitude
+from adpviz.memo import MB, Memo
+from adpviz.threads import parallel_map
+
+_HALF = DISK // 2
+#: For fewer pixels than this, computing them is quicker than checking the table.
+_WORTH_A_TABLE = 10_000
+_tables = Memo(128 * MB)
+
+
+def lat_lon(grid: Grid, rows: np.ndarray, cols: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Degrees as float32 for pixel indices that broadcast together; NaN in space."""
+    offset, projection = grid.disk_offset, grid.projection
+    few = np.broadcast(rows, cols).size < _WORTH_A_TABLE
+    if offset is None or few or projection != Projection(projection.longitude):
+        lat, lon = projection.to_lat_lon(grid.x(cols), grid.y(rows))
+        return lat.astype("f4"), lon.astype("f4")
+    south, east = rows.astype(int) + (offset[0] - _HALF), cols.astype(int) + (offset[1] - _HALF)
+    place = np.where(south < 0, ~south, south) * _HALF + np.where(east < 0, ~east, east)
+    table = quadrant()
+    lat = table[0].take(place) * np.where(south < 0, 1, -1).astype("f4")
+    lon = table[1].take(place) * np.where(east < 0, -1, 1).astype("f4")
+    return lat, wrap_longitude(lon + np.float32(projection.longitude))
+
+
+def quadrant() -> np.ndarray:
+    """Latitude and longitude-from-origin, each flat, north and east of the sub-satellite point."""
+    cache = disk_cache()
+    return _tables.get(
+        cache.root, lambda: np.frombuffer(cache.mapped("tables/lat-lon", _compute), "<f4").reshape(2, -1)
+    )
+
+
+def _compute() -> memoryview:
+    table = np.empty((2, _HALF, _HALF), "<f4")
+    angles = (np.arange(_HALF) + 0.5) * STEP
+
+    def fill(row: int) -> None:
+        table[:, row : row + 24] = Projection(0.0).to_lat_lon(angles, angles[row : row + 24, None])
+
+    parallel_map(fill, range(0, _HALF, 24))
+    return table.reshape(-1).view("u1").data

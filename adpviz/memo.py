@@ -1,0 +1,98 @@
+"""Results kept in memory: bounded in bytes, and made once however many threads ask."""
+
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future
+from typing import Any, NamedTuple, TypeVar
+
+T = TypeVar("T")
+
+MB = 2**20
+_OVERHEAD = 1024
+
+
+class _Entry(NamedTuple):
+    value: Any
+    weight: int
+    made: float
+
+
+def weigh(value: Any) -> int:
+    """Roughly the bytes that a value holds."""
+    if hasattr(value, "nbytes"):
+        return int(value.nbytes)
+    if isinstance(value, bytes | bytearray | str):
+        return len(value)
+    if isinstance(value, tuple | list):
+        return sum(weigh(part) + 64 for part in value)
+    return 0
+
+
+class Memo:
+    """A least-recently-used store. Failures are shared with those waiting, and never kept."""
+
+    def __init__(self, limit: int) -> None:
+        self.limit = limit
+        self.weight = 0
+        self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
+        self._making: dict[Hashable, Future[Any]] = {}
+        self._lock = threading.RLock()
+
+    def peek(self, key: Hashable, max_age: float = float("inf")) -> Any:
+        """The value kept under a key, or None."""
+        entry = self._fresh(key, max_age)
+        return entry and entry.value
+
+    def get(self, key: Hashable, make: Callable[[], T], max_age: float = float("inf")) -> T:
+        with self._lock:
+            if entry := self._fresh(key, max_age):
+                return entry.value
+            theirs = self._making.get(key)
+            if theirs is None:
+                ours = self._making[key] = Future()
+        if theirs is not None:
+            return theirs.result()
+        try:
+            value = make()
+            self.put(key, value)
+            ours.set_result(value)
+            return value
+        except BaseException as error:
+            ours.set_exception(error)
+            raise
+        finally:
+            with self._lock:
+                del self._making[key]
+
+    def put(self, key: Hashable, value: Any) -> None:
+        entry = _Entry(value, weigh(value) + _OVERHEAD, time.monotonic())
+        with self._lock:
+            self.forget(key)
+            self._entries[key] = entry
+            self.weight += entry.weight
+            while self.weight > self.limit and len(self._entries) > 1:
+                self.forget(next(iter(self._entries)))
+
+    def forget(self, key: Hashable) -> None:
+        with self._lock:
+            if entry := self._entries.pop(key, None):
+                self.weight -= entry.weight
+
+    def clear(self) -> None:
+        with self._lock:
+            self._entries.clear()
+            self.weight = 0
+
+    def _fresh(self, key: Hashable, max_age: float) -> _Entry | None:
+        with self._lock:
+            entry = self._entries.get(key)
+            if entry is None or time.monotonic() - entry.made > max_age:
+                return None
+            self._entries.move_to_end(key)
+            return entry
+
+
+#: Decoded arrays and unpacked files, shared by every viewer of a process.
+ARRAYS = Memo(600 * MB)

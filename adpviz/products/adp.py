@@ -1,0 +1,152 @@
+"""The Aerosol Detection Product: a file's detections, and the state of the ground around them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from adpviz.data.netcdf import Window
+from adpviz.data.scans import Scan
+from adpviz.geo.grid import mesh
+from adpviz.products.adp_codes import detection_codes, ground_codes
+from adpviz.products.scanfile import ScanFile
+from adpviz.threads import parallel_map
+
+MASKS = ("Smoke", "Dust")
+QUALITY = ("DQF", "PQI1", "PQI2")
+DIAGNOSTICS = ("PQI3", "PQI4", "Cloud", "SnowIce")
+
+
+class Detections(NamedTuple):
+    """Every pixel with smoke or dust before filtering, in row order. A few per cent of a scan at most."""
+
+    rows: np.ndarray
+    cols: np.ndarray
+    codes: np.ndarray
+
+    def within(self, rows: slice, cols: slice) -> "Detections":
+        first, last = self.rows.searchsorted(np.array([rows.start, rows.stop], self.rows.dtype))
+        columns = self.cols[first:last]
+        inside = (columns >= cols.start) & (columns < cols.stop)
+        return Detections(*(part[first:last][inside] for part in self))
+
+    def where(self, chosen: np.ndarray) -> "Detections":
+        return Detections(*(part[chosen] for part in self))
+
+
+class AdpScan(ScanFile):
+    product = "ADP"
+
+    def __init__(self, scan: Scan) -> None:
+        super().__init__(scan)
+        self.algorithm = self._algorithm()
+        self._flags_lack_angles = self.algorithm == "enterprise" and not {"PQI1", "PQI2"} <= self.file.names
+
+    def _algorithm(self) -> str:
+        """From the file, never the date: sources disagree on the day of the change."""
+        attrs = self.file["DQF"].attrs
+        meanings = str(attrs.get("flag_meanings", "")).split()
+        values = dict(zip(meanings, np.atleast_1d(attrs.get("flag_values", [])).tolist(), strict=False))
+        stated = {12: "baseline", 0: "enterprise"}.get(values.get("high_confidence_smoke_detection_qf", -1))
+        return stated or (
+            "enterprise" if any(name.startswith("PQI") for name in self.file.names) else "baseline"
+        )
+
+    @property
+    def degraded(self) -> bool:
+        return bool(self.file.number("granule_level_quality_flag"))
+
+    @property
+    def warnings(self) -> list[str]:
+        found = (
+            ["NOAA flags this whole scan as degraded. Treat its detections with care."]
+            if self.degraded
+            else []
+        )
+        return found + [f"This file has no {name} variable." for name in MASKS if name not in self.file]
+
+    @property
+    def notes(self) -> list[str]:
+        """Where the masks do not come from NOAA's flags."""
+        worked_out = {"PQI1": "the low-sun and steep-view masks", "PQI2": "night and the sun-glint mask"}
+        return [
+            f"This file has no {name}, so {what} are worked out from geometry."
+            for name, what in worked_out.items()
+            if self.algorithm == "enterprise" and name not in self.file
+        ]
+
+    @property
+    def detections(self) -> Detections:
+        return self.remember("detections", self.read_detections)
+
+    def read_detections(self) -> Detections:
+        rows, cols = self.grid.whole
+        windows = self._load(MASKS + QUALITY, rows, cols)
+
+        def in_strip(strip: slice) -> Detections:
+            masks = {name: self._bytes(name, windows, strip, cols) for name in MASKS}
+            found = np.flatnonzero((masks["Smoke"] == 1) | (masks["Dust"] == 1))
+            if not found.size:
+                return Detections(*np.empty((3, 0), "u2"))
+            flags = {name: mask.take(found) for name, mask in masks.items()}
+            flags |= {
+                name: self._bytes(name, windows, strip, cols).take(found) for name in windows.keys() - MASKS
+            }
+            found = found.astype("u4")
+            row = found // np.uint32(cols.stop)
+            row, col = (row + strip.start).astype("u2"), (found - row * np.uint32(cols.stop)).astype("u2")
+            angles = self.angles(row, col) if self._flags_lack_angles else None
+            return Detections(row, col, detection_codes(flags, self.algorithm, angles))
+
+        parts = parallel_map(in_strip, self.strips("DQF", rows, cols))
+        return Detections(*(np.concatenate(part) for part in zip(*parts, strict=True)))
+
+    def ground(self, rows: slice, cols: slice, step: int = 1) -> np.ndarray:
+        """Ground codes of a window; with a `step`, of the middle pixel of each cell."""
+        windows = self._load(MASKS + QUALITY + DIAGNOSTICS, rows, cols)
+
+        def in_strip(strip: slice) -> np.ndarray:
+            row, col = mesh(strip, cols, step)
+            flags = {name: self._bytes(name, windows, strip, cols) for name in {*windows, *MASKS}}
+            if step > 1:
+                down, across = row.ravel() - strip.start, col.ravel() - cols.start
+                flags = {name: values[down].take(across, axis=1) for name, values in flags.items()}
+            angles = (
+                self.angles(row, col) if self.algorithm == "baseline" or self._flags_lack_angles else None
+            )
+            return ground_codes(flags, self.algorithm, angles, self.grid.on_earth(row, col))
+
+        return np.concatenate(parallel_map(in_strip, self.strips("DQF", rows, cols, step)))
+
+    def shared_ground(self, rows: slice, cols: slice, step: int) -> np.ndarray:
+        """As `ground`, but kept for other viewers. The window starts on a multiple of `step`."""
+        if step < 4:
+            key = ("ground", rows.start, rows.stop, cols.start, cols.stop, step)
+            return self.remember(key, lambda: self.ground(rows, cols, step))
+        coarse = self.remember("coarse ground", lambda: self.ground(*self.grid.whole, 4))
+        row, col = mesh(rows, cols, step)
+        return coarse[row.ravel() // 4].take(col.ravel() // 4, axis=1)
+
+    def raw_flags(self, row: int, col: int) -> dict[str, int | None]:
+        """One pixel of every flag variable; None for fill."""
+        rows, cols = slice(row, row + 1), slice(col, col + 1)
+        found = {}
+        for name, window in self._load(MASKS + QUALITY + DIAGNOSTICS, rows, cols).items():
+            stored = window.read(rows, cols)
+            found[name] = None if self.is_fill(name, stored).any() else int(stored[0, 0]) & 255
+        return found
+
+    def _load(self, names: tuple[str, ...], rows: slice, cols: slice) -> dict[str, Window]:
+        return {name: self.load(name, rows, cols) for name in names if name in self.file}
+
+    def _bytes(self, name: str, windows: dict[str, Window], rows: slice, cols: slice) -> np.ndarray:
+        """Every flag lives in the low byte. Fill reads as 128 or 255 in a mask, and as 255 elsewhere."""
+        if name not in windows:
+            return np.full((rows.stop - rows.start, cols.stop - cols.start), 255, "u1")
+        if self.file[name].dtype.kind != "f":
+            return windows[name].read(rows, cols, low_byte=True)
+        stored = windows[name].read(rows, cols)
+        return (
+            np.where(self.is_fill(name, stored) | ~(np.abs(stored) < 65536), 255, stored)
+            .astype("i4")
+            .astype("u1")
+        )

@@ -1,0 +1,178 @@
+"""ADP's flags as small integer codes, the same for both algorithms, and the filter over them.
+
+A detection's code holds its smoke tier (bits 0-2), dust tier (3-5) and QC flags (6-8).
+A ground code holds the QC flags (bits 0-2), why the pixel was not observed (3-5), and for which kind (6-7).
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from adpviz.errors import BadValue
+from adpviz.geo.angles import GLINT_ANGLE, NIGHT_ZENITH, QC_ZENITH, Angles, cos_degrees
+
+KINDS = ("smoke", "dust")
+TIERS = ("none", "unrated", "low", "medium", "high")
+#: The lowest tier that each setting keeps.
+CONFIDENCE = {"all": 1, "top2": 3, "high": 4}
+CONFIDENCE_LABELS = {"all": "All", "top2": "Top 2", "high": "High"}
+QC_BITS = {"sun": 1, "view": 2, "glint": 4}
+QC_LABELS = {"sun": "Low sun", "view": "Steep view", "glint": "Sun glint"}
+UNOBSERVED_BITS = {"smoke": 64, "dust": 128}
+
+#: The tier that each value of DQF's two confidence bits means.
+TIER_OF_BITS = {"baseline": np.array([2, 3, 1, 4], "u2"), "enterprise": np.array([4, 3, 2, 1], "u2")}
+
+#: Low bytes of the file's variables, by name. A variable the file lacks is absent.
+Flags = Mapping[str, np.ndarray]
+
+
+class Reason(IntEnum):
+    """Why a pixel was not observed."""
+
+    OBSERVED = 0
+    NIGHT = 1
+    CLOUD = 2
+    SNOW = 3
+    OBSCURED = 4
+    UNDETERMINED = 5
+    NO_DATA = 6
+    SPACE = 7
+
+
+REASON_WORDS = {
+    Reason.NIGHT: "night",
+    Reason.CLOUD: "cloud",
+    Reason.SNOW: "snow or ice",
+    Reason.OBSCURED: "cloud, snow or bad data",
+    Reason.UNDETERMINED: "undetermined by the algorithm",
+    Reason.NO_DATA: "no data in the file",
+    Reason.SPACE: "off the Earth",
+}
+
+
+def reason_of(ground: np.ndarray) -> np.ndarray:
+    return ground >> 3 & 7
+
+
+def tiers_of(codes: np.ndarray, kind: str) -> np.ndarray:
+    return (codes >> 3 * KINDS.index(kind) & 7).astype("u1")
+
+
+def qc_of(codes: np.ndarray) -> np.ndarray:
+    return codes >> 6
+
+
+def detection_codes(flags: Flags, algorithm: str, angles: Angles | None) -> np.ndarray:
+    tier, quality = TIER_OF_BITS[algorithm], flags["DQF"]
+    smoke = tier.take(quality >> 2 & 3) * (flags["Smoke"] == 1)
+    dust = tier.take(quality >> 4 & 3) * (flags["Dust"] == 1)
+    return smoke | dust << 3 | _qc_flags(flags, algorithm, angles).astype("u2") << 6
+
+
+def ground_codes(flags: Flags, algorithm: str, angles: Angles | None, on_earth: np.ndarray) -> np.ndarray:
+    smoke, dust = flags["Smoke"], flags["Dust"]
+    reason, blind = np.zeros(smoke.shape, "u1"), np.zeros(smoke.shape, "u1")
+    # Later causes outrank earlier ones.
+    for cause, no_smoke, no_dust in _causes(flags, algorithm, angles):
+        np.putmask(reason, no_smoke | no_dust, cause << 3)
+        blind |= _bit(no_smoke, 64) | _bit(no_dust, 128)
+    found = _bit(smoke == 1, 64) | _bit(dust == 1, 128)
+    codes = _qc_flags(flags, algorithm, angles) | reason * (found == 0) | blind & ~found
+    np.putmask(codes, ~on_earth & (found == 0), Reason.SPACE << 3 | 192)
+    return codes
+
+
+def _bit(where: np.ndarray, value: int) -> np.ndarray:
+    return where.view("u1") * np.uint8(value)
+
+
+def _qc_flags(flags: Flags, algorithm: str, angles: Angles | None) -> np.ndarray:
+    if algorithm == "baseline":
+        return _bit(flags["DQF"] >= 128, 3) | _bit(flags["DQF"] & 64 != 0, 4)
+    if "PQI1" in flags:
+        sun, view = flags["PQI1"] & 12 != 0, flags["PQI1"] & 48 != 0
+    else:
+        assert angles is not None
+        sun, view = (~(cosine >= cos_degrees(QC_ZENITH)) for cosine in (angles.cos_sun, angles.cos_view))
+    if "PQI2" in flags:
+        glint = flags["PQI2"] & 2 != 0
+    else:
+        assert angles is not None
+        glint = angles.cos_glint > cos_degrees(GLINT_ANGLE)
+    return _bit(sun, 1) | _bit(view, 2) | _bit(glint, 4)
+
+
+def _causes(
+    flags: Flags, algorithm: str, angles: Angles | None
+) -> Iterable[tuple[Reason, np.ndarray, np.ndarray]]:
+    """Each cause, with where it keeps smoke and dust from being observed."""
+    quality = flags["DQF"]
+    if algorithm == "baseline":
+        yield Reason.OBSCURED, quality & 1 != 0, quality & 2 != 0
+    else:
+        yield Reason.UNDETERMINED, quality == 255, quality == 255
+        for name, smoke_bits, dust_bits in (("PQI1", 3, 3), ("PQI2", 16, 0), ("PQI3", 16, 1), ("PQI4", 0, 1)):
+            if name in flags:
+                yield Reason.UNDETERMINED, flags[name] & smoke_bits != 0, flags[name] & dust_bits != 0
+        for name, cause in (("SnowIce", Reason.SNOW), ("Cloud", Reason.CLOUD)):
+            if name in flags:
+                covered = flags[name] == 1
+                yield cause, covered, covered
+    yield Reason.NO_DATA, flags["Smoke"] > 1, flags["Dust"] > 1
+    if algorithm == "enterprise" and "PQI2" in flags:
+        night = (flags["PQI2"] & 8 != 0) & (flags["PQI2"] != 255)  # Fill has every bit set.
+    else:
+        assert angles is not None
+        night = angles.cos_sun < cos_degrees(NIGHT_ZENITH)
+    yield Reason.NIGHT, night, night
+
+
+def parse_qc(masks: str | Iterable[str] | None) -> tuple[str, ...]:
+    """Mask names in their usual order, from a list or from text such as "sun,glint" or "none"."""
+    names = masks.split(",") if isinstance(masks, str) else masks or ()
+    chosen = {str(name).strip().lower() for name in names} - {""}
+    if chosen == {"none"}:
+        return ()
+    if unknown := chosen - QC_BITS.keys():
+        raise BadValue(f"{min(unknown)[:40]!r} is not a QC mask; use sun, view and glint, or none alone")
+    return tuple(name for name in QC_BITS if name in chosen)
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Which detections to keep. The defaults are NOAA's advice for looking."""
+
+    confidence: str = "all"
+    qc: tuple[str, ...] = tuple(QC_BITS)
+    kinds: tuple[str, ...] = KINDS
+
+    def __post_init__(self) -> None:
+        if self.confidence not in CONFIDENCE:
+            raise BadValue(f"{str(self.confidence)[:40]!r} is not a confidence; use all, top2 or high")
+
+    def qc_bits(self, kind: str) -> int:
+        """Sun glint hides dust only."""
+        return sum(QC_BITS[mask] for mask in self.qc if mask != "glint" or kind == "dust")
+
+    @cached_property
+    def tables(self) -> dict[str, np.ndarray]:
+        """For each kind, the tier kept at every detection code."""
+        codes, tables = np.arange(512), {}
+        for kind in KINDS:
+            tiers = tiers_of(codes, kind)
+            kept = (tiers >= CONFIDENCE[self.confidence]) & (qc_of(codes) & self.qc_bits(kind) == 0)
+            tables[kind] = tiers * (kept & (kind in self.kinds))
+        return tables
+
+    @cached_property
+    def keeps(self) -> np.ndarray:
+        """Whether anything is kept, at every detection code."""
+        return (self.tables["smoke"] | self.tables["dust"]) != 0
+
+    def __str__(self) -> str:
+        masks = ", ".join(QC_LABELS[mask].lower() for mask in self.qc) or "off"
+        return f"Confidence: {CONFIDENCE_LABELS[self.confidence]} · QC: {masks}"

@@ -1,0 +1,71 @@
+"""Multi-band imagery (MCMIP): bands in their units, at full or reduced resolution."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from adpviz.products.scanfile import ScanFile
+from adpviz.threads import parallel_map
+
+#: From this step on, a band is reduced whole and kept, since such a view covers most of it anyway.
+_OVERVIEW_STEP = 4
+
+
+class Imagery(ScanFile):
+    product = "MCMIP"
+
+    def bands(self, numbers: Iterable[int], rows: slice, cols: slice, step: int = 1) -> dict[int, np.ndarray]:
+        """Reflectance × cos(solar zenith) for bands 1 to 6, kelvin for the rest; NaN for no data.
+
+        With a `step`, each value is the mean of a cell, and the window starts on a multiple of it.
+        """
+        wanted = list(numbers)
+        # Remote bands wait on the network side by side.
+        threads = len(wanted) if self.file.store.remote else 2
+        found = parallel_map(lambda band: self._band(f"CMI_C{band:02}", rows, cols, step), wanted, threads)
+        return dict(zip(wanted, found, strict=True))
+
+    def _band(self, name: str, rows: slice, cols: slice, step: int) -> np.ndarray:
+        if step < _OVERVIEW_STEP:
+            return self._read(name, rows, cols, step)
+        overview = self.remember(name, lambda: self._read(name, *self.grid.whole, _OVERVIEW_STEP))
+        part = tuple(
+            slice(span.start // _OVERVIEW_STEP, -(-span.stop // _OVERVIEW_STEP)) for span in (rows, cols)
+        )
+        return _mean_of_valid(overview[part], step // _OVERVIEW_STEP)
+
+    def _read(self, name: str, rows: slice, cols: slice, step: int) -> np.ndarray:
+        window = self.load(name, rows, cols)
+        strips = self.strips(name, rows, cols, step)
+        return np.concatenate([self._reduce(name, window.read(strip, cols), step) for strip in strips])
+
+    def _reduce(self, name: str, stored: np.ndarray, step: int) -> np.ndarray:
+        if step == 1:
+            return self.physical(name, stored)
+        attrs, valid = self.file[name].attrs, ~self.is_fill(name, stored)
+        values = self.unsigned(name, stored)
+        values = np.where(valid, values, 0) if values.dtype.kind == "f" else values * valid
+        with np.errstate(invalid="ignore"):
+            mean = _cell_sums(values, step, "f4") / _cell_sums(valid.view("u1"), step, "u1")
+        return mean * np.float32(attrs.get("scale_factor", 1)) + np.float32(attrs.get("add_offset", 0))
+
+
+def _mean_of_valid(values: np.ndarray, step: int) -> np.ndarray:
+    if step == 1:
+        return values
+    valid = ~np.isnan(values)
+    with np.errstate(invalid="ignore"):
+        return _cell_sums(np.where(valid, values, 0), step, "f4") / _cell_sums(valid, step, "f4")
+
+
+def _cell_sums(values: np.ndarray, step: int, dtype: str) -> np.ndarray:
+    """Cells on the far edges may be partial."""
+    down = values[::step].astype(dtype)
+    for offset in range(1, step):
+        part = values[offset::step]
+        down[: len(part)] += part
+    sums = down[:, ::step].copy()
+    for offset in range(1, step):
+        part = down[:, offset::step]
+        sums[:, : part.shape[1]] += part
+    return sums

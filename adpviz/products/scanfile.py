@@ -1,0 +1,150 @@
+"""What every ABI Level 2 file has: a grid, a time, a provenance, and fields to read by window."""
+
+import math
+import re
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import partial
+from itertools import pairwise
+from typing import Any, ClassVar, Self, TypeVar
+
+import numpy as np
+
+from adpviz.data.identity import identify, mid_scan
+from adpviz.data.names import PRODUCTS
+from adpviz.data.netcdf import NcFile, Window
+from adpviz.data.scans import Scan
+from adpviz.errors import BadFile
+from adpviz.geo.angles import Angles
+from adpviz.geo.tables import lat_lon
+from adpviz.memo import ARRAYS, MB, Memo
+from adpviz.products.navigation import noaa_lat_lon, read_grid
+
+T = TypeVar("T")
+
+#: Work goes strip by strip, so that it stays in the processor's cache and memory stays small.
+STRIP_PIXELS = 250_000
+
+_open_files = Memo(96 * MB)
+
+
+@dataclass(frozen=True)
+class Provenance:
+    simulated: bool
+    #: The file's own words, where it says that it is not as NOAA made it.
+    altered: str
+
+
+class ScanFile:
+    product: ClassVar[str]
+    #: What an open file's chunk index weighs, roughly.
+    nbytes = MB // 4
+
+    def __init__(self, scan: Scan) -> None:
+        self.scan = scan
+        self.file = NcFile(scan.label, scan.store())
+        self.name = identify(self.file)
+        if self.name.product != self.product:
+            held, wanted = (
+                f"{PRODUCTS[product]} ({product})" for product in (self.name.product, self.product)
+            )
+            raise BadFile(scan.label, f"this file holds {held} data, not {wanted}")
+        if (
+            abs(self.name.start - scan.start) > timedelta(minutes=1)
+            or self.name.satellite != scan.name.satellite
+        ):
+            holds = f"GOES-{self.name.satellite} at {self.name.start:%Y-%m-%d %H:%M} UTC"
+            raise BadFile(scan.label, f"its name does not match its contents, which are {holds}")
+        self.grid, self._flip = read_grid(self.file)
+        middle = mid_scan(self.file)
+        believable = middle is not None and abs(middle - self.name.start) < timedelta(minutes=20)
+        length = min(max(self.name.end - self.name.start, timedelta()), timedelta(minutes=15))
+        #: Mid-scan, for the sun's position.
+        self.time = middle if middle and believable else self.name.start + length / 2
+
+    @classmethod
+    def open(cls, scan: Scan) -> Self:
+        """Open a scan, or share the one already open."""
+        return _open_files.get((cls, scan), partial(cls, scan))
+
+    @property
+    def provenance(self) -> Provenance:
+        history = " ".join(str(self.file.attrs.get("history", "")).split())
+        simulated = re.search(r"\b(simulated|synthetic)\b", history, re.IGNORECASE) or (
+            self.file.attrs.get("production_data_source") == "Simulated"
+        )
+        altered = re.search(r"\b(modell?ed|rebuilt|not an original)\b", history, re.IGNORECASE)
+        return Provenance(bool(simulated), re.split(r"(?<=\.) ", history)[0][:200] if altered else "")
+
+    @property
+    def warnings(self) -> list[str]:
+        """What a viewer must know before trusting this scan."""
+        return []
+
+    def remember(self, key: Hashable, make: Callable[[], T]) -> T:
+        return ARRAYS.get((self.scan, key), make)
+
+    def lat_lon(self, rows: np.ndarray, cols: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        for path in self.scan.lat_lon_files:
+            if (table := noaa_lat_lon(path, self.grid)) is not None:
+                return table[0][rows, cols], table[1][rows, cols]
+        return lat_lon(self.grid, rows, cols)
+
+    def angles(self, rows: np.ndarray, cols: np.ndarray) -> Angles:
+        return Angles(self.grid.projection, self.time, *self.lat_lon(rows, cols))
+
+    def load(self, name: str, rows: slice, cols: slice) -> Window:
+        """Fetch what is needed to read a window of a field, north-west first whatever the file's order."""
+        variable, shape = self.file[name], (self.grid.rows, self.grid.cols)
+        transposed = variable.dims[-2:] == ("x", "y")
+        stored = variable.shape[-2:][::-1] if transposed else variable.shape[-2:]
+        if stored != shape or math.prod(variable.shape[:-2]) != 1 or variable.dtype.kind not in "iuf":
+            raise BadFile(self.scan.label, f"{name} is not one field of numbers on the file's x and y")
+        if variable.load and not transposed and not self._flip:
+            return variable.load(rows, cols)
+
+        def whole() -> np.ndarray:
+            values = variable.values().reshape(variable.shape[-2:])
+            return np.flip(values.T if transposed else values, self._flip)
+
+        return _InMemory(self.remember(("whole", name), whole))
+
+    def strips(self, name: str, rows: slice, cols: slice, step: int = 1) -> list[slice]:
+        """Cut rows into strips that follow a field's chunks, each but the last a multiple of `step` high."""
+        chunk = self.file[name].chunk_rows
+        unit = math.lcm(chunk, step)
+        height = unit * max(1, round(STRIP_PIXELS / (unit * max(1, cols.stop - cols.start))))
+        first = rows.start + height - rows.start // step * step % height
+        edges = [rows.start, *range(first, rows.stop, height), rows.stop]
+        return [slice(top, bottom) for top, bottom in pairwise(edges)]
+
+    def physical(self, name: str, stored: np.ndarray) -> np.ndarray:
+        """Stored values in their units as float32, with NaN for fill."""
+        attrs = self.file[name].attrs
+        values = self.unsigned(name, stored).astype("f4")
+        values *= np.float32(attrs.get("scale_factor", 1))
+        values += np.float32(attrs.get("add_offset", 0))
+        values[self.is_fill(name, stored)] = np.nan
+        return values
+
+    def unsigned(self, name: str, stored: np.ndarray) -> np.ndarray:
+        marked = str(self.file[name].attrs.get("_Unsigned", "")).lower() == "true"
+        return stored.view(f"u{stored.itemsize}") if marked and stored.dtype.kind == "i" else stored
+
+    def is_fill(self, name: str, stored: np.ndarray) -> np.ndarray:
+        attrs = self.file[name].attrs
+        fill: Any = attrs.get("_FillValue", attrs.get("missing_value"))
+        marked = (
+            np.zeros(stored.shape, bool) if fill is None else stored == np.array(fill).astype(stored.dtype)
+        )
+        return marked | np.isnan(stored) if stored.dtype.kind == "f" else marked
+
+
+class _InMemory:
+    def __init__(self, values: np.ndarray) -> None:
+        self._values = values
+
+    def read(self, rows: slice, cols: slice, low_byte: bool = False) -> np.ndarray:
+        part = self._values[rows, cols]
+        return part.astype("u1") if low_byte else part

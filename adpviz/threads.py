@@ -1,0 +1,22 @@
+"""Parallel work on threads of its own, so that no job ever queues behind another viewer's."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+CORES = min(os.cpu_count() or 1, 8)
+
+
+def parallel_map(function: Callable[[T], R], items: Iterable[T], threads: int = CORES) -> list[R]:
+    work = list(items)
+    if len(work) < 2 or threads < 2:
+        return [function(item) for item in work]
+    pool = ThreadPoolExecutor(min(threads, len(work)))
+    try:
+        return list(pool.map(function, work))
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,41 @@
+"""UTC times, to and from text."""
+
+import re
+from datetime import UTC, datetime, timedelta
+
+from adpviz.errors import BadValue
+
+#: The zero of the `t` variable in NOAA's files.
+EPOCH = datetime(2000, 1, 1, 12, tzinfo=UTC)
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def parse_time(text: str) -> datetime:
+    """Read an ISO 8601 time. One without a zone is UTC."""
+    try:
+        time = datetime.fromisoformat(re.sub(r"\s*UTC$", "", text.strip().upper()))
+        time = time.replace(tzinfo=UTC) if time.tzinfo is None else time.astimezone(UTC)
+    except (ValueError, OverflowError):
+        raise BadValue(f"{text[:40]!r} is not a time such as 2023-06-07T18:00") from None
+    if not 1900 <= time.year <= 2200:
+        raise BadValue(f"{text[:40]!r} is not between the years 1900 and 2200")
+    return time
+
+
+def iso(time: datetime) -> str:
+    return f"{time:%Y-%m-%dT%H:%M:%S}Z"
+
+
+def to_minute(time: datetime) -> str:
+    return f"{time:%Y-%m-%d %H:%M} UTC"
+
+
+def in_words(span: timedelta) -> str:
+    minutes = abs(span.total_seconds()) / 60
+    for limit, length, unit in ((100, 1, "min"), (48 * 60, 60, "h"), (730 * 1440, 1440, "days")):
+        if minutes < limit:
+            return f"{minutes / length:.0f} {unit}"
+    return f"{minutes / 1440 // 365.25:.0f} years"
