@@ -17,8 +17,11 @@ DAY_BANDS, NIGHT_BANDS = (1, 2, 3, 13), (7, 13)
 TWILIGHT = (cos_degrees(88), cos_degrees(78))
 #: The weights of bands 1, 2 and 3 in green, which ABI does not measure.
 GREEN = (0.465, 0.465, 0.07)
+#: The share of Rayleigh reflectance taken from bands 1 and 2. Some blue is left in, because an error of
+#: a few per cent the other way turns dark water brown.
+RAYLEIGH_REMOVED = {1: 0.78, 2: 1.0}
 #: Reflectances drawn black and white, with a logarithmic stretch between.
-STRETCH = (0.022, 1.1)
+STRETCH = (0.026, 1.05)
 #: Band 13 in kelvin, from clear to opaque.
 HIGH_CLOUD_K = (285.0, 210.0)
 #: Band 13 minus band 7 in kelvin, from clear to opaque; off where band 13 is colder than the limit.
@@ -84,8 +87,9 @@ def _day(bands: dict[int, np.ndarray], angles: Angles) -> Channels:
     share = 1 - 0.7 * ramp(np.nan_to_num(bands[13], nan=300), 283, 233)
     share *= 0.45 + 0.55 * ramp(np.minimum(angles.cos_view, angles.cos_sun), 0.05, 0.4)
     blue, red = (
-        (bands[band] / sun - share * air.reflectance(band)) / (1 - share * (1 - air.transmittance(band)))
-        for band in (1, 2)
+        (bands[band] / sun - share * removed * air.reflectance(band))
+        / (1 - share * (1 - air.transmittance(band)))
+        for band, removed in RAYLEIGH_REMOVED.items()
     )
     green = GREEN[0] * blue + GREEN[1] * red + GREEN[2] * bands[3] / sun
     black, white = (float(np.log10(end)) for end in STRETCH)
