@@ -1,0 +1,235 @@
+"""NOAA's buckets on loopback: moto, behind a proxy that counts traffic and can misbehave."""
+
+import http.client
+import logging
+import re
+import socket
+import threading
+import time
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote
+
+SATELLITES = (16, 17, 18, 19)
+_NAME = re.compile(r"(ABI-L2-[A-Z]+?[FCM])[12]?-M\d_G(\d\d)_s(\d{4})(\d{3})(\d\d)")
+
+
+class Moto:
+    """Slow to start, so one serves a whole run."""
+
+    def __init__(self):
+        from moto.core import DEFAULT_ACCOUNT_ID
+        from moto.s3.models import s3_backends
+        from moto.server import ThreadedMotoServer
+
+        logging.getLogger("werkzeug").setLevel(logging.ERROR)
+        self._server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+        self._server.start()
+        self.port = self._server.get_host_and_port()[1]
+        self.backend = s3_backends[DEFAULT_ACCOUNT_ID]["aws"]
+        self.ports_used = set()
+        for satellite in SATELLITES:
+            self.backend.create_bucket(f"noaa-goes{satellite}", "us-east-1")
+
+    def put(self, bucket, key, content):
+        from moto.s3.models import get_canned_acl
+
+        self.backend.put_object(bucket, key, content).set_acl(get_canned_acl("public-read"))
+
+    def empty(self):
+        for satellite in SATELLITES:
+            name = f"noaa-goes{satellite}"
+            for key in list(self.backend.get_bucket(name).keys):
+                self.backend.delete_object(name, key)
+
+    def close(self):
+        self._server.stop()
+        self._server._server.server_close()
+
+
+@dataclass
+class Request:
+    path: str
+    headers: dict
+    #: Requests that were answered, one after another, before this one could be made, plus one.
+    depth: int
+    bytes: int = 0
+    answered: bool = False
+
+    @property
+    def is_listing(self):
+        return "list-type" in self.path
+
+
+@dataclass
+class _Fault:
+    kind: str
+    times: float
+    match: str
+
+
+class Buckets:
+    """`log` holds each request. Set `latency` in seconds, or call `fail`; `recover` undoes both."""
+
+    def __init__(self, moto):
+        self._moto = moto
+        self.latency = 0.0
+        self.log = []
+        #: Set once a request is being held by a "stall".
+        self.stalled = threading.Event()
+        self._faults = []
+        self._released = threading.Event()
+        self._lock = threading.Lock()
+        self._proxy = _Proxy(self, 0)
+        # The cache tells mirrors apart by address, so no two tests may share one.
+        while self._proxy.server_port in moto.ports_used:
+            self._proxy.close()
+            self._proxy = _Proxy(self, 0)
+        self._port = self._proxy.server_port
+        moto.ports_used.add(self._port)
+        self.url = f"http://127.0.0.1:{self._port}"
+
+    def add(self, path, content=None):
+        """Upload under NOAA's key, and return the key. With `content`, `path` is only a name."""
+        bucket, key = place_of(path)
+        self._moto.put(bucket, key, Path(path).read_bytes() if content is None else content)
+        return key
+
+    def put(self, satellite, key, content):
+        self._moto.put(f"noaa-goes{satellite}", key, content)
+
+    def remove(self, path):
+        self._moto.backend.delete_object(*place_of(path))
+
+    def fail(self, kind, times=float("inf"), match=""):
+        """Spoil requests whose path holds `match`.
+
+        A status such as "503" is answered; "stall" holds the reply until `recover`; "cut" stops half way
+        through it; "page" answers 200 with HTML, as a captive portal does; "down" closes the port.
+        """
+        if kind == "down":
+            self._proxy.close()
+            self._proxy = None
+        else:
+            self._faults.append(_Fault(str(kind), times, match))
+
+    def recover(self):
+        self._faults, self.latency = [], 0.0
+        released, self._released = self._released, threading.Event()
+        released.set()
+        self.stalled.clear()
+        self._proxy = self._proxy or _Proxy(self, self._port)
+
+    def reset_counts(self):
+        self.log = []
+
+    @property
+    def requests(self):
+        return len(self.log)
+
+    @property
+    def bytes(self):
+        return sum(request.bytes for request in self.log)
+
+    @property
+    def downloads(self):
+        return [request for request in self.log if not request.is_listing]
+
+    @property
+    def round_trips(self):
+        """The longest chain of requests made one after another. Meaningful with some `latency`."""
+        return max((request.depth for request in self.log), default=0)
+
+    def close(self):
+        self._released.set()
+        if self._proxy:
+            self._proxy.close()
+        self._moto.empty()
+
+    def _begin(self, path, headers):
+        with self._lock:
+            depth = max((request.depth for request in self.log if request.answered), default=0) + 1
+            self.log.append(request := Request(path, headers, depth))
+            for fault in self._faults:
+                if fault.times > 0 and fault.match in path:
+                    fault.times -= 1
+                    return request, fault.kind
+        return request, None
+
+
+def place_of(path):
+    """The bucket and key of a file with NOAA's name."""
+    name = Path(path).name
+    folder, satellite, year, day, hour = _NAME.search(name).groups()
+    return f"noaa-goes{satellite}", f"{folder}/{year}/{day}/{hour}/{name}"
+
+
+class _Proxy(ThreadingHTTPServer):
+    request_queue_size = 256
+
+    def __init__(self, buckets, port):
+        super().__init__(("127.0.0.1", port), _Handler)
+        self.buckets = buckets
+        self.connections = set()
+        threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
+
+    def server_bind(self):
+        # The inherited method looks the host's name up.
+        self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        self.socket.bind(self.server_address)
+        self.server_port = self.socket.getsockname()[1]
+
+    def close(self):
+        self.shutdown()
+        self.server_close()
+        for connection in list(self.connections):
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+
+
+class _Handler(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+
+    def handle(self):
+        self.server.connections.add(self.connection)
+        with suppress(OSError):
+            super().handle()
+        self.server.connections.discard(self.connection)
+
+    def log_message(self, *_):
+        pass
+
+    def do_GET(self):
+        buckets = self.server.buckets
+        released = buckets._released
+        request, fault = buckets._begin(unquote(self.path), {k.lower(): v for k, v in self.headers.items()})
+        if fault == "stall":
+            buckets.stalled.set()
+            released.wait(60)
+        time.sleep(buckets.latency)
+        if fault == "page":
+            status, headers, body = 200, {}, b"<!DOCTYPE html><html><body>Please sign in</body></html>"
+        elif fault and fault.isdecimal():
+            status, headers, body = int(fault), {}, b"<Error><Code>SlowDown</Code></Error>"
+        else:
+            status, headers, body = self._forward(buckets._moto.port)
+        self.send_response_only(status)
+        for name, value in {**headers, "content-length": len(body)}.items():
+            self.send_header(name, value)
+        if fault == "cut":
+            body, self.close_connection = body[: len(body) // 2], True
+        request.bytes, request.answered = len(body), True
+        self.end_headers()
+        self.wfile.write(body)
+
+    def _forward(self, port):
+        wanted = {"Range": self.headers["Range"]} if "Range" in self.headers else {}
+        with closing(http.client.HTTPConnection("127.0.0.1", port)) as upstream:
+            upstream.request("GET", self.path, headers=wanted)
+            reply = upstream.getresponse()
+            kept = ("content-range", "content-type", "etag", "last-modified")
+            headers = {name.lower(): value for name, value in reply.getheaders() if name.lower() in kept}
+            return reply.status, headers, reply.read()
