@@ -1,0 +1,47 @@
+"""The scene's fires. All are invented."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from adpviz.demo.places import Patch, Places
+
+
+class Fire(NamedTuple):
+    lat: float
+    lon: float
+    #: Radiative power in MW.
+    power: float
+    #: Degrees of longitude over which the plume fades.
+    plume_length: float
+
+
+FIRES = (
+    # Manitoba and the upper Midwest
+    Fire(50.6, -98.9, 2600, 24),
+    Fire(47.9, -94.9, 4200, 27),
+    Fire(47.7, -91.7, 1500, 12),
+    Fire(46.2, -95.6, 900, 9),
+    Fire(44.0, -103.8, 1700, 17),
+    Fire(45.3, -89.0, 350, 4),
+    # The Pacific states and the northern Rockies
+    Fire(39.9, -121.3, 3800, 14),
+    Fire(41.3, -123.2, 1300, 8),
+    Fire(43.4, -122.4, 2200, 11),
+    Fire(37.3, -119.2, 800, 6),
+    Fire(44.9, -115.3, 900, 7),
+    # Hispaniola and Cuba, under the dust
+    Fire(19.0, -71.0, 900, 7),
+    Fire(20.5, -75.7, 350, 4),
+    # The southern Amazon
+    Fire(-7.2, -55.3, 1900, 12),
+    Fire(-9.4, -52.6, 1200, 10),
+    Fire(-11.3, -58.8, 1400, 9),
+)
+_HOT_SPOT_DEGREES = 0.03
+
+
+def fire_power(places: Places) -> np.ndarray:
+    """MW in a pixel at each place."""
+    size = _HOT_SPOT_DEGREES
+    return places.patches(Patch(fire.lat, fire.lon, size, size, fire.power / 4) for fire in FIRES)

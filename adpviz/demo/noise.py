@@ -1,0 +1,73 @@
+"""Random textures that tile the plane, each with mean 0 and standard deviation 1."""
+
+from collections.abc import Callable
+from itertools import product
+
+import numpy as np
+
+from adpviz.memo import MB, Memo
+
+_SIDE = 512
+_tables = Memo(32 * MB)
+
+
+class Texture:
+    def __init__(self, make: Callable[[], np.ndarray]) -> None:
+        self._make = make
+
+    def __call__(self, x: np.ndarray, y: np.ndarray, period: float) -> np.ndarray:
+        """Interpolated values of the texture, laid out so that it repeats every `period`."""
+        x, y = x * (_SIDE / period), y * (_SIDE / period)
+        col, row = np.floor(x), np.floor(y)
+        x -= col
+        y -= row
+        cell = (row.astype("i4") & _SIDE - 1) * _SIDE + (col.astype("i4") & _SIDE - 1)
+        value, by_x, by_y, by_both = _tables.get(self, self._table).take(cell, axis=0).T
+        return value + by_x * x + (by_y + by_both * x) * y
+
+    def _table(self) -> np.ndarray:
+        """Each cell's bilinear coefficients side by side, so that one look-up fetches them."""
+        value = _standardised(self._make()).astype("f4")
+        by_x, by_y = (np.roll(value, -1, axis) - value for axis in (1, 0))
+        return np.stack([value, by_x, by_y, np.roll(by_x, -1, 0) - by_x], axis=-1).reshape(-1, 4)
+
+
+def _standardised(values: np.ndarray) -> np.ndarray:
+    return (values - values.mean()) / values.std()
+
+
+def _random(seed: int, *shape: int) -> np.ndarray:
+    # Unlike Generator's, RandomState's stream is the same in every version of NumPy.
+    return np.random.RandomState(seed).random_sample(shape)
+
+
+def _power_law(seed: int, slope: float, longest: int, shortest: int = 200) -> np.ndarray:
+    """Waves from `longest` to `shortest` to a side, with amplitude falling as a power of their number."""
+    waves = np.hypot(np.fft.fftfreq(_SIDE)[:, None], np.fft.rfftfreq(_SIDE)) * _SIDE
+    amplitude = np.maximum(waves, longest) ** -slope * np.minimum(waves / longest, 1) ** 2
+    amplitude *= np.exp(-((waves / shortest) ** 2))
+    return _standardised(np.fft.irfft2(amplitude * np.exp(2j * np.pi * _random(seed, *waves.shape))))
+
+
+def _domes(seed: int, count: int) -> np.ndarray:
+    """Rounded cells, `count` to a side, about randomly placed points (Worley, 1996)."""
+    jitter = _random(seed, 2, count, count).astype("f4")
+    along = np.arange(_SIDE, dtype="f4") * (count / _SIDE)
+    cell, within = along.astype(int), along % 1
+    nearest = np.full((_SIDE, _SIDE), 1, "f4")
+    for down, across in product((-1, 0, 1), repeat=2):
+        y, x = jitter[:, (cell + down) % count].take((cell + across) % count, axis=2)
+        np.minimum(nearest, (y + down - within[:, None]) ** 2 + (x + across - within) ** 2, out=nearest)
+    return _standardised(-(nearest**0.75))
+
+
+#: Gentle swells, about an eighth of the period across.
+swells = Texture(lambda: _power_law(1, 2.4, 5, 40))
+#: Detail at every scale below about a sixth of the period.
+fractal = Texture(lambda: _power_law(2, 1.75, 5))
+#: As `fractal`, with more of its strength in the finest detail.
+grain = Texture(lambda: _power_law(3, 1.15, 14))
+#: Domes upon domes, the largest a twelfth of the period across.
+billows = Texture(lambda: sum((_domes(n, n) * n**-0.75 for n in (12, 27, 59, 121)), np.zeros(1)))
+#: Cells of one size, a fortieth of the period across.
+cells = Texture(lambda: _domes(4, 40))

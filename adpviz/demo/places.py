@@ -1,0 +1,98 @@
+"""Points of the scene at one moment, and the soft shapes that features are drawn with."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from adpviz.demo.schedule import LAST_CYCLE
+from adpviz.geo.angles import subsolar_point
+
+#: The scene's longitudes run west from here, so that its seam lies where no GOES satellite looks.
+_SEAM = 70
+
+
+class Patch(NamedTuple):
+    """A Gaussian hump, in degrees. `tilt` is its axis's rise in latitude for each degree east."""
+
+    lat: float
+    lon: float
+    half_height: float
+    half_width: float
+    strength: float = 1.0
+    tilt: float = 0.0
+
+
+@dataclass(frozen=True)
+class Places:
+    """Flat float32 arrays of degrees. Longitude is continuous across the Pacific: 170° E is -190."""
+
+    lat: np.ndarray
+    lon: np.ndarray
+    #: Since the last cycle of scans, so negative for most of the day.
+    hours: float
+
+    @classmethod
+    def at(cls, lat: ArrayLike, lon: ArrayLike, time: datetime) -> "Places":
+        lat, lon = (np.asarray(part, "f4").ravel() for part in np.broadcast_arrays(lat, lon))
+        return cls(lat, np.where(lon > _SEAM, lon - 360, lon), (time - LAST_CYCLE).total_seconds() / 3600)
+
+    @cached_property
+    def northing(self) -> np.ndarray:
+        """Mercator's ordinate in degrees: against longitude, it keeps textures round at any latitude."""
+        return np.log(np.tan(np.clip(self.lat, -85, 85) * (np.pi / 360) + np.pi / 4)) * (180 / np.pi)
+
+    @cached_property
+    def solar_hour(self) -> np.ndarray:
+        return self.lon / 15 + (LAST_CYCLE.hour + LAST_CYCLE.minute / 60 + self.hours)
+
+    @cached_property
+    def toward_sun(self) -> tuple[np.ndarray, np.ndarray]:
+        """Eastward and northward parts of the sun's bearing. They shrink to nothing under the sun."""
+        sun_lat, sun_lon = map(math.radians, subsolar_point(LAST_CYCLE + timedelta(hours=self.hours)))
+        lat, apart = self.lat * (np.pi / 180), sun_lon - self.lon * (np.pi / 180)
+        east = math.cos(sun_lat) * np.sin(apart)
+        north = math.sin(sun_lat) * np.cos(lat) - math.cos(sun_lat) * np.sin(lat) * np.cos(apart)
+        length = np.sqrt(east * east + north * north + 0.02)
+        return east / length, north / length
+
+    @cached_property
+    def _bounds(self) -> tuple[float, ...]:
+        return tuple(float(end) for axis in (self.lat, self.lon) for end in (axis.min(), axis.max()))
+
+    def reach(self, lat: float, lon: float, half_height: float, half_width: float) -> bool:
+        """False only if no place lies in the box."""
+        south, north, west, east = self._bounds
+        return south - half_height < lat < north + half_height and west - half_width < lon < east + half_width
+
+    def patches(self, patches: Iterable[Patch]) -> np.ndarray:
+        total = np.zeros_like(self.lat)
+        for lat, lon, height, width, strength, tilt in patches:
+            if self.reach(lat, lon, 3 * (height + abs(tilt) * width), 3 * width):
+                east = self.lon - lon
+                total += strength * bell((self.lat - lat - tilt * east) / height) * bell(east / width)
+        return total
+
+    def daily_peak(self, hour: float) -> np.ndarray:
+        """1 at a local solar hour, and 0 twelve hours from it."""
+        return 0.5 + 0.5 * np.cos((self.solar_hour - hour) * (np.pi / 12))
+
+
+def bell(distance: np.ndarray) -> np.ndarray:
+    """A Gaussian that is exactly zero from 3 on, so that skipping a distant feature changes nothing."""
+    return np.maximum(np.exp(-np.minimum(distance * distance, 9)) - 1.3e-4, 0)
+
+
+def ease(values: np.ndarray, zero: float, one: float) -> np.ndarray:
+    """A smooth step from 0 to 1."""
+    share = np.clip((values - zero) * (1 / (one - zero)), 0, 1)
+    return share * share * (3 - 2 * share)
+
+
+def mix(first: np.ndarray | float, second: np.ndarray | float, share: np.ndarray) -> np.ndarray:
+    return first + (second - first) * share

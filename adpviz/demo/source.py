@@ -1,0 +1,66 @@
+"""The demo as a source of scans. Listing costs nothing; a file is simulated when it is first read."""
+
+import re
+from collections.abc import Sequence
+from functools import cache, partial
+
+from adpviz.data.cache import disk_cache
+from adpviz.data.names import SECTORS, FileName
+from adpviz.data.scans import ListedSource, Scan, Series
+from adpviz.data.stores import ByteStore
+from adpviz.demo.schedule import SATELLITES, SCENE_VERSION, file_names
+from adpviz.errors import NotFound
+
+#: A file's true size is not known until it is made.
+_TYPICAL_KB = {
+    "ADP": {"fd": 4_000, "conus": 1_500, "m1": 150, "m2": 150},
+    "MCMIP": {"fd": 120_000, "conus": 40_000, "m1": 3_000, "m2": 3_000},
+}
+_HOLDINGS = [
+    Series(product, satellite, sector)
+    for product in _TYPICAL_KB
+    for satellite in SATELLITES
+    for sector in SECTORS
+]
+_ID = re.compile(r"v\d+-(?P<product>\w+)-G(?P<satellite>\d\d)-(?P<sector>\w+)-\w+", re.ASCII)
+
+
+class DemoSource(ListedSource):
+    name = "demo"
+    label = "Demo"
+
+    def scans(self, series: Series) -> Sequence[Scan]:
+        return _scans(series) if series in _HOLDINGS else ()
+
+    def find(self, scan_id: str) -> Scan:
+        if parts := _ID.fullmatch(scan_id):
+            for scan in self.scans(Series(parts["product"], int(parts["satellite"]), parts["sector"])):
+                if scan.id == scan_id:
+                    return scan
+        raise NotFound("The demo has no such scan.")
+
+    def holdings(self) -> list[Series]:
+        return list(_HOLDINGS)
+
+
+@cache
+def _scans(series: Series) -> tuple[Scan, ...]:
+    size = _TYPICAL_KB[series.product][series.sector] * 1000
+    return tuple(
+        Scan(DemoSource.name, _id(name), str(name), name, size, partial(_store, name))
+        for name in file_names(series)
+    )
+
+
+def _id(name: FileName) -> str:
+    return f"v{SCENE_VERSION}-{name.product}-G{name.satellite}-{name.sector}-{name.start:%Y%m%dT%H%M}"
+
+
+def _store(name: FileName) -> ByteStore:
+    return disk_cache().store(f"demo/{_id(name)}", partial(_make, name))
+
+
+def _make(name: FileName) -> bytes:
+    from adpviz.demo.files import make_file
+
+    return make_file(name)
