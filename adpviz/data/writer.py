@@ -179,7 +179,7 @@ def _add_image(
     for dimension, axis in zip(variable.dims, axes, strict=True):
         dimension.attach_scale(axis)
 
-    def compress(corner: tuple[int, int]) -> bytes:
+    def compress(corner: tuple[int, int]) -> bytearray:
         part = values[corner[0] : corner[0] + height, corner[1] : corner[1] + width]
         chunk = np.zeros((height, width), values.dtype)
         chunk[: part.shape[0], : part.shape[1]] = part

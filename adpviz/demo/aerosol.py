@@ -12,8 +12,8 @@ _DUST = (
     Patch(19.0, -13.0, 5.5, 11.0, 1.5),
     Patch(17.5, -33.0, 4.5, 11.0, 1.0, 0.08),
     Patch(16.5, -52.0, 4.0, 9.0, 0.8),
-    Patch(17.6, -67.0, 3.3, 8.5, 1.15, -0.12),
-    Patch(19.5, -80.0, 2.4, 7.0, 0.6, -0.3),
+    Patch(18.4, -65.5, 3.6, 7.5, 1.05, -0.1),
+    Patch(19.0, -81.0, 2.8, 8.0, 0.36, -0.2),
 )
 
 
@@ -54,5 +54,5 @@ def dust_depth(places: Places) -> np.ndarray:
         return np.zeros_like(places.lat)
     air = carried(places)
     eddies = swells(air.lon + 11, air.lat, 70)
-    folded = Places(air.lat + 0.9 * eddies, air.lon + 1.2 * swells(air.lat, air.lon, 53), 0)
-    return folded.patches(_DUST) * np.exp(0.26 * fractal(0.5 * folded.lon, folded.lat, 26))
+    folded = Places(air.lat + 0.7 * eddies, air.lon + 1.2 * swells(air.lat, air.lon, 53), 0)
+    return folded.patches(_DUST) * np.exp(0.2 * fractal(0.5 * folded.lon, folded.lat, 26))

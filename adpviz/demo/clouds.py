@@ -26,27 +26,30 @@ def clouds(sky: Weather, hours: float, east: np.ndarray | float = 0, north: np.n
     slip = 0.035 * hours
     broad = fractal(wound_x - slip, wound_y, 47)
     ragged = fractal(0.8 * y + 0.6 * x, 0.6 * y - 0.8 * x + slip, 14.3)
-    speckle = grain(0.9 * x + 0.4 * y, 0.9 * y - 0.4 * x, 11.3)
-    lumps = billows(x + 0.05 * ragged + slip, y + 0.05 * broad, 29)
-
-    puffs = _excess(0.8 * speckle + 0.3 * ragged + 0.25 * lumps + 0.3 * broad + 3.1 * sky.cumulus - 2.7)
+    speckle = grain(0.9 * x + 0.4 * y, 0.9 * y - 0.4 * x, 8.3)
+    lumps = billows(x + 0.035 * ragged + slip, y + 0.05 * broad, 24)
     honeycomb = cells(x + 0.06 * ragged, y + 0.07 * broad + 0.02 * speckle, 12.5)
+    streaks = fractal(0.3 * wound_x + 0.12 * wound_y - 2 * slip, wound_y - 0.4 * wound_x + 0.22 * broad, 13)
+
+    # Cumulus gathers along the walls of the cells that stratocumulus fills.
+    puffs = _excess(0.62 * speckle + 0.3 * ragged - 0.14 * honeycomb + 0.3 * broad + 3.1 * sky.cumulus - 2.0)
     deck = _excess(
-        0.45 * broad + 0.25 * ragged + 0.27 * honeycomb + 0.2 * speckle + 3.1 * sky.stratocumulus - 1.9
+        0.45 * broad + 0.2 * ragged + 0.24 * honeycomb + 0.14 * speckle + 2.7 * sky.stratocumulus - 1.35
     )
-    sheet = _excess(0.52 * broad + 0.2 * ragged + 0.12 * lumps + 0.08 * speckle + 3.3 * sky.frontal - 1.55)
-    tower = 0.62 * lumps + 0.36 * broad + 0.16 * ragged + 3.7 * sky.convection - 2.95
-    tower = _excess(tower + sky.overcast * (4.5 - 0.7 * tower))
+    sheet = _excess(0.42 * broad + 0.17 * ragged + 0.14 * streaks + 0.08 * speckle + 2.7 * sky.frontal - 0.9)
+    tower = 0.6 * lumps + 0.3 * broad + 0.13 * ragged + 4.0 * sky.convection - 2.75
+    tower += sky.overcast * (3.2 - 0.85 * tower)
+    outflow, tower = _excess(tower + 0.75 + 0.22 * streaks), _excess(tower)
+    veil = _excess(0.36 * streaks + 0.3 * broad + 0.07 * ragged + 2.2 * sky.cirrus - 0.62)
+    shield = _excess(sheet - 0.9 + 0.25 * streaks)
 
-    streaks = fractal(0.3 * wound_x + 0.12 * wound_y - 2 * slip, wound_y - 0.4 * wound_x + 0.22 * broad, 15)
-    veil = _excess(0.4 * streaks + 0.34 * broad + 0.08 * ragged + 2.6 * sky.cirrus - 1.3)
-    shield = _excess(sheet - 0.6 + 0.2 * streaks)
-
-    open_sky = 1 - ease(sky.eye, 0.05, 0.7)
-    low = 4.5 * puffs * (0.35 + puffs) + 2.6 * deck * (0.5 + deck) + 4.5 * sheet * (0.3 + sheet)
-    high = 1.1 * veil * veil + 2.5 * shield * shield + 22 * tower * (0.12 + tower)
+    open_sky = 1 - ease(sky.eye, 0.03, 0.75)
+    low = 1.5 * puffs * puffs * (0.3 + puffs) + 1.7 * deck * (0.2 + deck) + 2.3 * sheet * sheet
+    high = 0.65 * veil * veil + 2.5 * shield * shield + 1.1 * outflow**3 + 12 * tower * tower
     anvil = ease(tower, 0, 1.1)
-    relief = 0.4 * puffs + 0.3 * deck + 0.8 * sheet + 0.3 * shield + 2.2 * anvil + 0.9 * tower
+    relief = (
+        0.3 * puffs + 0.3 * deck + 0.6 * sheet + 0.3 * shield + 1.3 * anvil + tower * (0.9 + 0.05 * lumps)
+    )
     height_km = 8.5 + 4.5 * anvil + 0.6 * np.minimum(tower + shield, 3)
     return Clouds(low * (0.1 + 0.9 * open_sky), high * open_sky**2, height_km, relief * open_sky)
 

@@ -25,10 +25,10 @@ def detect(places: Places, angles: Angles) -> dict[str, np.ndarray]:
     noise = grain(places.lon + 17 * places.hours, places.northing, 9)
     error = 1 + 0.07 * noise
     mistakes = np.maximum(
-        0.5 + 0.26 * fractal(places.lon, places.northing + places.hours, 37) + 0.1 * noise, 0
+        0.42 + 0.24 * fractal(places.lon, places.northing + places.hours, 37) + 0.1 * noise, 0
     )
     low_sun = ease(angles.cos_sun, cos_degrees(72), cos_degrees(84))
-    glint = ease(angles.cos_glint, cos_degrees(24), cos_degrees(8)) * ~surface.land
+    glint = ease(angles.cos_glint, cos_degrees(20), cos_degrees(6)) * ~surface.land
     steep_desert = ease(angles.cos_view, cos_degrees(60), cos_degrees(66)) * surface.bareness
     smoke = np.maximum(smoke_depth(places) * error, mistakes * low_sun)
     dust = np.maximum(dust_depth(places) * error, mistakes * np.maximum(glint, 0.8 * steep_desert))

@@ -25,8 +25,8 @@ _PROVENANCE = {
     "history": "SIMULATED by adpviz for its demo: not an observation.",
     "production_data_source": "Simulated",
 }
-#: Small enough to stay in the processor's cache and to skip features that lie elsewhere.
-_TILE = 250
+#: Small enough to skip the features that lie elsewhere, and large enough for threads to help.
+_TILE = 375
 #: Each thread holds tens of megabytes, and more would only wait for the interpreter's lock.
 _THREADS = min(CORES, 4)
 

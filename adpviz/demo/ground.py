@@ -45,7 +45,7 @@ def ground(places: Places) -> Ground:
     snow = land & (white - melted > 0.7)
     # The picture is darker and coarser than ABI's view.
     fields = 1 + 0.055 * grain(places.lon, places.northing, 13)
-    red, green, blue = (_reflectance(0.07 + 0.84 * channel**0.85) * fields for channel in colour)
+    red, green, blue = (_reflectance(0.075 + 0.9 * channel**0.82) * fields for channel in colour)
     near_infrared = np.clip((green - GREEN[0] * blue - GREEN[1] * red) / GREEN[2], 1.1 * red, red + 0.42)
     bareness = ease(red, 0.07, 0.3) * (land & ~snow)
     shelf, bank = ease(seabed[2], 0.1, 0.6), ease(seabed[1] - 0.56 * seabed[2], 0.02, 0.2)
@@ -54,8 +54,8 @@ def ground(places: Places) -> Ground:
     return Ground(
         land,
         snow,
-        np.where(land, 0.8 * blue, 0.036 + 0.01 * shelf + 0.085 * bank),
-        np.where(land, red, 0.018 + 0.003 * shelf + 0.022 * bank),
+        np.where(land, 0.76 * blue, 0.044 + 0.012 * shelf + 0.1 * bank),
+        np.where(land, red, 0.02 + 0.003 * shelf + 0.022 * bank),
         np.where(land, near_infrared, 0.008),
         bareness,
         np.where(snow, 266, np.where(land, land_kelvin, sea_kelvin)),

@@ -66,7 +66,7 @@ swells = Texture(lambda: _power_law(1, 2.4, 5, 40))
 #: Detail at every scale below about a sixth of the period.
 fractal = Texture(lambda: _power_law(2, 1.75, 5))
 #: As `fractal`, with more of its strength in the finest detail.
-grain = Texture(lambda: _power_law(3, 1.15, 14))
+grain = Texture(lambda: _power_law(3, 1.0, 14))
 #: Domes upon domes, the largest a twelfth of the period across.
 billows = Texture(lambda: sum((_domes(n, n) * n**-0.75 for n in (12, 27, 59, 121)), np.zeros(1)))
 #: Cells of one size, a fortieth of the period across.

@@ -37,9 +37,9 @@ class _Thermal(NamedTuple):
 
 
 _SOLAR = {
-    1: _Solar((1.25, 0.27), (1.0, 0.24), 1, 1),
-    2: _Solar((0.85, 0.34), (1.0, 0.42), 1, 1),
-    3: _Solar((0.5, 0.34), (0.95, 0.44), 1, 1),
+    1: _Solar((1.25, 0.28), (0.85, 0.22), 1, 1),
+    2: _Solar((0.9, 0.37), (0.85, 0.38), 1, 1),
+    3: _Solar((0.55, 0.48), (0.8, 0.42), 1, 1),
     5: _Solar((0.12, 0.25), (0.8, 0.44), 0.7, 0.3),
     6: _Solar((0.05, 0.2), (0.65, 0.4), 0.5, 0.25),
 }
@@ -122,8 +122,10 @@ def _reflected(
     lit, shadow = _shading(places, angles, sky, cloud)
     low, high = cloud.low / (cloud.low + 7), cloud.high / (cloud.high + 6)
     smoke, glint, air = smoke_depth(places), _glint(angles, sky) * ~surface.land, Rayleigh(angles)
-    # Less air lies above high cloud.
-    air_share, sun = 1 - 0.7 * ease(high, 0.05, 0.6), np.maximum(angles.cos_sun, 0)
+    sun = np.maximum(angles.cos_sun, 0)
+    # Less air lies above high cloud, and single scattering overstates the haze on long slant paths.
+    steepness = np.clip(np.minimum(sun, angles.cos_view) / 0.48, 0, 1)
+    air_share = (1 - 0.7 * ease(high, 0.15, 0.75)) * (0.42 + 0.58 * steepness)
     dry = np.where(surface.snow, 0.06, surface.land * (0.16 + 0.26 * surface.bareness))
     below = {
         1: surface.blue,
@@ -167,7 +169,7 @@ def _emitted(
     low_kelvin = 291 - 19 * polar - 22 * cloud.low / (cloud.low + 25)
     high_kelvin = 294 - 12 * polar - 6.2 * cloud.height_km
     humid = (1 - 0.55 * polar) * (1.25 - 0.3 * angles.cos_view)
-    thin_ice, dust = 4 * high * (1 - high), 1.7 * np.tanh(dust / 1.4)
+    thin_ice, dust = 4 * high * (1 - high), 1.7 * np.tanh(dust / 0.95)
     bands = {}
     for band, colder in _WINDOWS.items():
         clear = surface.kelvin - colder.vapour * humid - colder.desert * surface.bareness - colder.dust * dust

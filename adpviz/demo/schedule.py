@@ -8,7 +8,7 @@ from adpviz.data.scans import Series
 from adpviz.geo.grid import Grid, Projection
 
 #: Part of every cache key and scan id. Raise it with any change to the bytes of a file.
-SCENE_VERSION = 1
+SCENE_VERSION = 2
 SATELLITES = (19, 18)
 #: The start of the last ten-minute cycle. The scene's features are placed as they stand at this time.
 LAST_CYCLE = datetime(2025, 8, 1, 19, 30, tzinfo=UTC)
@@ -22,7 +22,7 @@ _CONUS = {19: (-0.101332, 0.128212), 18: (-0.069972, 0.128212)}
 #: Latitude and longitude of each mesoscale window's middle.
 _MESOSCALE = {
     (19, "m1"): (44.0, -88.5),
-    (19, "m2"): (18.5, -72.0),
+    (19, "m2"): (18.5, -69.0),
     (18, "m1"): (40.0, -120.0),
     (18, "m2"): (45.5, -113.0),
 }

@@ -21,7 +21,7 @@ CYCLONES = (
     Storm(55, -27, 8.0),
     Storm(49, -141, 8.0),
     Storm(50, -178, 8.5),
-    Storm(59, -108, 5.5),
+    Storm(58, -108, 5.5),
     *(Storm(lat, lon, 10.0) for lat, lon in ((-47, -196), (-51, -158), (-45, -123), (-49, -88), (-44, -43))),
     Storm(-50, -8, 9.0),
 )
@@ -33,19 +33,21 @@ _STRATOCUMULUS = (
     Patch(29, -24, 6, 8, 0.7),
     Patch(44, -165, 6, 25, 0.7),
 )
+_NIGHT_STRATUS = (Patch(30.5, -97, 3.5, 4, 0.85), Patch(36, -82, 2.2, 5, 0.75, 0.5))
 _THUNDERSTORMS = (
-    Patch(9, -102, 3.2, 24, 0.95),
-    Patch(9, -148, 2.8, 26, 0.85),
+    Patch(9.5, -102, 4.5, 24, 0.8),
+    Patch(9, -148, 3.6, 26, 0.72),
     Patch(7, -195, 6, 24, 0.9),
-    Patch(8, -38, 2.6, 22, 0.85),
+    Patch(8, -38, 3.4, 22, 0.75),
     Patch(10, -5, 4, 13, 0.9),
     Patch(-13, -172, 4, 22, 0.75, -0.35),
-    Patch(31.5, -86, 1.9, 10, 0.72, 0.16),
+    Patch(32, -84, 2.4, 11, 0.7, 0.2),
+    Patch(35, -97.5, 1.7, 3, 0.75, 0.3),
 )
 _AFTERNOON_STORMS = (
     Patch(4, -70, 6.5, 11, 0.85),
-    Patch(24, -105, 6, 3.2, 0.85, -1.0),
-    Patch(35.5, -107, 3.5, 3.5, 0.66),
+    Patch(24, -105, 6, 4, 0.85, -1.2),
+    Patch(36, -107, 4.5, 4, 0.7),
     Patch(27.5, -81.5, 2.2, 1.5, 0.8),
     Patch(15.5, -90, 2.5, 5, 0.7, -0.3),
 )
@@ -59,7 +61,7 @@ _CLEAR = (
     Patch(-12, -55, 8, 11, 1.1),
     Patch(-23, -68, 9, 4, 1.2),
     Patch(31, -113, 5, 4, 1.0),
-    Patch(32, -99, 5, 5, 0.5),
+    Patch(29, -100, 4, 4, 0.5),
 )
 
 
@@ -88,7 +90,7 @@ def weather(places: Places, land: np.ndarray) -> Weather:
     bent = Places(places.lat + 0.8 * bend_y, places.lon + 1.1 * bend_x, places.hours)
     regimes = fractal(x + 0.4 * y, y, 163)
     wound_x, wound_y = x.copy(), y.copy()
-    frontal, bands, overcast, eye, dry = np.zeros((5, x.size), "f4")
+    frontal, bands, canopy, overcast, eye, dry = np.zeros((6, x.size), "f4")
     for storm in CYCLONES:
         if spiral := _Spiral.round(storm, places, 3.2, 5.2):
             spiral.wind_up(wound_x, wound_y, 0.42)
@@ -96,17 +98,19 @@ def weather(places: Places, land: np.ndarray) -> Weather:
             dry += spiral.dry_slot()
     for storm in HURRICANES:
         if spiral := _Spiral.round(storm, places, 3.2, 6.5):
-            spiral.wind_up(wound_x, wound_y, 0.5)
-            bands += spiral.rain_bands()
-            overcast += bell(spiral.distance / 0.62)
-            eye += bell(spiral.distance / 0.075)
+            spiral.wind_up(wound_x, wound_y, 0.8)
+            bands += spiral.rain_bands(places.hours)
+            canopy += bell(spiral.distance / 1.05) * 1.8
+            overcast += bell(spiral.distance / 0.5)
+            eye += bell(spiral.distance / 0.085)
     moist = 1 - np.minimum(bent.patches(_CLEAR), 1)
     afternoon, stormy = places.daily_peak(14.5), ease(np.abs(bent.lat), 33, 54)
     convection = bent.patches(_THUNDERSTORMS) + bent.patches(_AFTERNOON_STORMS) * (0.4 + 0.6 * afternoon)
-    convection = np.minimum(convection, 0.85) * (1 + 0.13 * regimes)
-    frontal = (frontal + stormy * (0.3 + 0.15 * regimes)) * (1 - np.minimum(dry, 1)) * moist
+    convection = np.minimum(convection, 0.75) * (1 + 0.1 * regimes)
+    frontal = (frontal + stormy * (0.36 + 0.14 * regimes)) * (1 - np.minimum(dry, 1)) * moist
     decks = bent.patches(_STRATOCUMULUS) * ~land + stormy * mix(0.6, 0.25, land.astype("f4")) * moist
-    cumulus = (0.56 + 0.17 * regimes + 0.25 * convection) * np.where(land, 0.15 + 0.85 * afternoon**2, 1)
+    decks += bent.patches(_NIGHT_STRATUS) * places.daily_peak(5)
+    cumulus = (0.56 + 0.13 * regimes + 0.2 * convection) * np.where(land, 0.15 + 0.85 * afternoon**2, 1)
     return Weather(
         x,
         y,
@@ -114,9 +118,9 @@ def weather(places: Places, land: np.ndarray) -> Weather:
         wound_y,
         cumulus * (0.12 + 0.88 * moist),
         decks * (1 + 0.14 * regimes),
-        frontal + bands,
-        np.maximum(convection, 0.8 * bands),
-        (0.17 + 0.12 * bend_x + 0.45 * convection + 0.5 * frontal) * moist + 0.6 * bands,
+        frontal + 0.85 * bands,
+        np.maximum(convection, 0.72 * np.minimum(bands, 1)),
+        (0.15 + 0.1 * bend_x + 0.4 * convection + 0.4 * frontal) * moist + 0.3 * bands + 0.42 * canopy,
         overcast,
         eye,
     )
@@ -155,17 +159,17 @@ class _Spiral:
     def comma(self, waver: np.ndarray) -> np.ndarray:
         """A straight front toward the equator and the west, which the twist curls into a comma."""
         tail, side = self._front()
-        band = bell((side + waver) / (0.2 + 0.4 * bell(tail / 1.3))) * ease(tail, -0.4, 0.1)
-        return (0.9 * band + 0.45 * bell(self.distance / 0.8)) * self._within
+        band = bell((side + waver) / (0.33 + 0.36 * bell(tail / 1.5))) * ease(tail, -0.4, 0.1)
+        return (0.85 * band + 0.3 * bell(self.distance / 0.8)) * self._within
 
     def dry_slot(self) -> np.ndarray:
         tail, side = self._front()
-        return 0.9 * bell((side + 0.62) / 0.3) * ease(tail, -0.3, 0.3) * self._within
+        return 0.9 * bell((side + 0.7) / 0.3) * ease(tail, -0.3, 0.3) * self._within
 
     def _front(self) -> tuple[np.ndarray, np.ndarray]:
         return -0.72 * self._along - 0.69 * self._across, 0.69 * self._along - 0.72 * self._across
 
-    def rain_bands(self) -> np.ndarray:
-        bearing = np.arctan2(self._across, self._along) + 1.2 * np.log(self.distance + 0.1)
-        arms = 0.62 + 0.3 * np.cos(2 * bearing) + 0.14 * np.cos(bearing + 1)
-        return (arms * bell(self.distance / 2.0) + 0.4 * bell(self.distance / 0.9)) * self._within
+    def rain_bands(self, hours: float) -> np.ndarray:
+        bearing = np.arctan2(self._across, self._along) + 2.0 * np.log(self.distance + 0.1) - 0.25 * hours
+        arms = 0.62 + 0.29 * np.cos(2 * bearing) + 0.14 * np.cos(bearing + 1)
+        return (arms * bell(self.distance / 2.2) + 0.4 * bell(self.distance / 0.9)) * self._within
