@@ -4,11 +4,11 @@ import numpy as np
 
 from adpviz.demo.aerosol import dust_depth, smoke_depth
 from adpviz.demo.clouds import clouds
-from adpviz.demo.ground import ground
+from adpviz.demo.ground import ground, land_at
 from adpviz.demo.noise import fractal, grain
 from adpviz.demo.places import Places, ease
 from adpviz.demo.weather import weather
-from adpviz.geo.angles import Angles, cos_degrees
+from adpviz.geo.angles import NIGHT_ZENITH, Angles, cos_degrees
 from adpviz.products.adp_layout import enterprise_variables
 
 #: Optical depths from which confidence is low, medium and high.
@@ -19,6 +19,11 @@ _CLOUD_DEPTH = 1.6
 
 
 def detect(places: Places, angles: Angles) -> dict[str, np.ndarray]:
+    if (angles.cos_sun < cos_degrees(NIGHT_ZENITH)).all():
+        nothing = np.zeros(places.lat.shape, bool)
+        return enterprise_variables(
+            nothing.view("u1"), nothing.view("u1"), nothing, nothing, land_at(places), angles
+        )
     surface = ground(places)
     cloud = clouds(weather(places, surface.land), places.hours)
     # The retrieval's noise differs from scan to scan.
@@ -28,10 +33,10 @@ def detect(places: Places, angles: Angles) -> dict[str, np.ndarray]:
         0.42 + 0.24 * fractal(places.lon, places.northing + places.hours, 37) + 0.1 * noise, 0
     )
     low_sun = ease(angles.cos_sun, cos_degrees(72), cos_degrees(84))
-    glint = ease(angles.cos_glint, cos_degrees(20), cos_degrees(6)) * ~surface.land
-    steep_desert = ease(angles.cos_view, cos_degrees(60), cos_degrees(66)) * surface.bareness
+    glint = ease(angles.cos_glint, cos_degrees(30), cos_degrees(17)) * ~surface.land
+    steep_desert = ease(angles.cos_view, cos_degrees(60), cos_degrees(62)) * surface.bareness
     smoke = np.maximum(smoke_depth(places) * error, mistakes * low_sun)
-    dust = np.maximum(dust_depth(places) * error, mistakes * np.maximum(glint, 0.8 * steep_desert))
+    dust = np.maximum(dust_depth(places) * error, mistakes * np.maximum(glint, 1.15 * steep_desert))
     return enterprise_variables(
         _tiers(smoke, SMOKE_TIERS),
         _tiers(dust, DUST_TIERS),
