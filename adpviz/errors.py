@@ -18,7 +18,8 @@ class BadFile(AdpvizError):
         self.cause = cause
 
     def __str__(self) -> str:
-        return f"{self.name}: {self.cause}"
+        # A file's name may hold line breaks, or bytes that no terminal can print.
+        return "".join(c if c.isprintable() else "?" for c in f"{self.name}: {self.cause}")
 
 
 class NotFound(AdpvizError):

@@ -38,4 +38,4 @@ def in_words(span: timedelta) -> str:
     for limit, length, unit in ((100, 1, "min"), (48 * 60, 60, "h"), (730 * 1440, 1440, "days")):
         if minutes < limit:
             return f"{minutes / length:.0f} {unit}"
-    return f"{minutes / 1440 // 365.25:.0f} years"
+    return f"{minutes / 1440 // 365:.0f} years"
