@@ -14,11 +14,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import deflate
 import platformdirs
 
-from adpviz.data.stores import Buffer, ByteStore, FileBytes, MemoryBytes, Range
+from adpviz.data.stores import Buffer, ByteStore, FileBytes, MemoryBytes, Range, signature
 from adpviz.errors import BadFile, BadValue, first_line
 from adpviz.memo import ARRAYS, MB, Memo
 
@@ -27,8 +28,20 @@ DEFAULT_LIMIT_MB = 4096
 _ENTRY, _PARTIAL = ".adpviz-entry", ".adpviz-partial"
 _CHECKSUM_BYTES = 4
 _ABANDONED_AFTER_S = 600
+#: An entry's date tells when it was last used, to within this long.
+_TOUCH_AFTER_S = 60
 
 log = logging.getLogger(__name__)
+
+
+class _Mapped(NamedTuple):
+    content: Buffer
+    #: Of the entry when it was checked; None for content that could not be stored.
+    signature: tuple[int, ...] | None
+
+    @property
+    def nbytes(self) -> int:
+        return len(self.content)
 
 
 class Cache:
@@ -41,11 +54,12 @@ class Cache:
         self._written_since_sweep = limit
         self._sweeping = threading.Lock()
         self._stores = Memo(4 * MB)
+        self._maps = Memo(1024 * MB)
 
     def get(self, key: str) -> memoryview | None:
-        path = self._path(key)
+        self._mark_used(key)
         try:
-            content = memoryview(path.read_bytes())
+            content = memoryview(self._path(key).read_bytes())
         except OSError:
             return None
         return self._verified(key, content)
@@ -61,10 +75,13 @@ class Cache:
             with partial.open("wb") as file:
                 file.write(content)
                 file.write(_checksum(key, content))
+            _touch(partial)
             partial.replace(path)
         except OSError as error:
             _remove(partial)
-            self._note_trouble(error)
+            # Another process's sweep can take the folder away just after it is made.
+            if not isinstance(error, FileNotFoundError) or not self.root.is_dir():
+                self._note_trouble(error)
             return False
         self.trouble = None
         self._written_since_sweep += len(content)
@@ -75,6 +92,7 @@ class Cache:
     def forget(self, key: str) -> None:
         _remove(self._path(key))
         self._stores.forget(key)
+        self._maps.forget(key)
         ARRAYS.forget(("uncached", self.root, key))
 
     def fetch(self, key: str, make: Callable[[], Buffer]) -> Buffer:
@@ -85,12 +103,24 @@ class Cache:
         return content
 
     def mapped(self, key: str, make: Callable[[], Buffer]) -> Buffer:
-        """An entry memory-mapped, so that all processes share one copy."""
-        content: Buffer | None = self._map(key)
-        if content is None:
+        """An entry memory-mapped, so that all processes share one copy.
+
+        Ask at each use and keep nothing: that costs microseconds, and notices an entry damaged in place.
+        """
+
+        def open_entry() -> _Mapped:
+            if mapped := self._map(key):
+                return mapped
             made = make()
-            content = (self._map(key) if self.put(key, made) else None) or made
-        return content
+            return (self._map(key) if self.put(key, made) else None) or _Mapped(made, None)
+
+        known = self._maps.peek(key)
+        if known and known.signature:
+            self._mark_used(key)
+            with suppress(OSError):  # Eviction leaves a mapping whole.
+                if signature(self._path(key).stat()) != known.signature:
+                    self._maps.forget(key)
+        return self._maps.get(key, open_entry).content
 
     def store(self, key: str, make: Callable[[], Buffer]) -> ByteStore:
         """An entry to read by range. It is made again if it is evicted or damaged meanwhile."""
@@ -100,7 +130,7 @@ class Cache:
         return [path.name.removesuffix(_ENTRY) for path in (self.root / folder).glob("*" + _ENTRY)]
 
     def sweep(self, keep: Path | None = None) -> None:
-        """Remove other versions' entries, abandoned writes, then the least recently used down to the limit."""
+        """Remove other versions' entries, abandoned writes, then the least recently used over the limit."""
         if not self._sweeping.acquire(blocking=False):
             return
         try:
@@ -135,13 +165,16 @@ class Cache:
     def _path(self, key: str) -> Path:
         return self.root / (key + _ENTRY)
 
-    def _map(self, key: str) -> memoryview | None:
+    def _map(self, key: str) -> _Mapped | None:
+        self._mark_used(key)
         try:
             with self._path(key).open("rb") as file:
+                before = signature(os.fstat(file.fileno()))
                 content = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
         except (OSError, ValueError):
             return None
-        return self._verified(key, content)
+        body = self._verified(key, content)
+        return None if body is None else _Mapped(body, before)
 
     def _verified(self, key: str, content: memoryview) -> memoryview | None:
         body = content[:-_CHECKSUM_BYTES]
@@ -149,29 +182,41 @@ class Cache:
             log.warning("The cache entry %s was damaged and will be made again.", key)
             _remove(self._path(key))
             return None
-        # Touching it on every read would make other processes check a large entry again each time.
-        with suppress(OSError):
-            if time.time() - self._path(key).stat().st_mtime > 60:
-                os.utime(self._path(key))
         return body
 
-    def _open(self, key: str, make: Callable[[], Buffer]) -> ByteStore:
-        def in_memory() -> Buffer:
-            return ARRAYS.get(("uncached", self.root, key), make)
+    def _mark_used(self, key: str) -> None:
+        # Touching it on every read would make other processes check a large entry again each time.
+        with suppress(OSError):
+            if _is_due_a_touch(self._path(key).stat()):
+                _touch(self._path(key))
 
+    def _open(self, key: str, make: Callable[[], Buffer]) -> ByteStore:
         def open_entry() -> ByteStore:
-            size = len(self._map(key) or b"")
-            if not size:
-                size = len(content := make())
-                if not self.put(key, content):
-                    ARRAYS.put(("uncached", self.root, key), content)
-                    return MemoryBytes(in_memory)
-            try:
-                return FileBytes(self._path(key), size=size)
-            except BadFile:
-                return MemoryBytes(in_memory)
+            if store := self._checked_file(key):
+                return store
+            content = make()
+            if self.put(key, content) and (store := self._checked_file(key)):
+                return store
+            ARRAYS.put(("uncached", self.root, key), content)
+            return self._in_memory(key, make)
 
         return self._stores.get(key, open_entry)
+
+    def _checked_file(self, key: str) -> FileBytes | None:
+        """A store that refuses to read once the entry differs from what was checked."""
+        self._mark_used(key)
+        try:
+            store = FileBytes(self._path(key))
+            body = self._verified(key, memoryview(store.read([(0, store.size)])[0]))
+        except BadFile:
+            return None
+        if body is None:
+            return None
+        store.size = len(body)
+        return store
+
+    def _in_memory(self, key: str, make: Callable[[], Buffer]) -> ByteStore:
+        return MemoryBytes(lambda: ARRAYS.get(("uncached", self.root, key), lambda: self.fetch(key, make)))
 
     def _note_trouble(self, error: OSError) -> None:
         trouble = f"The cache cannot be written ({first_line(error).lower()}), so things will be slower."
@@ -188,12 +233,24 @@ class _SelfHealing:
         self.size = owner._open(key, make).size
 
     def read(self, ranges: Sequence[Range]) -> Sequence[Buffer]:
-        store = self._owner._open(self._key, self._make)
-        try:
-            return store.read(ranges)
-        except BadFile:
-            self._owner._stores.forget(self._key)
-            return self._owner._open(self._key, self._make).read(ranges)
+        for _ in range(2):
+            store = self._owner._open(self._key, self._make)
+            try:
+                return store.read(ranges)
+            except BadFile:
+                self._owner._stores.forget(self._key)
+        return self._owner._in_memory(self._key, self._make).read(ranges)
+
+
+def _is_due_a_touch(status: os.stat_result) -> bool:
+    return time.time() - status.st_mtime > _TOUCH_AFTER_S
+
+
+def _touch(path: Path) -> None:
+    # A little in the past, so that any later write changes the date, however coarse the clock.
+    then = time.time() - 3
+    with suppress(OSError):
+        os.utime(path, (then, then))
 
 
 def _checksum(key: str, content: Buffer) -> bytes:

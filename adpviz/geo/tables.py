@@ -8,13 +8,11 @@ import numpy as np
 
 from adpviz.data.cache import disk_cache
 from adpviz.geo.grid import DISK, STEP, Grid, Projection, wrap_longitude
-from adpviz.memo import MB, Memo
 from adpviz.threads import parallel_map
 
 _HALF = DISK // 2
 #: For fewer pixels than this, computing them is quicker than checking the table.
 _WORTH_A_TABLE = 10_000
-_tables = Memo(128 * MB)
 
 
 def lat_lon(grid: Grid, rows: np.ndarray, cols: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -34,10 +32,7 @@ def lat_lon(grid: Grid, rows: np.ndarray, cols: np.ndarray) -> tuple[np.ndarray,
 
 def quadrant() -> np.ndarray:
     """Latitude and longitude-from-origin, each flat, north and east of the sub-satellite point."""
-    cache = disk_cache()
-    return _tables.get(
-        cache.root, lambda: np.frombuffer(cache.mapped("tables/lat-lon", _compute), "<f4").reshape(2, -1)
-    )
+    return np.frombuffer(disk_cache().mapped("tables/lat-lon", _compute), "<f4").reshape(2, -1)
 
 
 def _compute() -> memoryview:
