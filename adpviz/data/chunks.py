@@ -47,8 +47,11 @@ class ChunkWindow:
         self._layout = layout
         stored = [corner for corner in layout.corners(rows, cols) if corner in layout.index]
         ranges = [layout.index[corner][:2] for corner in stored]
-        if any(offset + size > store.size for offset, size in ranges):
+        length = store.size
+        if any(offset + size > length for offset, size in ranges):
             raise BadFile(name, "the file is truncated: some of its data lie past its end")
+        if sum(size for _, size in ranges) > length:
+            raise BadFile(name, "the file is damaged: its blocks of data overlap")
         self._packed = dict(zip(stored, store.read(ranges), strict=True))
 
     def read(self, rows: slice, cols: slice, low_byte: bool = False) -> np.ndarray:
@@ -79,7 +82,7 @@ class ChunkWindow:
         raw = np.frombuffer(self._inflate(self._packed[corner], DEFLATE in filters), "u1")
         planes = raw.reshape(width, -1) if SHUFFLE in filters else raw.reshape(-1, width).T
         if low_byte:
-            return planes[-1 if layout.dtype.byteorder == ">" else 0].reshape(layout.shape)
+            return planes[-1 if layout.dtype.str[0] == ">" else 0].reshape(layout.shape)
         if SHUFFLE in filters and width > 1:
             raw = np.empty_like(raw)
             for place, plane in enumerate(planes):

@@ -1,20 +1,18 @@
 """The netCDF files inside what a user hands over: a plain file, a gzip, a TAR or a ZIP."""
 
 import gzip
-import lzma
 import tarfile
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, Any
 
-from adpviz.data.sniff import head_of
+from adpviz.data.sniff import CLASSIC, HDF5, hdf5_length, head_of, netcdf_kind
 from adpviz.data.stores import Buffer, ByteStore, FileBytes, MemoryBytes, as_file
-from adpviz.errors import BadFile, first_line
+from adpviz.errors import AdpvizError, BadFile, first_line
 from adpviz.memo import ARRAYS, MB
 
 #: The most that one file may unpack to. Full-disk imagery is about 330 MB.
@@ -50,8 +48,6 @@ def is_container(head: bytes) -> bool:
 
 
 def members(path: Path) -> list[Member]:
-    if path.is_dir():
-        raise BadFile(path.name, "this is a folder, not a file")
     file = FileBytes(path)
     key = (str(path.absolute()), *file.signature)
     head = head_of(file)
@@ -60,16 +56,32 @@ def members(path: Path) -> list[Member]:
     with _unpacking(path.name):
         if head.startswith(_ZIP):
             found = _zip_members(file, key)
-        elif _is_tar(head) or _is_tar(_gunzipped_head(file)):
-            found = _tar_members(file, key, compressed=not _is_tar(head))
+        elif _is_tar(head):
+            found = _tar_members(file, key, as_file(file), compressed=False)
+        elif _is_tar(inner := bytes(_from_gzip(file, 0, 512))):
+            with gzip.GzipFile(fileobj=as_file(file)) as stream:
+                found = _tar_members(file, key, stream, compressed=True)
+                _read_up_to(stream, MB)  # Reaching the end checks the checksum.
         else:
-            _check_size(path.name, int.from_bytes(file.read([(file.size - 4, 4)])[0], "little"), file.size)
-            found = [
-                Member(path.name, key, file.size, partial(_gunzipped, path.name, key, file), packed=True)
-            ]
+            found = [_gzip_member(file, key, inner)]
     if not found:
         raise BadFile(path.name, "the archive holds no netCDF files")
     return found
+
+
+def _gzip_member(file: FileBytes, key: tuple[object, ...], inner_head: bytes) -> Member:
+    store = partial(_gunzipped, file.path.name, key, file)
+    # A whole gzip ends in its unpacked size, which HDF5 states too. Otherwise only unpacking it tells.
+    size = int.from_bytes(file.read([(file.size - 4, 4)])[0], "little")
+    if inner_head.startswith(HDF5):
+        _check_size(file.path.name, hdf5_length(inner_head))
+        if size != hdf5_length(inner_head):
+            head_of(store())
+    elif inner_head.startswith(CLASSIC):
+        head_of(store())
+    else:
+        netcdf_kind(file.path.name, inner_head, len(inner_head))
+    return Member(file.path.name, key, file.size, store, packed=True)
 
 
 def _zip_members(file: FileBytes, key: tuple[object, ...]) -> list[Member]:
@@ -77,15 +89,15 @@ def _zip_members(file: FileBytes, key: tuple[object, ...]) -> list[Member]:
         entries = archive.infolist()
     _check_count(file, len(entries))
     return [
-        _member(file, key, entry.filename, entry.file_size, partial(_from_zip, file, entry))
-        for entry in entries
+        _member(file, (*key, place), entry.filename, entry.file_size, partial(_from_zip, file, entry))
+        for place, entry in enumerate(entries)
         if looks_like_data(PurePosixPath(entry.filename).name)
     ]
 
 
-def _tar_members(file: FileBytes, key: tuple[object, ...], compressed: bool) -> list[Member]:
+def _tar_members(file: FileBytes, key: tuple[object, ...], stream: Any, compressed: bool) -> list[Member]:
     found = []
-    with tarfile.open(fileobj=as_file(file)) as archive:
+    with tarfile.open(fileobj=stream, mode="r:") as archive:
         for count, entry in enumerate(archive, 1):
             _check_count(file, count)
             if compressed and entry.offset_data + entry.size > MAX_UNPACKED_TAR:
@@ -95,10 +107,10 @@ def _tar_members(file: FileBytes, key: tuple[object, ...], compressed: bool) -> 
             if entry.isfile() and looks_like_data(PurePosixPath(entry.name).name):
                 if compressed:
                     unpack = partial(_from_gzip, file, entry.offset_data, entry.size)
-                    found.append(_member(file, key, entry.name, entry.size, unpack))
+                    found.append(_member(file, (*key, count), entry.name, entry.size, unpack))
                 else:
                     part = FileBytes(file.path, entry.offset_data, entry.size)
-                    found.append(_member(file, key, entry.name, entry.size, part))
+                    found.append(_member(file, (*key, count), entry.name, entry.size, part))
     return found
 
 
@@ -137,6 +149,8 @@ def _in_memory(label: str, key: tuple[object, ...], unpack: Callable[[], Buffer]
 
 
 def _from_zip(file: FileBytes, entry: zipfile.ZipInfo) -> Buffer:
+    if entry.flag_bits & 1:
+        raise BadFile(file.path.name, "the archive needs a password; unpack it first")
     with zipfile.ZipFile(as_file(file)) as archive, archive.open(entry) as member:
         return _read_up_to(member, MAX_UNPACKED + 1)
 
@@ -154,17 +168,12 @@ def _read_up_to(stream: IO[bytes] | gzip.GzipFile, limit: int) -> bytearray:
     return content
 
 
-def _gunzipped_head(file: FileBytes) -> bytes:
-    return bytes(_from_gzip(file, 0, 512))
-
-
 def _is_tar(head: bytes) -> bool:
     return head[257:262] == b"ustar"
 
 
-def _check_size(label: str, size: int, packed_size: int = 0) -> None:
-    # A cut gzip ends in noise, not its size; it is believed only where deflate could reach it.
-    if size > MAX_UNPACKED and (not packed_size or 200 * packed_size < size < 1032 * packed_size):
+def _check_size(label: str, size: int) -> None:
+    if size > MAX_UNPACKED:
         raise BadFile(label, f"it unpacks to over {MAX_UNPACKED // MB} MB, the limit for one file")
 
 
@@ -177,14 +186,7 @@ def _check_count(file: FileBytes, count: int) -> None:
 def _unpacking(label: str) -> Iterator[None]:
     try:
         yield
-    except (
-        OSError,
-        EOFError,
-        ValueError,
-        RuntimeError,
-        lzma.LZMAError,
-        tarfile.TarError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as error:
+    except AdpvizError:
+        raise
+    except Exception as error:  # On a damaged archive the standard library raises almost anything.
         raise BadFile(label, f"the archive is damaged or still being copied ({first_line(error)})") from error

@@ -16,7 +16,10 @@ def product_of(file: NcFile) -> str:
     about = " ".join(
         str(file.attrs.get(key, "")) for key in ("title", "instrument", "instrument_name", "summary")
     )
-    if "VIIRS" in about.upper() or file.name.startswith("JRR-") or {"Latitude", "Longitude"} <= file.names:
+    viirs = (
+        "VIIRS" in about.upper() or file.name.startswith("JRR-") or {"Latitude", "Longitude"} <= file.names
+    )
+    if viirs and "goes_imager_projection" not in file:
         raise BadFile(file.name, "this is a VIIRS file; adpviz reads GOES ABI products")
     if "Smoke" in file or "Dust" in file:
         return "ADP"

@@ -12,7 +12,7 @@ def netcdf_kind(name: str, head: bytes, size: int) -> str:
     if size == 0:
         raise BadFile(name, "the file is empty")
     if head.startswith(HDF5):
-        expected = _hdf5_length(head)
+        expected = hdf5_length(head)
         if size < expected:
             raise BadFile(
                 name, f"the file is truncated or still being copied ({size:,} of {expected:,} bytes)"
@@ -24,6 +24,8 @@ def netcdf_kind(name: str, head: bytes, size: int) -> str:
         raise BadFile(name, "this is netCDF's CDF-5 format; convert it with `nccopy -k nc4`")
     if HDF5.startswith(head):
         raise BadFile(name, f"the file is truncated or still being copied ({size} bytes)")
+    if head.startswith((b"BZh", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")):
+        raise BadFile(name, "this kind of archive is not read (gzip, TAR and ZIP are); unpack it first")
     if head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
         raise BadFile(name, "this is an HTML or XML page, probably a download's error message, not netCDF")
     raise BadFile(name, "this is not a netCDF file")
@@ -33,7 +35,7 @@ def head_of(store: ByteStore) -> bytes:
     return bytes(store.read([(0, 512)])[0])
 
 
-def _hdf5_length(head: bytes) -> int:
+def hdf5_length(head: bytes) -> int:
     """The end-of-file address in the superblock (HDF5 File Format Specification, II.A)."""
     if len(head) < 64:
         return 64

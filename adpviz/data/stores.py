@@ -2,6 +2,7 @@
 
 import io
 import os
+import stat
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import IO, Any, Protocol
@@ -54,9 +55,13 @@ class FileBytes:
         self.path = path
         self.offset = offset
         try:
-            self.signature = signature(path.stat())
-        except OSError as error:
+            status = path.stat()
+        except (OSError, ValueError) as error:
             raise BadFile(path.name, first_line(error).lower()) from error
+        if not stat.S_ISREG(status.st_mode):
+            kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or device"
+            raise BadFile(path.name or str(path), f"this is {kind}, not a file")
+        self.signature = signature(status)
         self.size = self.signature[0] if size is None else max(0, min(size, self.signature[0] - offset))
 
     def read(self, ranges: Sequence[Range]) -> Sequence[Buffer]:
@@ -94,31 +99,41 @@ class StoreReader(io.RawIOBase):
 
     def seek(self, offset: int, whence: int = 0) -> int:
         base = self._store.size if whence == os.SEEK_END else self._position if whence == os.SEEK_CUR else 0
+        if base + int(offset) < 0:
+            raise OSError("an address lies before the start of the file")
         self._position = base + int(offset)
         return self._position
 
-    def readinto(self, target: Any) -> int:
+    def read(self, size: int | None = -1) -> bytes:
+        # A damaged file can ask for any size, so nothing is allocated beyond what is there.
         start = self._position
-        length = max(0, min(len(target), self._store.size - start))
+        left = max(0, self._store.size - start)
+        length = left if size is None or size < 0 else min(int(size), left)
         if length > 4 * self._block:
-            data = self._store.read([(start, length)])[0]
+            data = bytes(self._store.read([(start, length)])[0])
         else:
             (data,) = self.read_many([(start, length)])
-        target[: len(data)] = data
         self._position += len(data)
+        return data
+
+    def readinto(self, target: Any) -> int:
+        data = self.read(len(target))
+        target[: len(data)] = data
         return len(data)
 
     def read_many(self, ranges: Sequence[Range]) -> list[bytes]:
         """Read several small ranges, fetching the blocks they lack in one go."""
         block = self._block
-        spans = [range(start // block, -(-(start + length) // block)) for start, length in ranges]
+        spans = [
+            range(start // block, -(-(start + length) // block) if length else 0) for start, length in ranges
+        ]
         missing = sorted({number for span in spans for number in span} - self._blocks.keys())
         if missing:
             self._blocks.update(
                 zip(missing, self._store.read([(n * block, block) for n in missing]), strict=True)
             )
         return [
-            b"".join(self._blocks[number] for number in span)[start % block :][:length]
+            b"".join(self._blocks[n][max(0, start - n * block) : start + length - n * block] for n in span)
             for (start, length), span in zip(ranges, spans, strict=True)
         ]
 

@@ -45,7 +45,7 @@ class AdpScan(ScanFile):
         """From the file, never the date: sources disagree on the day of the change."""
         attrs = self.file["DQF"].attrs
         meanings = str(attrs.get("flag_meanings", "")).split()
-        values = dict(zip(meanings, np.atleast_1d(attrs.get("flag_values", [])).tolist(), strict=False))
+        values = dict(zip(meanings, np.ravel(attrs.get("flag_values", [])).tolist(), strict=False))
         stated = {12: "baseline", 0: "enterprise"}.get(values.get("high_confidence_smoke_detection_qf", -1))
         return stated or (
             "enterprise" if any(name.startswith("PQI") for name in self.file.names) else "baseline"
@@ -129,11 +129,13 @@ class AdpScan(ScanFile):
     def raw_flags(self, row: int, col: int) -> dict[str, int | None]:
         """One pixel of every flag variable; None for fill."""
         rows, cols = slice(row, row + 1), slice(col, col + 1)
-        found = {}
-        for name, window in self._load(MASKS + QUALITY + DIAGNOSTICS, rows, cols).items():
-            stored = window.read(rows, cols)
-            found[name] = None if self.is_fill(name, stored).any() else int(stored[0, 0]) & 255
-        return found
+        windows = self._load(MASKS + QUALITY + DIAGNOSTICS, rows, cols)
+        return {
+            name: None
+            if self.is_fill(name, window.read(rows, cols)).any()
+            else int(self._bytes(name, windows, rows, cols)[0, 0])
+            for name, window in windows.items()
+        }
 
     def _load(self, names: tuple[str, ...], rows: slice, cols: slice) -> dict[str, Window]:
         return {name: self.load(name, rows, cols) for name in names if name in self.file}
@@ -142,11 +144,18 @@ class AdpScan(ScanFile):
         """Every flag lives in the low byte. Fill reads as 128 or 255 in a mask, and as 255 elsewhere."""
         if name not in windows:
             return np.full((rows.stop - rows.start, cols.stop - cols.start), 255, "u1")
-        if self.file[name].dtype.kind != "f":
+        if self._low_byte_suffices(name):
             return windows[name].read(rows, cols, low_byte=True)
-        stored = windows[name].read(rows, cols)
-        return (
-            np.where(self.is_fill(name, stored) | ~(np.abs(stored) < 65536), 255, stored)
-            .astype("i4")
-            .astype("u1")
-        )
+        with np.errstate(all="ignore"):
+            values = np.rint(self.physical(name, windows[name].read(rows, cols)))
+            return np.where((values >= -128) & (values < 65536), values, 255).astype("i4").astype("u1")
+
+    def _low_byte_suffices(self, name: str) -> bool:
+        """Not once a tool has widened or packed it: netCDF's usual fill for a short ends in the byte 1."""
+        variable = self.file[name]
+        fill = variable.attrs.get("_FillValue", variable.attrs.get("missing_value"))
+        if variable.dtype.kind == "f" or variable.attrs.keys() & {"scale_factor", "add_offset"}:
+            return False
+        if fill is None:
+            return variable.dtype.itemsize == 1 or variable.dtype.kind == "u"
+        return float(fill) % 256 in ((128, 129, 255) if name in MASKS else (255,))

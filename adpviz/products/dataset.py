@@ -49,7 +49,7 @@ def open_adp(
     adpviz.AdpvizError
         With one line that names the file or argument and the cause.
     """
-    chosen, path = Filter(confidence, parse_qc(qc)), Path(path)
+    chosen, path = Filter(confidence, parse_qc(qc)), Path(path).expanduser()
     found = members(path)
     if len(found) > 1:
         raise BadFile(path.name, f"the archive holds {len(found)} files, and open_adp reads one")

@@ -7,7 +7,7 @@ import numpy as np
 from adpviz.products.scanfile import ScanFile
 from adpviz.threads import parallel_map
 
-#: From this step on, a band is reduced whole and kept, since such a view covers most of it anyway.
+#: At multiples of this step, a band is reduced whole and kept, since such a view covers most of it anyway.
 _OVERVIEW_STEP = 4
 
 
@@ -26,7 +26,7 @@ class Imagery(ScanFile):
         return dict(zip(wanted, found, strict=True))
 
     def _band(self, name: str, rows: slice, cols: slice, step: int) -> np.ndarray:
-        if step < _OVERVIEW_STEP:
+        if step % _OVERVIEW_STEP:
             return self._read(name, rows, cols, step)
         overview = self.remember(name, lambda: self._read(name, *self.grid.whole, _OVERVIEW_STEP))
         part = tuple(
@@ -46,7 +46,9 @@ class Imagery(ScanFile):
         values = self.unsigned(name, stored)
         values = np.where(valid, values, 0) if values.dtype.kind == "f" else values * valid
         with np.errstate(invalid="ignore"):
-            mean = _cell_sums(values, step, "f4") / _cell_sums(valid.view("u1"), step, "u1")
+            mean = _cell_sums(values, step, "f4") / _cell_sums(
+                valid.view("u1"), step, "u1" if step < 16 else "f4"
+            )
         return mean * np.float32(attrs.get("scale_factor", 1)) + np.float32(attrs.get("add_offset", 0))
 
 

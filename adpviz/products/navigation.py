@@ -1,21 +1,23 @@
 """Where a file's pixels are: its own grid, and NOAA's lat/lon files."""
 
 import hashlib
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from adpviz.data.cache import disk_cache
-from adpviz.data.netcdf import NcFile
+from adpviz.data.netcdf import NcFile, Variable
 from adpviz.data.stores import FileBytes
 from adpviz.errors import BadFile
-from adpviz.geo.grid import STEP, Grid, Projection
+from adpviz.geo.grid import STEP, Grid, Projection, wrap_longitude
 from adpviz.memo import MB, Memo
 
 _PROJECTION = "goes_imager_projection"
 #: NOAA's lat/lon file fits a scan when it agrees with the scan's own navigation to this many degrees.
 _FIT_DEGREES = 0.002
-_loaded = Memo(1024 * MB)
+_LAT_LON = ("latitude", "longitude")
+_fits = Memo(4 * MB)
 
 
 def read_grid(file: NcFile) -> tuple[Grid, tuple[int, ...]]:
@@ -60,7 +62,8 @@ def _scan_angles(file: NcFile, axis: str, projection: Projection) -> np.ndarray:
             float(variable.attrs.get("scale_factor", 1)),
             float(variable.attrs.get("add_offset", 0)),
         )
-        angles = variable.values().astype(float) * scale + offset
+        with np.errstate(all="ignore"):
+            angles = variable.values().astype(float) * scale + offset
     except (TypeError, ValueError):
         angles = np.empty(0)
     if str(variable.attrs.get("units", "")).startswith("m"):
@@ -77,23 +80,46 @@ def noaa_lat_lon(path: Path, grid: Grid) -> np.ndarray | None:
     """Latitude and longitude from one of NOAA's lat/lon files, memory-mapped, if it fits the grid."""
     try:
         store = FileBytes(path)
-        return _loaded.get((path, store.signature, grid), lambda: _load_if_fits(store, grid))
+        if not _fits.get((path, store.signature, grid), partial(_fit, store, grid)):
+            return None
+        key = hashlib.sha256(repr((path, store.signature)).encode()).hexdigest()[:24]
+        table = disk_cache().mapped(f"tables/{key}", partial(_read_table, store))
     except BadFile:
         return None
+    return np.frombuffer(table, "<f4").reshape(2, grid.rows, grid.cols)
 
 
-def _load_if_fits(store: FileBytes, grid: Grid) -> np.ndarray | None:
-    file, names = NcFile(store.path.name, store), ("latitude", "longitude")
-    if any(file[name].shape != (grid.rows, grid.cols) for name in names):
-        return None
+def _fit(store: FileBytes, grid: Grid) -> bool:
+    """Compare a few pixels, away from the limb, where a rounding error in angle is many kilometres."""
+    rows, cols = (np.linspace(0, count - 1, 7).astype(int) for count in (grid.rows, grid.cols))
+    rows, cols = (part.ravel() for part in np.meshgrid(rows, cols))
+    inner = grid.projection.sees(1.05 * grid.x(cols), 1.05 * grid.y(rows))
+    rows, cols = rows[inner], cols[inner]
+    try:
+        file = NcFile(store.path.name, store)
+        fields = [file[name] for name in _LAT_LON]
+        if any(field.shape != (grid.rows, grid.cols) or field.dtype.kind != "f" for field in fields):
+            return False
+        found = [_pixels(field, rows, cols) for field in fields]
+    except BadFile:
+        return False
+    with np.errstate(all="ignore"):
+        errors = np.subtract(found, grid.projection.to_lat_lon(grid.x(cols), grid.y(rows)))
+        return bool(rows.size and (np.abs(wrap_longitude(errors)) < _FIT_DEGREES).all())
 
-    def read() -> memoryview:
-        table = np.stack([file[name].values() for name in names], dtype="<f4")
-        table[~(np.abs(table) <= 360)] = np.nan
-        return table.reshape(-1).view("u1").data
 
-    key = hashlib.sha256(repr((store.path, store.signature)).encode()).hexdigest()[:24]
-    table = np.frombuffer(disk_cache().mapped(f"tables/{key}", read), "<f4").reshape(2, grid.rows, grid.cols)
-    rows, cols = (np.linspace(0.3 * count, 0.7 * count, 3).astype(int) for count in (grid.rows, grid.cols))
-    expected = grid.projection.to_lat_lon(grid.x(cols), grid.y(rows))
-    return table if np.allclose(table[:, rows, cols], expected, rtol=0, atol=_FIT_DEGREES) else None
+def _pixels(field: Variable, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+    # A field stored as one chunk would be inflated anew for each pixel.
+    if field.load is None or field.chunk_rows > 500:
+        return field.values()[rows, cols]
+    places = [(slice(row, row + 1), slice(col, col + 1)) for row, col in zip(rows, cols, strict=True)]
+    return np.array([field.load(*place).read(*place)[0, 0] for place in places])
+
+
+def _read_table(store: FileBytes) -> memoryview:
+    file = NcFile(store.path.name, store)
+    table = np.stack([file[name].values() for name in _LAT_LON], dtype="<f4")
+    table[~(np.abs(table) <= 360)] = np.nan
+    # GOES-West's longitudes may run on past -180°.
+    table[1] = wrap_longitude(table[1])
+    return table.reshape(-1).view("u1").data

@@ -26,7 +26,7 @@ T = TypeVar("T")
 #: Work goes strip by strip, so that it stays in the processor's cache and memory stays small.
 STRIP_PIXELS = 250_000
 
-_open_files = Memo(96 * MB)
+_open_files = Memo(192 * MB)
 
 
 @dataclass(frozen=True)
@@ -38,12 +38,12 @@ class Provenance:
 
 class ScanFile:
     product: ClassVar[str]
-    #: What an open file's chunk index weighs, roughly.
-    nbytes = MB // 4
 
     def __init__(self, scan: Scan) -> None:
         self.scan = scan
         self.file = NcFile(scan.label, scan.store())
+        self.nbytes = self.file.nbytes
+        self.file.preload("x", "y", "t")
         self.name = identify(self.file)
         if self.name.product != self.product:
             held, wanted = (
@@ -66,13 +66,13 @@ class ScanFile:
     @classmethod
     def open(cls, scan: Scan) -> Self:
         """Open a scan, or share the one already open."""
-        return _open_files.get((cls, scan), partial(cls, scan))
+        return _open_files.get((cls.__qualname__, scan), partial(cls, scan))
 
     @property
     def provenance(self) -> Provenance:
         history = " ".join(str(self.file.attrs.get("history", "")).split())
         simulated = re.search(r"\b(simulated|synthetic)\b", history, re.IGNORECASE) or (
-            self.file.attrs.get("production_data_source") == "Simulated"
+            str(self.file.attrs.get("production_data_source")) == "Simulated"
         )
         altered = re.search(r"\b(modell?ed|rebuilt|not an original)\b", history, re.IGNORECASE)
         return Provenance(bool(simulated), re.split(r"(?<=\.) ", history)[0][:200] if altered else "")
@@ -129,15 +129,20 @@ class ScanFile:
         return values
 
     def unsigned(self, name: str, stored: np.ndarray) -> np.ndarray:
-        marked = str(self.file[name].attrs.get("_Unsigned", "")).lower() == "true"
+        attrs = self.file[name].attrs
+        # NCO repacks into signed values with a negative scale, and leaves the mark behind.
+        marked = str(attrs.get("_Unsigned", "")).lower() == "true" and attrs.get("scale_factor", 1) > 0
         return stored.view(f"u{stored.itemsize}") if marked and stored.dtype.kind == "i" else stored
 
     def is_fill(self, name: str, stored: np.ndarray) -> np.ndarray:
         attrs = self.file[name].attrs
         fill: Any = attrs.get("_FillValue", attrs.get("missing_value"))
-        marked = (
-            np.zeros(stored.shape, bool) if fill is None else stored == np.array(fill).astype(stored.dtype)
-        )
+        with np.errstate(all="ignore"):
+            marked = (
+                np.zeros(stored.shape, bool)
+                if fill is None
+                else stored == np.array(fill).astype(stored.dtype)
+            )
         return marked | np.isnan(stored) if stored.dtype.kind == "f" else marked
 
 

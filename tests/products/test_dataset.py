@@ -1,0 +1,104 @@
+import pickle
+
+import numpy as np
+import pyproj
+import pytest
+import xarray as xr
+
+from adpviz import open_adp
+from adpviz.errors import BadValue
+from adpviz.products.adp import AdpScan
+from tests.files import SMOKE_DQF, write_adp
+from tests.geo.test_grid import proj_lon_lat
+
+TIERS = {"unrated": 1, "low": 2, "medium": 3, "high": 4}
+
+
+@pytest.fixture
+def path(tmp_path):
+    return write_adp(tmp_path, smoke=np.eye(40, 50), cloud=np.eye(40, 50, 1))
+
+
+@pytest.mark.parametrize(
+    "folder", ["atlantic-dust-2026", "every-flag", "full-disk", "kincade-2019", "new-york-2023"]
+)
+def test_every_count_in_the_samples(samples, expected, folder):
+    cases = {name: counts for name, counts in expected["counts"].items() if name.startswith(folder)}
+    assert cases
+    for name, by_qc in cases.items():
+        for qc, counts in by_qc.items():
+            dataset = open_adp(samples / name, qc=qc)
+            for kind, wanted in counts.items():
+                tiers = dataset[kind].values
+                assert {tier: np.count_nonzero(tiers == n) for tier, n in TIERS.items()} == wanted, (name, qc)
+
+
+def test_every_published_position(samples, expected):
+    for place in expected["navigation"]:
+        pixel = open_adp(samples / place["file"], qc=()).isel(y=place["row"], x=place["col"])
+        assert (float(pixel.lat), float(pixel.lon)) == pytest.approx((place["lat"], place["lon"]), abs=0.001)
+        assert bool(pixel.smoke) == place["smoke"]
+
+
+@pytest.mark.parametrize("algorithm", SMOKE_DQF)
+@pytest.mark.parametrize(
+    ("confidence", "kept"), [("all", [1, 2, 3, 4]), ("top2", [0, 0, 3, 4]), ("high", [0, 0, 0, 4])]
+)
+def test_confidence_keeps_its_tiers(tmp_path, algorithm, confidence, kept):
+    path = write_adp(tmp_path, algorithm=algorithm, smoke=1, dqf=[[SMOKE_DQF[algorithm][t] for t in TIERS]])
+    dataset = open_adp(str(path), confidence)
+    assert (dataset.smoke.values.tolist(), dataset.smoke.dtype) == ([kept], np.uint8)
+    assert dataset.algorithm == algorithm
+
+
+@pytest.mark.parametrize("options", [{"confidence": "best"}, {"qc": "moon"}, {"qc": "none,sun"}])
+def test_unknown_settings_are_refused(path, options):
+    with pytest.raises(BadValue):
+        open_adp(path, **options)
+
+
+def test_positions_and_reasons_cost_nothing_until_used(path, monkeypatch):
+    asked, lat_lon = [], AdpScan.lat_lon
+    monkeypatch.setattr(AdpScan, "ground", lambda *_: pytest.fail("the ground was read"))
+    monkeypatch.setattr(AdpScan, "lat_lon", lambda *at: asked.append(at[1].size * at[2].size) or lat_lon(*at))
+    dataset = open_adp(path)
+    repr(dataset.copy(deep=True).isel(x=slice(5)))
+    assert (int(dataset.smoke.sum()), asked) == (160, [])
+    dataset.lat[2:4, 1:4].to_numpy()
+    assert asked == [6]
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        {"y": 3, "x": -1},
+        {"y": slice(None, None, -3)},
+        {"y": [5, 1, 1], "x": [2, 6]},
+        {"x": slice(0, 0)},
+        {"y": xr.DataArray([1, 2], dims="site"), "x": xr.DataArray([2, 9], dims="site")},
+    ],
+)
+def test_lazy_variables_index_like_arrays(path, index):
+    lon, lat = proj_lon_lat(-75, *np.ogrid[800:840, 2500:2550])
+    for name, values in {"lat": lat, "lon": lon, "not_observed": 2 * np.eye(40, 50, 1)}.items():
+        wanted = xr.DataArray(values, dims=("y", "x")).isel(index)
+        np.testing.assert_allclose(open_adp(path)[name].isel(index), wanted, rtol=0, atol=1e-4)
+
+
+def test_the_grid_mapping_places_x_and_y(path):
+    dataset = open_adp(path)
+    proj = pyproj.Proj(pyproj.CRS.from_cf(dataset[dataset.smoke.grid_mapping].attrs))
+    found = proj(dataset.x.values[0], dataset.y.values[0], inverse=True)
+    assert found == pytest.approx(proj_lon_lat(-75, 800, 2500), abs=1e-6)
+    assert (dataset.satellite, dataset.sector, dataset.start) == ("G19", "m1", "2025-08-01T17:00:00Z")
+
+
+def test_a_pickle_outlives_the_file(path):
+    wanted, pickled = open_adp(path).load(), pickle.dumps(open_adp(path).isel(x=slice(3, 9)))
+    path.unlink()
+    xr.testing.assert_identical(pickle.loads(pickled), wanted.isel(x=slice(3, 9)))
+
+
+def test_it_can_be_saved_as_netcdf(path, tmp_path):
+    open_adp(path).to_netcdf(tmp_path / "out.nc")
+    xr.testing.assert_identical(xr.load_dataset(tmp_path / "out.nc"), open_adp(path))
