@@ -1,5 +1,6 @@
 """NOAA's public buckets."""
 
+import calendar
 import time
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, timedelta
@@ -25,6 +26,7 @@ POLL_S = 15.0
 SETTLED_LISTING_S = 600.0
 #: After a failure, viewers get the cached scans at once for this long.
 REST_AFTER_FAILURE_S = 10.0
+_HOUR, _DAY = timedelta(hours=1), timedelta(days=1)
 
 
 class NoaaSource(Source):
@@ -37,35 +39,39 @@ class NoaaSource(Source):
         self._failure: tuple[float, str] | None = None
 
     def between(self, series: Series, start: datetime, end: datetime) -> list[Scan]:
+        start, end = start.astimezone(UTC), end.astimezone(UTC)
+        last = min(end, now() + timedelta(hours=1))
         first = start.replace(minute=0, second=0, microsecond=0)
-        count = int((min(end, now() + timedelta(hours=1)) - first) / timedelta(hours=1)) + 1
-        hours = [first + timedelta(hours=step) for step in range(count)]
-        if count > 48:
-            days = {day for year in range(start.year, end.year + 1) for day in self.days(series, year)}
-            hours = [hour for hour in hours if hour.date() in days]
+        if last - first < timedelta(hours=48):
+            hours = [first + step * _HOUR for step in range((last - first) // _HOUR + 1)]
+        else:
+            years = [year for year in self._years(series) if first.year <= year <= last.year]
+            days = [day for year in years for day in self._days(series, year) if first - _DAY < day <= last]
+            listed = parallel_map(partial(self._hours, series), days, threads=12)
+            hours = [hour for of_day in listed for hour in of_day if first <= hour <= last]
         found = parallel_map(partial(self._hour, series), hours, threads=12)
         return in_order(scan for scans in found for scan in scans if start <= scan.start <= end)
 
     def newest(self, series: Series, before: datetime | None = None) -> Scan | None:
         limit = before or datetime.max.replace(tzinfo=UTC)
-        for year in self._numbered(series, ""):
-            for day in self._numbered(series, f"{year}/") if 2000 <= year <= limit.year else ():
-                midnight = datetime(year, 1, 1, tzinfo=UTC) + timedelta(day - 1)
-                for hour in self._numbered(series, f"{year}/{day:03}/") if midnight < limit else ():
-                    begins = midnight + timedelta(hours=hour)
-                    listed = self._hour(series, begins, polled=before is None) if begins < limit else []
+        for year in self._years(series):
+            for day in self._days(series, year) if year <= limit.astimezone(UTC).year else ():
+                for hour in self._hours(series, day) if day < limit else ():
+                    listed = self._hour(series, hour, polled=before is None) if hour < limit else []
                     if scans := in_order(scan for scan in listed if scan.start < limit):
                         return scans[-1]
         return None
 
     def days(self, series: Series, year: int) -> list[date]:
-        return [date(year, 1, 1) + timedelta(day - 1) for day in reversed(self._numbered(series, f"{year}/"))]
+        return sorted(day.date() for day in self._days(series, year))
 
     def find(self, scan_id: str) -> Scan:
         name = parse_name(scan_id)
         if name is None or str(name) != scan_id + ".nc" or name.satellite not in SATELLITES:
             raise NotFound("That is not the name of a NOAA file.")
-        return self.scan(name, 0)
+        # Knowing the size saves imagery a round trip.
+        listing = self._listings.peek((self.bucket(name.satellite), name.key.removesuffix(str(name))))
+        return self.scan(name, dict(listing.files).get(str(name), 0) if listing else 0)
 
     def bucket(self, satellite: int) -> Bucket:
         return Bucket(f"noaa-goes{satellite}", self.endpoint)
@@ -77,10 +83,20 @@ class NoaaSource(Source):
     def try_again(self) -> None:
         self._failure = None
 
-    def _numbered(self, series: Series, folder: str) -> list[int]:
+    def _years(self, series: Series) -> list[int]:
+        return self._numbered(series, "", "{}", range(2000, 2201))
+
+    def _days(self, series: Series, year: int) -> list[datetime]:
+        numbers = self._numbered(series, f"{year}/", "{:03}", range(1, 366 + calendar.isleap(year)))
+        return [datetime(year, 1, 1, tzinfo=UTC) + (number - 1) * _DAY for number in numbers]
+
+    def _hours(self, series: Series, day: datetime) -> list[datetime]:
+        return [day + n * _HOUR for n in self._numbered(series, f"{day:%Y/%j}/", "{:02}", range(24))]
+
+    def _numbered(self, series: Series, folder: str, style: str, possible: range) -> list[int]:
         """Year, day or hour folders, the last first."""
-        folders = self._list(series, folder, POLL_S).folders
-        return sorted((int(name) for name in folders if name.isdecimal() and len(name) <= 4), reverse=True)
+        folders = set(self._list(series, folder, POLL_S).folders)
+        return [number for number in reversed(possible) if style.format(number) in folders]
 
     def _hour(self, series: Series, hour: datetime, polled: bool = False) -> list[Scan]:
         settled = not polled and now() - hour > timedelta(hours=2)

@@ -10,7 +10,7 @@ from datetime import timedelta
 from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
-from adpviz.errors import NotFound, Unreachable
+from adpviz.errors import BadValue, NotFound, Unreachable
 
 T = TypeVar("T")
 
@@ -23,6 +23,8 @@ REQUEST_TIMEOUT_S = 120.0
 #: No new attempt starts later than this after the first.
 GIVE_UP_AFTER_S = 15.0
 
+_URL = re.compile(r"https?://([\w.-]+|\[[\da-fA-F:]+\])(:(?P<port>\d{1,5}))?(/[\w./~%-]*)?", re.ASCII)
+
 
 class Listing(NamedTuple):
     folders: list[str]
@@ -31,7 +33,11 @@ class Listing(NamedTuple):
 
 
 def endpoint() -> str:
-    return os.environ.get("ADPVIZ_S3_ENDPOINT", "").rstrip("/")
+    url = os.environ.get("ADPVIZ_S3_ENDPOINT", "").strip().rstrip("/")
+    match = _URL.fullmatch(url)
+    if url and (match is None or int(match["port"] or 0) > 65535):
+        raise BadValue(f"ADPVIZ_S3_ENDPOINT must be a URL such as http://127.0.0.1:9000, not {url[:60]!r}")
+    return url
 
 
 @dataclass(frozen=True)
@@ -63,7 +69,12 @@ class Bucket:
         """Part of a file, and the size of the whole."""
 
         def attempt(store: Any) -> tuple[bytes, int]:
-            reply = store.get(key, options={"range": (start, stop)})
+            try:
+                reply = store.get(key, options={"range": (start, stop)})
+            except Exception as error:
+                if start == 0 and _status(str(error)) == 416:  # Only an empty file has no first byte.
+                    return b"", 0
+                raise
             size = reply.meta["size"]
             return _body(reply), size
 
@@ -80,7 +91,8 @@ class Bucket:
             except (BaseError, OSError) as error:
                 if isinstance(error, FileNotFoundError) or "NoSuchBucket" in str(error):
                     raise NotFound(f"{_last_part(key)} is not in NOAA's bucket {self.name}") from error
-                if pause is None or time.monotonic() - began > GIVE_UP_AFTER_S:
+                refused = _status(str(error)) in (400, 401, 403)
+                if refused or pause is None or time.monotonic() - began > GIVE_UP_AFTER_S:
                     raise Unreachable(f"NOAA is unreachable: {_cause(str(error))}") from error
                 time.sleep(pause)
         raise AssertionError("the last attempt returns or raises")
@@ -90,12 +102,14 @@ class Bucket:
 def _store(bucket: str, url: str, stall_s: float, _process: int) -> Any:
     from obstore.store import S3Store
 
-    # The endpoint is always given, so that a user's AWS settings cannot redirect the request.
+    # Whatever is not given here, obstore takes from the user's AWS_* variables.
+    address = url or f"https://{bucket}.s3.us-east-1.amazonaws.com"
+    overruled: Any = {"aws_endpoint_url_s3": address, "request_payer": False, "s3_express": False}
     return S3Store(
         bucket,
         region="us-east-1",
         skip_signature=True,
-        endpoint=url or f"https://{bucket}.s3.us-east-1.amazonaws.com",
+        endpoint=address,
         virtual_hosted_style_request=not url,
         client_options={
             "allow_http": url.startswith("http:"),
@@ -104,6 +118,7 @@ def _store(bucket: str, url: str, stall_s: float, _process: int) -> Any:
             "timeout": timedelta(seconds=REQUEST_TIMEOUT_S),
         },
         retry_config={"max_retries": 0},
+        **overruled,
     )
 
 
@@ -115,14 +130,21 @@ def _body(reply: Any) -> bytes:
     return body
 
 
+def _status(message: str) -> int | None:
+    status = re.search(r"status(?: code)?: (\d{3})", message)
+    return int(status[1]) if status else None
+
+
 def _cause(message: str) -> str:
-    if status := re.search(r"status(?: code)?: (\d{3})", message):
-        return f"the server answered {status[1]}"
+    if status := _status(message):
+        return f"the server answered {status}"
+    message = re.sub(r"https?://\S+|retry_timeout", "", message)
     for pattern, cause in (
         ("timed? ?out", "the server did not answer in time"),
         ("dns", "its address could not be looked up"),
         ("refused", "the connection was refused"),
         ("certificate", "its certificate was not accepted"),
+        ("NotPartial|InvalidListResponse|Header", "the reply was not from S3, but perhaps a sign-in page"),
         ("incomplete|body|end of file|reset", "the reply was cut short"),
     ):
         if re.search(pattern, message, re.IGNORECASE):
