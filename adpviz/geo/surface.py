@@ -7,12 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from adpviz.data.cache import disk_cache
-from adpviz.memo import MB, Memo
 
 #: The mask's cells are 1.25 minutes of arc, about 2.3 km.
 _PER_DEGREE = 48
 _ROWS, _COLS = 180 * _PER_DEGREE, 360 * _PER_DEGREE
-_mask = Memo(64 * MB)
 
 
 def basemap_file(name: str) -> Path:
@@ -21,7 +19,7 @@ def basemap_file(name: str) -> Path:
 
 def is_land(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     """Lakes count as water, and so does space."""
-    bits = _mask.get("land", lambda: np.frombuffer(disk_cache().mapped("tables/land", _pack), "u1"))
+    bits = np.frombuffer(disk_cache().mapped("tables/land", _pack), "u1")
     row = np.fmin((lat + 90) * _PER_DEGREE, _ROWS - 1).astype("i4")
     col = np.fmin((lon + 180) * _PER_DEGREE, _COLS - 1).astype("i4")
     return bits.take(row * (_COLS // 8) + (col >> 3)) >> (col & 7).astype("u1") & 1 == 1

@@ -1,0 +1,77 @@
+"""How much smoke and dust a scan holds, and how much of it a filter hides."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from adpviz.products.adp import AdpScan, Detections
+from adpviz.products.adp_codes import KINDS, QC_BITS, TIERS, Filter
+from adpviz.times import iso
+
+_CODES = 512
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Pixels, or km², at each detection code. Any filter's totals follow from it at once."""
+
+    amounts: np.ndarray
+
+    @classmethod
+    def of(cls, detections: Detections, weights: np.ndarray | None = None) -> "Tally":
+        return cls(np.bincount(detections.codes, weights, _CODES))
+
+    @property
+    def nbytes(self) -> int:
+        return self.amounts.nbytes
+
+    def by_tier(self, chosen: Filter, kind: str) -> dict[str, float]:
+        tiers = chosen.tables[kind]
+        return {TIERS[tier]: self.amounts[tiers == tier].sum().item() for tier in (4, 3, 2, 1)}
+
+    def kept(self, chosen: Filter) -> float:
+        return self.amounts[chosen.keeps].sum().item()
+
+    def hidden_by(self, chosen: Filter, masks: tuple[str, ...]) -> float:
+        """What these masks would hide on their own, among the kinds and confidence chosen."""
+        before, after = replace(chosen, qc=()), replace(chosen, qc=masks)
+        changed = np.logical_or(*(before.tables[kind] != after.tables[kind] for kind in KINDS))
+        return self.amounts[changed].sum().item()
+
+    def hidden_by_each(self, chosen: Filter) -> dict[str, float]:
+        return {mask: self.hidden_by(chosen, (mask,)) for mask in QC_BITS}
+
+
+def pixels(scan: AdpScan) -> Tally:
+    return scan.remember("pixel tally", lambda: Tally.of(scan.detections))
+
+
+def areas(scan: AdpScan) -> Tally:
+    def measure() -> Tally:
+        found = scan.detections
+        return Tally.of(found, scan.grid.pixel_areas(found.rows, found.cols))
+
+    return scan.remember("area tally", measure)
+
+
+def about(scan: AdpScan) -> dict[str, Any]:
+    """What every result says of the file it came from."""
+    name, provenance = scan.name, scan.provenance
+    return {
+        "file": scan.scan.label,
+        "satellite": f"G{name.satellite}",
+        "sector": name.sector,
+        "start": iso(name.start),
+        "algorithm": scan.algorithm,
+        "simulated": provenance.simulated,
+        "notes": [note for note in (*scan.warnings, *scan.notes, provenance.altered) if note],
+    }
+
+
+def stats(scan: AdpScan, chosen: Filter) -> dict[str, Any]:
+    result = about(scan) | {"confidence": chosen.confidence, "qc": list(chosen.qc)}
+    for kind in KINDS:
+        km2 = sum(areas(scan).by_tier(chosen, kind).values())
+        result[kind] = {"pixels": pixels(scan).by_tier(chosen, kind), "km2": round(km2, 1)}
+    return result

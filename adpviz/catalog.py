@@ -1,0 +1,73 @@
+"""The sources that a server or a command has, and which one to open on."""
+
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+
+from adpviz.data.folder import FolderSource
+from adpviz.data.noaa import CachedNoaa, NoaaSource
+from adpviz.data.scans import Scan, Source
+from adpviz.data.timeline import Feed
+from adpviz.demo.source import DemoSource
+from adpviz.errors import NotFound, Unreachable
+from adpviz.memo import MB, Memo
+
+#: How long a first visit waits for NOAA before it opens on the demo.
+PATIENCE_S = 2.5
+_ANSWER_HOLDS_S = 10.0
+
+
+class Catalog:
+    def __init__(self, given: Sequence[str] = ()) -> None:
+        """Take `--source` values: "noaa", "demo" or paths. With none, NOAA may fall back on the demo."""
+        self.may_fall_back = not given
+        self.sources: dict[str, Source] = {}
+        paths = [Path(text).expanduser() for text in given if text not in ("noaa", "demo")]
+        for text in given or ("noaa", "demo"):
+            if text == "noaa":
+                self.sources[text] = NoaaSource()
+            elif text == "demo":
+                self.sources[text] = DemoSource()
+            elif FolderSource.name not in self.sources:
+                self.sources[FolderSource.name] = FolderSource(paths)
+        self._answers = Memo(MB)
+
+    @property
+    def first(self) -> Source:
+        return next(iter(self.sources.values()))
+
+    def find(self, source: str, scan_id: str) -> Scan:
+        if source not in self.sources:
+            raise NotFound("This server has no such source.")
+        return self.sources[source].find(scan_id)
+
+    def opening(self) -> tuple[Source, str]:
+        """The source for a visit that names none, and the reason if that is the demo instead of NOAA."""
+        noaa = self.first
+        if not self.may_fall_back or not isinstance(noaa, NoaaSource):
+            return noaa, ""
+        trouble = self._answers.get("noaa", lambda: _trouble_with(noaa), _ANSWER_HOLDS_S)
+        if not trouble or CachedNoaa(noaa).holdings():
+            return noaa, ""
+        return self.sources["demo"], trouble
+
+    def try_again(self) -> None:
+        self._answers.clear()
+        if isinstance(noaa := self.sources.get("noaa"), NoaaSource):
+            noaa.try_again()
+
+
+def _trouble_with(noaa: NoaaSource) -> str:
+    outcome = [f"NOAA is unreachable: no answer within {PATIENCE_S:g} s"]
+
+    def ask() -> None:
+        try:
+            Feed(noaa, "east", "conus").days(["ADP"], 2020)
+            outcome[0] = ""
+        except Unreachable as error:
+            outcome[0] = str(error)
+
+    asking = threading.Thread(target=ask, daemon=True)
+    asking.start()
+    asking.join(PATIENCE_S)
+    return outcome[0]

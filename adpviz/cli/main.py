@@ -1,0 +1,65 @@
+"""The `adpviz` command. Each subcommand imports what it needs only when it runs."""
+
+import argparse
+import io
+import logging
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from adpviz import __version__
+from adpviz.cli import fetch, probe, render, serve, stats
+from adpviz.cli.output import complain
+from adpviz.errors import AdpvizError
+
+_COMMANDS = {"serve": serve, "stats": stats, "probe": probe, "render": render, "fetch": fetch}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see --help)\n")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = _joined_negatives(sys.argv[1:] if arguments is None else arguments)
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
+        words.insert(0, "serve")
+    parser = _Parser(prog="adpviz", description="Smoke and dust as NOAA's GOES satellites detect them.")
+    parser.add_argument("--version", action="version", version=f"adpviz {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, module in _COMMANDS.items():
+        # Abbreviated flags would break when a later release adds one that starts the same way.
+        command = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        )
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    options = parser.parse_args(words)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    logging.basicConfig(format="adpviz: %(message)s")
+    try:
+        return options.run(options)
+    except AdpvizError as error:
+        complain(error)
+        return 1
+    except KeyboardInterrupt:
+        complain("interrupted")
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+
+
+def _joined_negatives(words: Sequence[str]) -> list[str]:
+    """argparse takes a value such as -33.9,-70.7 for a flag, unless it is joined to its own with "="."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.match(r"-[\d.]+,", word) and re.fullmatch(r"--[\w-]+", joined[-1]):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined

@@ -1,0 +1,120 @@
+"""The FILTER and VIEW options. Their values are the URL's."""
+
+import argparse
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from adpviz.cli.output import complain
+from adpviz.errors import AdpvizError, BadValue, NotFound
+
+if TYPE_CHECKING:
+    from adpviz.data.scans import Scan, Source
+    from adpviz.render.scene import Scene
+    from adpviz.render.view import View
+
+T = TypeVar("T")
+
+
+def add_filter(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--confidence", metavar="all|top2|high", help="tiers to keep (default: all)")
+    parser.add_argument("--qc", metavar="sun,view,glint|none", help="masks to apply (default: all three)")
+
+
+def add_sources(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--source",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="noaa|demo|PATH",
+        help="where the files are; paths may be files, archives or folders (default: noaa)",
+    )
+
+
+def add_view(parser: argparse.ArgumentParser) -> None:
+    add_sources(parser)
+    parser.add_argument("--sat", metavar="east|west|16|17|18|19")
+    parser.add_argument("--sector", metavar="fd|conus|m1|m2")
+    parser.add_argument(
+        "--time", metavar="T", help="the scan nearest this UTC time, such as 2023-06-07T18:00"
+    )
+    parser.add_argument("--start", metavar="T", help="the start of a span, in UTC")
+    parser.add_argument("--end", metavar="T", help="the end of a span (default: the newest scan)")
+
+
+def read_view(options: argparse.Namespace) -> "View":
+    from adpviz.web import url
+
+    given = {
+        name: value for name, value in vars(options).items() if name != "source" and isinstance(value, str)
+    }
+    view, complaints = url.read(given)
+    for name, complaint in complaints.items():
+        raise BadValue(f"--{name}: {complaint}")
+    return view
+
+
+def open_source(options: argparse.Namespace) -> "Source":
+    from adpviz.catalog import Catalog
+
+    catalog = Catalog(options.source or ["noaa"])
+    if len(catalog.sources) > 1:
+        raise BadValue("--source: give noaa, demo or your own paths, not a mixture")
+    for problem in catalog.first.problems():
+        complain(f"skipped {problem}")
+    return catalog.first
+
+
+def read_scene(options: argparse.Namespace, view: "View", whole_span: bool) -> "Scene":
+    """The scans that VIEW names. With `whole_span` and no times, that is all of the user's files."""
+    from adpviz.render.scene import build_scene
+    from adpviz.times import parse_time, to_minute
+
+    if options.time and (options.start or options.end):
+        raise BadValue("give --time, or --start and --end, but not both")
+    source = open_source(options)
+    if options.start:
+        start = parse_time(options.start)
+        end = view.end if view.end and not isinstance(view.end, str) else None
+        newest = [] if end else build_scene(source, view, leads_only=True).frames
+        end = end or (newest[-1].time if newest else start)
+        if end < start:
+            raise BadValue(f"--start is after the end, {to_minute(end)}")
+        view = replace(view, end=end, span=end - start)
+    elif whole_span and not options.time and source.name == "files":
+        view = replace(view, span=timedelta(days=36_500))
+    scene = build_scene(source, view)
+    if not scene.frames:
+        asked = options.time or options.start or options.end
+        raise NotFound(scene.trouble or f"{scene.panes[0].title} has no scan{' at that time' * bool(asked)}")
+    if scene.trouble:
+        complain(f"{scene.trouble}; using cached scans, which may be out of date")
+    return scene
+
+
+def each_file(paths: Sequence[Path], work: Callable[["Scan"], T]) -> Iterator[T | None]:
+    """Work on every scan in some files, archives or folders. A bad one gets a line, and gives None."""
+    from adpviz.data.containers import looks_like_data, members
+    from adpviz.data.folder import scan_by_contents, walk
+
+    for given in paths:
+        found = [path for path in walk([given]) if looks_like_data(path.name)] if given.is_dir() else [given]
+        if not found:
+            complain(f"{given}: the folder holds no netCDF files")
+            yield None
+        for path in found:
+            try:
+                inside = members(path)
+            except AdpvizError as error:
+                complain(error)
+                yield None
+                continue
+            for member in inside:
+                try:
+                    yield work(scan_by_contents(member, path))
+                except AdpvizError as error:
+                    complain(error)
+                    yield None

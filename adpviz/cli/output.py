@@ -1,0 +1,45 @@
+"""Messages and progress go to stderr; files appear whole or not at all."""
+
+import sys
+import uuid
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from adpviz.errors import BadFile, BadValue, first_line
+
+
+def complain(message: object) -> None:
+    print(f"adpviz: {' '.join(str(message).splitlines())}", file=sys.stderr)
+
+
+def show_progress(doing: str, done: int, total: int) -> None:
+    if total > 1 and sys.stderr.isatty():
+        print(f"{doing} {done + 1} of {total}".ljust(40), end="\r", file=sys.stderr, flush=True)
+    elif total > 1 and done == 0:
+        print(f"{doing} {total} scans", file=sys.stderr, flush=True)
+
+
+def format_of(path: Path, formats: Collection[str]) -> str:
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in formats:
+        raise BadValue(
+            f"{path.name}: the output's name must end in {' or '.join(f'.{known}' for known in formats)}"
+        )
+    return kind
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary path that becomes `path` on success. Made at once, so a bad path fails before the work."""
+    partial = path.with_name(f".{uuid.uuid4().hex[:8]}-{path.name}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial.touch()
+        try:
+            yield partial
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise BadFile(str(path), f"cannot be written ({first_line(error).lower()})") from error

@@ -1,0 +1,70 @@
+"""Serve the page. This is what `adpviz` alone does."""
+
+import argparse
+import logging
+from pathlib import Path
+
+from adpviz.cli.options import add_sources
+from adpviz.errors import BadValue
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_sources(parser)
+    parser.add_argument("--port", type=int, metavar="N", help="default: the first free one from 5006")
+    parser.add_argument(
+        "--address", default="127.0.0.1", metavar="A", help="default: %(default)s, this machine only"
+    )
+    parser.add_argument("--no-browser", action="store_true", help="do not open the page")
+    parser.add_argument(
+        "--cases", type=Path, metavar="FILE", help="a TOML file of more events for the gallery"
+    )
+    parser.add_argument(
+        "--prefix", default="", metavar="/PATH", help="serve under this path, for a reverse proxy"
+    )
+    parser.add_argument(
+        "--allow-origin", action="append", default=[], metavar="HOST[:PORT]", help="the proxy's public name"
+    )
+    parser.add_argument(
+        "--workers", type=int, default=1, metavar="N", help="processes sharing the port and cache"
+    )
+    parser.add_argument(
+        "--log-level", choices=("debug", "info", "warning"), default="info", help="debug logs each request"
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    from adpviz.catalog import Catalog
+    from adpviz.data.cache import disk_cache
+    from adpviz.web.server import serve
+    from adpviz.web.service import Service
+
+    if not 0 <= (options.port or 0) <= 65535:
+        raise BadValue("--port must be from 0 to 65535")
+    if not 1 <= options.workers <= 64:
+        raise BadValue("--workers must be from 1 to 64")
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s", force=True)
+    logging.getLogger("adpviz").setLevel(options.log_level.upper())
+    disk_cache()  # A bad setting stops the start, not the first visit.
+    service = Service(Catalog(options.source), options.cases)
+    origins = [origin for given in options.allow_origin for origin in _origins(given)]
+    serve(
+        service,
+        options.port,
+        options.address,
+        options.prefix,
+        origins,
+        options.workers,
+        not options.no_browser,
+    )
+    return 0
+
+
+def _origins(given: str) -> list[str]:
+    """A name with no port stands for both of the web's usual ones."""
+    host = given.rpartition("://")[2].strip("/")
+    name, colon, port = host.partition(":")
+    if not name or "/" in host or (colon and not port.isdecimal()):
+        raise BadValue(
+            f"--allow-origin: {given!r} is not a host such as maps.example.org or maps.example.org:8443"
+        )
+    return [host] if colon or host == "*" else [f"{host}:80", f"{host}:443"]

@@ -1,0 +1,168 @@
+"""From "East, CONUS, about then" to the scans that make up a loop."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date, datetime, timedelta
+from itertools import pairwise
+from statistics import median
+
+from adpviz.data.satellites import SLOTS, satellites_for, slot_of
+from adpviz.data.scans import Scan, Series, Source, in_order
+from adpviz.times import now
+
+#: How far a scan may be from the time asked for.
+NEAR_ENOUGH = timedelta(minutes=15)
+CADENCE = {"fd": timedelta(minutes=10), "conus": timedelta(minutes=5)}
+MESOSCALE_CADENCE = timedelta(minutes=1)
+_SECTOR_PREFERENCE = ("conus", "fd", "m1", "m2")
+_TICK = timedelta(seconds=1)
+
+
+@dataclass(frozen=True)
+class Feed:
+    """One sector from one position in the sky, whichever satellite was there."""
+
+    source: Source
+    sat: str
+    sector: str
+
+    def between(self, product: str, start: datetime, end: datetime) -> list[Scan]:
+        stretches = [(start, end)]
+        if self.sat in SLOTS and start < (handover := SLOTS[self.sat].handover) <= end:
+            stretches = [(start, handover - _TICK), (handover, end)]
+        found: list[Scan] = []
+        for first, last in stretches:
+            satellites = satellites_for(self.sat, first)
+            # A standby satellite stands in only among a user's files: in the buckets it is parked elsewhere.
+            for satellite in satellites[:1] if self.source.name == "noaa" else satellites:
+                if scans := self.source.between(Series(product, satellite, self.sector), first, last):
+                    found += scans
+                    break
+        return found
+
+    def newest(self, product: str, before: datetime | None = None) -> Scan | None:
+        for satellite in satellites_for(self.sat, before or now()):
+            scan = self.source.newest(Series(product, satellite, self.sector), before)
+            if scan and self._on_duty(satellite, scan.start):
+                return scan
+            if scan and satellite == SLOTS[self.sat].earlier:
+                return self.source.newest(scan.series, SLOTS[self.sat].handover)
+        return None
+
+    def next_after(self, product: str, time: datetime) -> Scan | None:
+        for year in range(max(time.year, 2016), now().year + 1):
+            for day in self.days([product], year):
+                midnight = datetime(day.year, day.month, day.day, tzinfo=UTC)
+                end = midnight + timedelta(days=1) - _TICK
+                if end > time and (scans := self.between(product, max(midnight, time + _TICK), end)):
+                    return scans[0]
+        return None
+
+    def nearest(self, product: str, time: datetime) -> Scan | None:
+        return nearest(self.between(product, time - NEAR_ENOUGH, time + NEAR_ENOUGH), time, NEAR_ENOUGH)
+
+    def days(self, products: Iterable[str], year: int) -> list[date]:
+        found = set()
+        for product in products:
+            for satellite in satellites_for(self.sat, now()):
+                for day in self.source.days(Series(product, satellite, self.sector), year):
+                    ends = (datetime(day.year, day.month, day.day, hour, tzinfo=UTC) for hour in (0, 23))
+                    if any(self._on_duty(satellite, time) for time in ends):
+                        found.add(day)
+        return sorted(found)
+
+    def _on_duty(self, satellite: int, time: datetime) -> bool:
+        return self.source.name != "noaa" or satellites_for(self.sat, time)[0] == satellite
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One moment of a loop: the scan that sets its time, and each product's nearest scan."""
+
+    lead: Scan
+    scans: Mapping[str, Scan] = field(hash=False)
+
+    @classmethod
+    def of(cls, lead: Scan) -> "Frame":
+        return cls(lead, {lead.name.product: lead})
+
+    @property
+    def time(self) -> datetime:
+        return self.lead.start
+
+
+def choose_feed(
+    source: Source, sat: str, sector: str, products: Sequence[str], time: datetime | None
+) -> Feed:
+    """Fill in what was left out: from the files where they are known, else East and CONUS."""
+    held = [
+        series
+        for series in source.holdings() or ()
+        if series.product in products
+        and sat in ("", str(series.satellite), slot_of(series.satellite))
+        and sector in ("", series.sector)
+    ]
+
+    def preference(series: Series) -> tuple[bool, int, str, int]:
+        absent = time is not None and not source.between(series, time - NEAR_ENOUGH, time + NEAR_ENOUGH)
+        rank = products.index(series.product)
+        return absent, rank, slot_of(series.satellite), _SECTOR_PREFERENCE.index(series.sector)
+
+    best = min(held, key=preference, default=None)
+    return Feed(
+        source,
+        sat or (slot_of(best.satellite) if best else "east"),
+        sector or (best.sector if best else "conus"),
+    )
+
+
+def nearest(scans: Sequence[Scan], time: datetime, within: timedelta) -> Scan | None:
+    place = bisect_left(scans, time, key=lambda scan: scan.start)
+    best = min(scans[max(place - 1, 0) : place + 1], key=lambda scan: abs(scan.start - time), default=None)
+    return best if best and abs(best.start - time) <= within else None
+
+
+def cadence(scans: Sequence[Scan]) -> timedelta:
+    """The usual time between scans: measured where there are enough, and never beyond NEAR_ENOUGH."""
+    gaps = [(later.start - earlier.start).total_seconds() for earlier, later in pairwise(scans)]
+    if len(gaps) >= 2 and (usual := timedelta(seconds=median(gaps))) < NEAR_ENOUGH * 1.1:
+        return min(usual, NEAR_ENOUGH)
+    name = scans[-1].name
+    return (
+        NEAR_ENOUGH if (name.sector, name.mode) == ("fd", 3) else CADENCE.get(name.sector, MESOSCALE_CADENCE)
+    )
+
+
+def thin(scans: Sequence[Scan], most: int, span: timedelta, keep: Scan) -> list[Scan]:
+    """At most `most` scans, with the last and `keep` among them.
+
+    They are picked by the clock, not by count, so a new scan leaves the other frames as they were.
+    """
+    if len(scans) <= most:
+        return list(scans)
+    seconds = math.ceil(span.total_seconds() / max(most - 1, 1) / 60) * 60
+
+    def slot(scan: Scan) -> float:
+        return scan.start.timestamp() // seconds
+
+    chosen = {slot(scan): scan for scan in reversed(scans)} | {slot(keep): keep}
+    others = [scan for scan in in_order(chosen.values()) if scan not in (keep, scans[-1])]
+    room = most - len({keep, scans[-1]})
+    return in_order([*others[max(0, len(others) - room) :], keep, scans[-1]])
+
+
+def with_product(frames: Sequence[Frame], feed: Feed, product: str) -> list[Frame]:
+    """Give each frame that lacks a product its nearest scan of it, within one cadence."""
+    if all(product in frame.scans for frame in frames):
+        return list(frames)
+    scans = feed.between(product, frames[0].time - NEAR_ENOUGH, frames[-1].time + NEAR_ENOUGH)
+    if not scans:
+        return list(frames)
+    within = cadence(scans)
+    matches = (nearest(scans, frame.time, within) for frame in frames)
+    return [
+        replace(frame, scans={product: match, **frame.scans}) if match else frame
+        for frame, match in zip(frames, matches, strict=True)
+    ]

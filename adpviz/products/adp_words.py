@@ -1,0 +1,83 @@
+"""ADP's flags in plain words (Users' Guide, table 3; Enterprise algorithm document, tables 4 to 8)."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+
+class Field(NamedTuple):
+    variable: str
+    first_bit: int
+    label: str
+    #: One for each value, so two for a single bit and four for two.
+    meanings: tuple[str, ...]
+
+
+_YES_NO = ("no", "yes")
+_VALID = ("valid", "invalid")
+_BASELINE_TIERS = ("low", "medium", "undefined", "high")
+_ENTERPRISE_TIERS = ("high", "medium", "low", "bad or missing")
+_ANGLE = ("60° or less", "invalid", "invalid", "beyond 60°")
+_PATH = ("deep blue", "infrared and visible", "not performed", "both")
+
+
+def _branch(variable: str, bit: int, name: str, types: tuple[str, str]) -> tuple[Field, ...]:
+    return (
+        Field(variable, bit, f"{name}: inputs", _VALID),
+        Field(variable, bit + 1, f"{name}: cloud", _YES_NO),
+        Field(variable, bit + 2, f"{name}: snow or ice", _YES_NO),
+        Field(variable, bit + 3, f"{name}: type, if detected", types),
+    )
+
+
+_MASKS = (Field("Smoke", 0, "Smoke detected", _YES_NO), Field("Dust", 0, "Dust detected", _YES_NO))
+FIELDS = {
+    "baseline": (
+        *_MASKS,
+        Field("DQF", 0, "Smoke retrieval", ("good", "invalid: cloud, snow or bad data")),
+        Field("DQF", 1, "Dust retrieval", ("good", "invalid: cloud, snow or bad data")),
+        Field("DQF", 2, "Smoke confidence", _BASELINE_TIERS),
+        Field("DQF", 4, "Dust confidence", _BASELINE_TIERS),
+        Field("DQF", 6, "In sun glint", _YES_NO),
+        Field("DQF", 7, "Sun or view zenith beyond 60°", _YES_NO),
+    ),
+    "enterprise": (
+        *_MASKS,
+        Field("Cloud", 0, "Cloud", _YES_NO),
+        Field("SnowIce", 0, "Snow or ice", _YES_NO),
+        Field("DQF", 0, "Ash confidence", _ENTERPRISE_TIERS),
+        Field("DQF", 2, "Smoke confidence", _ENTERPRISE_TIERS),
+        Field("DQF", 4, "Dust confidence", _ENTERPRISE_TIERS),
+        Field("DQF", 6, "None, unknown or clear: confidence", _ENTERPRISE_TIERS),
+        Field("PQI1", 0, "Longitude", _VALID),
+        Field("PQI1", 1, "Latitude", _VALID),
+        Field("PQI1", 2, "Solar zenith", _ANGLE),
+        Field("PQI1", 4, "View zenith", _ANGLE),
+        Field("PQI1", 6, "Snow mask from", ("ABI", "IMS", "IMS", "the internal test")),
+        Field("PQI2", 0, "Glint mask from", ("the cloud mask", "the internal test")),
+        Field("PQI2", 1, "In sun glint", _YES_NO),
+        Field("PQI2", 2, "Surface", ("water", "land")),
+        Field("PQI2", 3, "Light", ("day", "night")),
+        *_branch("PQI2", 4, "Smoke over water", ("thin", "thick")),
+        *_branch("PQI3", 0, "Dust over water", ("thin", "thick")),
+        *_branch("PQI3", 4, "Smoke over land", ("fire", "thick")),
+        *_branch("PQI4", 0, "Dust over land", ("thin", "thick")),
+        Field("PQI4", 4, "Smoke algorithm path", _PATH),
+        Field("PQI4", 6, "Dust algorithm path", _PATH),
+    ),
+}
+
+
+def flags_in_words(algorithm: str, raw: Mapping[str, int | None]) -> list[dict[str, str]]:
+    """Every flag that the file has, for one pixel."""
+    found = []
+    for variable, bit, label, meanings in FIELDS[algorithm]:
+        if variable in raw:
+            value = raw[variable]
+            meaning = "no data" if value is None else meanings[value >> bit & len(meanings) - 1]
+            mask = {"Smoke confidence": "Smoke", "Dust confidence": "Dust"}.get(label)
+            if mask and value is not None and raw.get(mask) != 1:
+                meaning += " (means nothing without a detection)"
+            bits = f" bit {bit}" if len(meanings) == 2 else f" bits {bit}–{bit + 1}"
+            where = variable + bits * variable.startswith(("DQF", "PQI"))
+            found.append({"flag": label, "meaning": meaning, "bits": where})
+    return found

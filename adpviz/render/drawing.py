@@ -1,0 +1,139 @@
+"""One pane's map as a picture, stacked the way the page stacks it."""
+
+from collections.abc import Callable, Mapping
+from functools import cache, lru_cache, partial
+from importlib import resources
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from adpviz.geo.grid import Grid
+from adpviz.geo.outlines import KINDS, outlines
+from adpviz.geo.places import labels
+from adpviz.products.scanfile import ScanFile
+from adpviz.render import palettes
+from adpviz.render.backgrounds import paint_plain_map
+from adpviz.render.layers import layers_of
+from adpviz.render.palettes import LINES, rgba
+from adpviz.render.view import View
+from adpviz.render.viewport import Viewport
+
+Painter = Callable[[slice, slice, int], Image.Image]
+#: Lines are drawn this much larger, then shrunk, to smooth them.
+_OVERSAMPLE = 3
+
+
+@cache
+def font(size: int, bold: bool = False) -> ImageFont.FreeTypeFont:
+    name = f"mpl-data/fonts/ttf/DejaVuSans{'-Bold' * bold}.ttf"
+    return ImageFont.truetype(str(resources.files("matplotlib") / name), size)
+
+
+def draw_map(view: View, files: Mapping[str, ScanFile], lead: Grid | None, port: Viewport) -> Image.Image:
+    picture = _plain_map(port).copy()
+    _veil_beyond(picture, lead, port)
+    bare = picture.copy()
+    for layer in layers_of(view):
+        if file := files.get(layer.product):
+            photograph = layer.role == "background"
+
+            def paint(rows: slice, cols: slice, step: int) -> Image.Image:
+                return layer.paint(file, rows, cols, step, view)  # noqa: B023 (called within this turn of the loop)
+
+            sheet = _placed(paint, file.grid, port, photograph)
+            if layer.role == "hatch":
+                _fade(sheet, hatching(port.width, port.height))
+            elif layer.role == "overlay":
+                _fade(sheet, view.opacity)
+            picture.alpha_composite(sheet)
+            if photograph:
+                bare = picture.copy()
+    if view.compare == "swipe":
+        edge = round(view.swipe * port.width)
+        picture.paste(bare.crop((edge, 0, port.width, port.height)), (edge, 0))
+        ImageDraw.Draw(picture).line([(edge, 0), (edge, port.height)], "white", 2)
+    picture.alpha_composite(_lines_and_names(port))
+    return picture
+
+
+def hatching(width: int, height: int) -> np.ndarray:
+    """How much of a hatched colour shows at each screen pixel."""
+    on_line = np.add.outer(np.arange(height), np.arange(width)) % palettes.HATCH_PERIOD == 0
+    return np.where(on_line, 1, palettes.HATCH_WASH)
+
+
+def _fade(sheet: Image.Image, share: float | np.ndarray) -> None:
+    sheet.putalpha(Image.fromarray((np.asarray(sheet.getchannel("A")) * share).astype("u1")))
+
+
+def _placed(paint: Painter, grid: Grid, port: Viewport, photograph: bool) -> Image.Image:
+    """Paint the part of a grid that is in view, and lay it on a clear sheet the size of the viewport."""
+    size, step = (port.width, port.height), port.step_for(grid, fine=photograph)
+    rows, cols = (
+        slice(span.start // step * step, min(-(-span.stop // step) * step, count))
+        for span, count in zip(grid.slices(port.bounds), (grid.rows, grid.cols), strict=True)
+    )
+    sheet = Image.new("RGBA", size)
+    if rows.start >= rows.stop or cols.start >= cols.stop:
+        return sheet
+    left, top = port.to_screen(np.array(grid.window(rows.start, cols.start, 1, 1).bounds)[[0, 3]])
+    across, down = (
+        port.metres_per_pixel / (pitch * grid.projection.height * step) for pitch in (grid.dx, grid.dy)
+    )
+    blend = Image.Resampling.BILINEAR if photograph and across > 1 / 3 else Image.Resampling.NEAREST
+    cells = paint(rows, cols, step).convert("RGBA")
+    moved = cells.transform(
+        size, Image.Transform.AFFINE, (across, 0, -left * across, 0, down, -top * down), blend
+    )
+    box = _footprint(grid, port)  # Cells on the far edges may reach past the grid.
+    sheet.paste(moved.crop(box), box[:2])
+    return sheet
+
+
+def _footprint(grid: Grid, port: Viewport) -> tuple[int, int, int, int]:
+    corners = (
+        port.to_screen(np.array(grid.bounds).reshape(2, 2))
+        .round()
+        .clip(-1, (port.width + 1, port.height + 1))
+    )
+    (left, bottom), (right, top) = corners.astype(int).tolist()
+    return left, top, right, bottom
+
+
+def _veil_beyond(picture: Image.Image, lead: Grid | None, port: Viewport) -> None:
+    veil = Image.new("RGBA", picture.size, rgba(palettes.BEYOND_SCAN))
+    if lead:
+        veil.paste((0, 0, 0, 0), _footprint(lead, port))
+    picture.alpha_composite(veil)
+
+
+@lru_cache(2)
+def _plain_map(port: Viewport) -> Image.Image:
+    disk = Grid.full_disk(port.projection)
+    picture = Image.new("RGBA", (port.width, port.height), rgba(palettes.SPACE))
+    picture.alpha_composite(_placed(partial(paint_plain_map, disk), disk, port, photograph=True))
+    return picture
+
+
+@lru_cache(2)
+def _lines_and_names(port: Viewport) -> Image.Image:
+    sheet = Image.new("RGBA", (port.width, port.height))
+    for kind in KINDS:
+        points = (
+            port.to_screen(outlines(kind, port.projection, port.metres_per_pixel, port.bounds)) * _OVERSAMPLE
+        )
+        cover = Image.new("L", (port.width * _OVERSAMPLE, port.height * _OVERSAMPLE))
+        pen, (*colour, alpha) = ImageDraw.Draw(cover), rgba(LINES[kind].colour)
+        for line in np.split(points, np.flatnonzero(np.isnan(points[:, 0]))):
+            pen.line(
+                line[~np.isnan(line[:, 0])].ravel().tolist(), alpha, round(LINES[kind].width * _OVERSAMPLE)
+            )
+        ink = Image.new("RGBA", sheet.size, tuple(colour))
+        ink.putalpha(cover.reduce(_OVERSAMPLE))
+        sheet.alpha_composite(ink)
+    pen = ImageDraw.Draw(sheet)
+    for name, *place in labels(port.projection, port.metres_per_pixel, port.bounds):
+        x, y = port.to_screen(np.array(place)).tolist()
+        pen.ellipse((x - 2.5, y - 2.5, x + 2.5, y + 2.5), "white", "black")
+        pen.text((x + 6, y), name, "white", font(11), "lm", stroke_width=1, stroke_fill="#000000c0")
+    return sheet

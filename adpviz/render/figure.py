@@ -1,0 +1,149 @@
+"""A scene as finished pictures, each with its time, legend, filter and credit."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import timedelta
+
+from PIL import Image
+
+from adpviz.data.names import SECTORS
+from adpviz.data.satellites import SLOTS, satellite_label, slot_of
+from adpviz.data.timeline import Frame
+from adpviz.errors import AdpvizError, BadValue, NotFound
+from adpviz.geo.grid import Grid, Projection
+from adpviz.products.adp import AdpScan
+from adpviz.products.scanfile import ScanFile
+from adpviz.render import caption
+from adpviz.render.drawing import draw_map
+from adpviz.render.layers import READERS, layers_of
+from adpviz.render.scene import Pane, Scene
+from adpviz.render.viewport import Viewport
+from adpviz.times import to_minute
+
+#: The smallest and largest width or height of a map, in pixels.
+SIDES = (200, 4096)
+_DEFAULT_WIDTH, _DEFAULT_TALLEST = 1280, 1000
+CREDIT = "Data: NOAA GOES-R ABI. GeoColor after CIRA. Places: GeoNames. Drawn by adpviz."
+SIMULATED_CREDIT = "Simulated data in NOAA's format, not an observation. Places: GeoNames. Drawn by adpviz."
+
+#: Told what is being done, how many steps are done, and how many there are. It may raise to cancel.
+Progress = Callable[[str, int, int], None]
+
+
+@dataclass
+class _Opened:
+    """A frame's files. One that cannot be read becomes a note."""
+
+    frame: Frame | None
+    files: dict[str, ScanFile] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def lead(self) -> ScanFile | None:
+        return self.files.get(self.frame.lead.name.product) if self.frame else None
+
+
+def figures(
+    scene: Scene,
+    moments: Sequence[int],
+    size: tuple[int, int] | None,
+    progress: Progress,
+    warn: Callable[[str], None],
+) -> Iterator[Image.Image]:
+    """One picture for each moment that can be read, all of one size and one place."""
+    if size and not all(SIDES[0] <= side <= SIDES[1] for side in size):
+        raise BadValue(f"a picture's width and height must be between {SIDES[0]} and {SIDES[1]:,} pixels")
+    grids = _lead_grids(scene.panes[0], moments, progress, warn)
+    width, height = size or _natural_size(list(grids.values()))
+    first = Viewport.of(scene.panes[0].view, list(grids.values()), width // len(scene.panes), height)
+    for done, moment in enumerate(grids):
+        progress("Drawing", done, len(grids))
+        yield _side_by_side([_panel(pane, pane.frames[moment], first, warn) for pane in scene.panes])
+
+
+def _lead_grids(
+    pane: Pane, moments: Sequence[int], progress: Progress, warn: Callable[[str], None]
+) -> dict[int, Grid]:
+    grids, failures = {}, []
+    for done, moment in enumerate(moments):
+        progress("Reading", done, len(moments))
+        if frame := pane.frames[moment]:
+            try:
+                file = READERS[frame.lead.name.product].open(frame.lead)
+                if isinstance(file, AdpScan):
+                    file.detections  # noqa: B018 (damage shows only when the pixels are read)
+                grids[moment] = file.grid
+            except AdpvizError as error:
+                failures.append(error)
+    if not grids:
+        raise failures[0] if failures else NotFound("there is no scan to draw")
+    for failure in failures:
+        warn(f"Left out {failure}")
+    return grids
+
+
+def _natural_size(grids: Sequence[Grid]) -> tuple[int, int]:
+    tall = round(_DEFAULT_WIDTH * grids[-1].rows / grids[-1].cols)
+    return (
+        (_DEFAULT_WIDTH, max(tall, 400)) if tall <= _DEFAULT_TALLEST else (_DEFAULT_TALLEST, _DEFAULT_TALLEST)
+    )
+
+
+def _open(pane: Pane, frame: Frame | None, warn: Callable[[str], None]) -> _Opened:
+    opened = _Opened(frame)
+    if frame is None:
+        opened.notes.append("No scan near this time.")
+        return opened
+    layers = layers_of(pane.view)
+    for product in dict.fromkeys([frame.lead.name.product, *(layer.product for layer in layers)]):
+        if product in frame.scans:
+            try:
+                opened.files[product] = READERS[product].open(frame.scans[product])
+            except AdpvizError as error:
+                warn(str(error))
+    for layer in reversed(layers):
+        file = opened.files.get(layer.product)
+        if file is None:
+            opened.notes += [layer.missing] * bool(layer.missing)
+        elif abs(file.scan.start - frame.time) > timedelta(seconds=30):
+            opened.notes.append(f"{layer.label}: {to_minute(file.scan.start)}")
+    for file in opened.files.values():
+        opened.notes += [*file.warnings, *filter(None, [file.provenance.altered])]
+    return opened
+
+
+def _panel(pane: Pane, frame: Frame | None, first: Viewport, warn: Callable[[str], None]) -> Image.Image:
+    opened, view = _open(pane, frame, warn), pane.view
+    grid = opened.lead.grid if opened.lead else None
+    port = first.following(grid.projection if grid else Projection(SLOTS[slot_of(pane.feed.sat)].longitude))
+    picture = draw_map(view, opened.files, grid, port)
+    simulated = any(file.provenance.simulated for file in opened.files.values())
+    caption.stamp(picture, ["SIMULATED"] * simulated, list(dict.fromkeys(opened.notes)))
+    title = (
+        f"{satellite_label(frame.lead.name.satellite)} · {SECTORS[pane.feed.sector]}" if frame else pane.title
+    )
+    if isinstance(adp := opened.files.get("ADP"), AdpScan):
+        title += f" · {adp.algorithm.title()} ADP"
+    keys = [key for layer in reversed(layers_of(view)) for key in layer.legend(view)]
+    lines = [str(view.filter), SIMULATED_CREDIT if simulated else CREDIT]
+    time = f"{frame.time:%Y-%m-%d %H:%M:%S} UTC" if frame else ""
+    return _stacked(
+        [caption.heading(port.width, title, time), picture, caption.footer(port.width, keys, lines)]
+    )
+
+
+def _stacked(parts: Sequence[Image.Image]) -> Image.Image:
+    whole, top = Image.new("RGB", (parts[0].width, sum(part.height for part in parts))), 0
+    for part in parts:
+        whole.paste(part, (0, top))
+        top += part.height
+    return whole
+
+
+def _side_by_side(panels: Sequence[Image.Image]) -> Image.Image:
+    gap, width = 4, panels[0].width
+    size = (len(panels) * (width + gap) - gap, max(panel.height for panel in panels))
+    whole = Image.new("RGB", size, caption.FRAME)
+    for place, panel in enumerate(panels):
+        whole.paste(panel, (place * (width + gap), 0))
+    return whole

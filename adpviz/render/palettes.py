@@ -1,0 +1,63 @@
+"""Colours, and the legend entries that explain them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from PIL import ImageColor
+
+Rgba = tuple[int, int, int, int]
+
+
+class Palette(NamedTuple):
+    #: Low, medium and high confidence.
+    smoke: tuple[str, str, str]
+    dust: tuple[str, str, str]
+    both: str
+
+
+PALETTES = {
+    "noaa": Palette(("#c9a0f5", "#ff5fb0", "#e8101c"), ("#ffe93b", "#ff9612", "#96500f"), "#14e0c8"),
+    # Blue against orange survives all the common kinds of colour blindness, and lightness gives the tier.
+    "colorblind": Palette(("#a3dcff", "#4296ff", "#2430d8"), ("#fff05a", "#f5a000", "#a84e00"), "#ff8fd0"),
+}
+
+SPACE, WATER, LAND = "#05070b", "#0f1a28", "#2b323c"
+#: Veils the map beyond the scan's edge, where nothing was looked for.
+BEYOND_SCAN = "#05070b8c"
+EXCLUDED, EXCLUDED_DUST = "#b4bed28c", "#f0c87870"
+#: Hatching is drawn on the screen: one line this many pixels apart, over a fainter wash.
+HATCH_PERIOD, HATCH_WASH = 8, 0.16
+CLOUD, SNOW, NIGHT, NO_DATA = "#e1e6f052", "#6edcf066", "#1e1e6452", "#8c8c8c8c"
+
+
+class Line(NamedTuple):
+    colour: str
+    width: float
+
+
+LINES = {
+    "graticule": Line("#ffffff26", 1.0),
+    "counties": Line("#ffffff38", 0.7),
+    "states": Line("#ffffff8c", 0.8),
+    "borders": Line("#ffffffc0", 1.0),
+    "coasts": Line("#ffffffc0", 0.9),
+}
+
+
+@dataclass(frozen=True)
+class Key:
+    """One entry of a legend."""
+
+    label: str
+    colours: tuple[str, ...]
+    #: "fill", "hatch", "ramp", "dot" or "line".
+    style: str = "fill"
+    #: Words before and after the colours.
+    ends: tuple[str, str] | None = None
+    #: Whether its colours are see-through, and so are shown over the map's own.
+    veil: bool = False
+
+
+def rgba(colour: str) -> Rgba:
+    red, green, blue, *alpha = ImageColor.getrgb(colour)
+    return red, green, blue, alpha[0] if alpha else 255

@@ -1,0 +1,140 @@
+"""A view resolved against a source: which files each pane shows at each moment."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from adpviz.data.names import SECTORS
+from adpviz.data.noaa import CachedNoaa, NoaaSource
+from adpviz.data.satellites import SLOTS, opposite, satellite_label
+from adpviz.data.scans import Scan, Source
+from adpviz.data.timeline import NEAR_ENOUGH, Feed, Frame, cadence, choose_feed, nearest, thin, with_product
+from adpviz.errors import Unreachable
+from adpviz.render.layers import products_of
+from adpviz.render.view import View
+
+#: The share of an imagery file's 16 bands that a background reads, at most.
+_IMAGERY_SHARE = 5 / 16
+LARGE_DOWNLOAD = 250e6
+
+
+@dataclass(frozen=True)
+class Pane:
+    view: View
+    feed: Feed
+    #: One for each moment of the loop; None where this pane has no scan near it.
+    frames: Sequence[Frame | None]
+
+    @property
+    def title(self) -> str:
+        sat = self.feed.sat
+        satellite = f"GOES-{sat.title()}" if sat in SLOTS else satellite_label(int(sat))
+        return f"{satellite} · {SECTORS[self.feed.sector]}"
+
+
+@dataclass(frozen=True)
+class Scene:
+    panes: Sequence[Pane]
+    #: Index of the frame to show.
+    shown: int = 0
+    #: The ends of the loop's span.
+    window: tuple[datetime, datetime] | None = None
+    #: Every scan in the span, before thinning.
+    scans: Sequence[Scan] = ()
+    #: Why NOAA could not be listed, if the scans come from the cache instead.
+    trouble: str = ""
+
+    @property
+    def frames(self) -> list[Frame]:
+        return [frame for frame in self.panes[0].frames if frame]
+
+    def styled(self, view: View) -> "Scene":
+        """The same files, drawn as another view of them says."""
+        second = replace(view, confidence=view.confidence2, qc=view.qc2) if view.compare == "filter" else view
+        views = zip(self.panes, (view, second), strict=False)
+        return replace(self, panes=[replace(pane, view=own) for pane, own in views])
+
+    @property
+    def imagery_bytes(self) -> float:
+        """Roughly what the loop's backgrounds would download."""
+        scans = {frame.scans.get("MCMIP") for pane in self.panes for frame in pane.frames if frame}
+        return _IMAGERY_SHARE * sum(scan.size for scan in scans if scan and scan.source == "noaa")
+
+
+def selection(view: View) -> Hashable:
+    """The part of a view that decides its files."""
+    when = (view.time, view.end, view.span, view.frames, view.compare, view.lag)
+    return view.sat, view.sector, when, tuple(products_of(view)), view.backdrop == "one"
+
+
+def build_scene(source: Source, view: View, leads_only: bool = False) -> Scene:
+    """List what a view needs. With `leads_only`, stop at the product that sets the timeline."""
+    try:
+        return _build(source, view, leads_only)
+    except Unreachable as error:
+        if not isinstance(source, NoaaSource):
+            raise
+        return replace(_build(CachedNoaa(source), view, leads_only), trouble=str(error))
+
+
+def _build(source: Source, view: View, leads_only: bool) -> Scene:
+    products = products_of(view)
+    end = view.end if isinstance(view.end, datetime) else None
+    feed = choose_feed(source, view.sat, view.sector, products, view.time or end)
+    found = _lead_scans(feed, products, view)
+    if found is None:
+        return Scene([Pane(view, feed, [])])
+    scans, window = found
+    shown = nearest(scans, view.time, NEAR_ENOUGH) if view.time else scans[-1]
+    if shown is None:  # A link's frame has dropped off the start of a live loop.
+        return _build(source, replace(view, end=None), leads_only)
+    leads = thin(scans, view.frames, view.span, shown)
+    panes = [Pane(view, feed, [Frame.of(scan) for scan in leads])]
+    if view.compare == "filter":
+        panes.append(panes[0])
+    elif view.compare == "sat":
+        panes.append(_alongside(leads, replace(feed, sat=opposite(feed.sat)), view, timedelta()))
+    elif view.compare == "time":
+        panes.append(_alongside(leads, feed, view, view.lag))
+    if not leads_only:
+        panes = [_with_companions(pane, products) for pane in panes]
+    return Scene(panes, leads.index(shown), window, scans).styled(view)
+
+
+def _lead_scans(
+    feed: Feed, products: Sequence[str], view: View
+) -> tuple[list[Scan], tuple[datetime, datetime]] | None:
+    for product in products:
+        if isinstance(view.end, datetime):
+            # "Until 18:51" takes in the scan of 18:51:17.
+            end = view.end
+            scans = feed.between(product, end - view.span, end.replace(second=end.second or 59))
+        else:
+            last = feed.nearest(product, view.time) if view.time and not view.live else feed.newest(product)
+            if last is None:
+                continue
+            end = last.start
+            scans = feed.between(product, end - view.span, end) or [last]
+        if scans:
+            return scans, (end - view.span, max(end, scans[-1].start))
+    return None
+
+
+def _alongside(leads: Sequence[Scan], feed: Feed, view: View, lag: timedelta) -> Pane:
+    times = [lead.start - lag for lead in leads]
+    for product in products_of(view):
+        if scans := feed.between(product, times[0] - NEAR_ENOUGH, times[-1] + NEAR_ENOUGH):
+            matches = [nearest(scans, time, cadence(scans)) for time in times]
+            return Pane(view, feed, [Frame.of(match) if match else None for match in matches])
+    return Pane(view, feed, [None] * len(leads))
+
+
+def _with_companions(pane: Pane, products: Sequence[str]) -> Pane:
+    frames = [frame for frame in pane.frames if frame]
+    for product in products if frames else ():
+        frames = with_product(frames, pane.feed, product)
+    backdrops = [frame.scans["MCMIP"] for frame in frames if "MCMIP" in frame.scans]
+    if pane.view.backdrop == "one" and backdrops and frames[0].lead.name.product != "MCMIP":
+        frames = [replace(frame, scans={**frame.scans, "MCMIP": backdrops[-1]}) for frame in frames]
+    filled = iter(frames)
+    return replace(pane, frames=[frame and next(filled) for frame in pane.frames])

@@ -1,0 +1,54 @@
+"""Datashader's part: a scan's pixels reduced to the cells of a picture.
+
+It is imported on first use, since that and compiling its kernels take seconds.
+"""
+
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+from PIL import Image
+
+from adpviz.render.palettes import Rgba
+
+#: Datashader compiles on first use, and threads that race there would each pay for it.
+_compiling = threading.Lock()
+_compiled = threading.Event()
+
+
+def strongest_and_count(
+    rows: np.ndarray, cols: np.ndarray, ranks: np.ndarray, shape: tuple[int, int], step: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each `step`-wide cell, the highest rank among its pixels (0 for none) and how many there are."""
+    warm_up()
+    return _aggregate(rows, cols, ranks, shape, step)
+
+
+def warm_up() -> None:
+    if not _compiled.is_set():
+        with _compiling:
+            _aggregate(np.zeros(1), np.zeros(1), np.ones(1), (1, 1), 1)
+            _compiled.set()
+
+
+def _aggregate(
+    rows: np.ndarray, cols: np.ndarray, ranks: np.ndarray, shape: tuple[int, int], step: int
+) -> tuple[np.ndarray, np.ndarray]:
+    import datashader
+    import pandas as pd
+
+    points = pd.DataFrame(
+        {"x": cols.astype("f4"), "y": rows.astype("f4"), "rank": ranks.astype("f4")}, copy=False
+    )
+    x_range, y_range = ((-0.5, cells * step - 0.5) for cells in shape[::-1])
+    canvas = datashader.Canvas(shape[1], shape[0], x_range, y_range)
+    cells = canvas.points(
+        points, "x", "y", datashader.summary(top=datashader.max("rank"), count=datashader.count())
+    )
+    return np.fmax(cells["top"].values, 0).astype("u1"), cells["count"].values
+
+
+def paletted(indices: np.ndarray, colours: Sequence[Rgba]) -> Image.Image:
+    picture = Image.fromarray(np.ascontiguousarray(indices, "u1"))
+    picture.putpalette([channel for colour in colours for channel in colour], "RGBA")
+    return picture

@@ -1,0 +1,55 @@
+"""Layers cut into tiles on a scan's own grid, and encoded for a browser."""
+
+import io
+from typing import NamedTuple
+
+from PIL import Image
+
+from adpviz.data.scans import Scan
+from adpviz.errors import NotFound
+from adpviz.geo.grid import Grid, Projection
+from adpviz.render.backgrounds import paint_plain_map
+from adpviz.render.layers import Layer
+from adpviz.render.view import View
+
+#: Cells across a tile at each level; a cell is 2**level pixels. Level 0 is smaller so that a close view
+#: downloads little imagery beyond its edges.
+TILE_CELLS = (256, 512, 512, 512, 512, 512)
+
+
+class Tile(NamedTuple):
+    content: bytes
+    media_type: str
+    #: Whether imagery is missing somewhere on it.
+    gaps: bool = False
+
+
+def layer_tile(layer: Layer, scan: Scan, level: int, row: int, col: int, view: View) -> Tile:
+    file = layer.reader.open(scan)
+    return _encode(layer.paint(file, *_window(file.grid, level, row, col), view))
+
+
+def map_tile(longitude: float, level: int, row: int, col: int) -> Tile:
+    grid = Grid.full_disk(Projection(longitude))
+    return _encode(paint_plain_map(grid, *_window(grid, level, row, col)))
+
+
+def _window(grid: Grid, level: int, row: int, col: int) -> tuple[slice, slice, int]:
+    if level < len(TILE_CELLS):
+        side = TILE_CELLS[level] << level
+        if row * side < grid.rows and col * side < grid.cols:
+            rows = slice(row * side, min((row + 1) * side, grid.rows))
+            return rows, slice(col * side, min((col + 1) * side, grid.cols)), 1 << level
+    raise NotFound("There is no such tile.")
+
+
+def _encode(picture: Image.Image) -> Tile:
+    out, gaps = io.BytesIO(), bool(picture.info.get("gaps"))
+    if picture.mode == "P":
+        picture.save(out, "png", compress_level=3)
+        return Tile(out.getvalue(), "image/png")
+    if picture.getchannel("A").getextrema()[0] == 255:
+        picture.convert("RGB").save(out, "jpeg", quality=90, subsampling=0)
+        return Tile(out.getvalue(), "image/jpeg")
+    picture.save(out, "webp", quality=90, method=0)
+    return Tile(out.getvalue(), "image/webp", gaps)

@@ -1,0 +1,63 @@
+"""A rectangle of screen pixels laid on a geostationary plane."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from adpviz.errors import BadValue
+from adpviz.geo.grid import Grid, Projection
+from adpviz.geo.outlines import Bounds
+from adpviz.geo.places import lat_lon_words
+from adpviz.render.tiles import TILE_CELLS
+from adpviz.render.view import ZOOM_0_M, View
+
+
+@dataclass(frozen=True)
+class Viewport:
+    projection: Projection
+    x: float
+    y: float
+    metres_per_pixel: float
+    width: int
+    height: int
+
+    @classmethod
+    def of(cls, view: View, grids: Sequence[Grid], width: int, height: int) -> "Viewport":
+        """At the view's centre and zoom. What it leaves out comes from fitting the grids."""
+        projection, edges = grids[-1].projection, np.array([grid.bounds for grid in grids])
+        (west, south), (east, north) = edges[:, :2].min(axis=0), edges[:, 2:].max(axis=0)
+        x, y = (west + east) / 2, (south + north) / 2
+        if view.center:
+            x, y = np.array(projection.to_scan_angles(*view.center)) * projection.height
+            if math.isnan(x):
+                raise BadValue(f"{lat_lon_words(*view.center)} is beyond this satellite's horizon")
+        fitted = max((east - west) / width, (north - south) / height)
+        return cls(
+            projection, float(x), float(y), ZOOM_0_M / 2**view.zoom if view.zoom else fitted, width, height
+        )
+
+    def following(self, projection: Projection) -> "Viewport":
+        """The same place as another satellite sees it, or that satellite's middle if it cannot."""
+        height = self.projection.height
+        place = self.projection.to_lat_lon(self.x / height, self.y / height)
+        x, y = np.nan_to_num(np.array(projection.to_scan_angles(*place)) * projection.height)
+        if projection == self.projection:
+            x, y = self.x, self.y
+        return Viewport(projection, float(x), float(y), self.metres_per_pixel, self.width, self.height)
+
+    @property
+    def bounds(self) -> Bounds:
+        across, down = self.width * self.metres_per_pixel / 2, self.height * self.metres_per_pixel / 2
+        return self.x - across, self.y - down, self.x + across, self.y + down
+
+    def to_screen(self, points: np.ndarray) -> np.ndarray:
+        west, _, _, north = self.bounds
+        return (np.asarray(points, float) - (west, north)) / (self.metres_per_pixel, -self.metres_per_pixel)
+
+    def step_for(self, grid: Grid, fine: bool) -> int:
+        """Masks get cells of at least a screen pixel, so that none is lost; photographs get finer ones."""
+        pixels = self.metres_per_pixel / (grid.dx * grid.projection.height)
+        level = math.ceil(math.log2(pixels) - (0.6 if fine else 0.01))
+        return 1 << min(max(level, 0), len(TILE_CELLS) - 1)

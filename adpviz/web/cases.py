@@ -1,0 +1,51 @@
+"""The gallery of events: adpviz's own, and the user's."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl
+
+import platformdirs
+
+from adpviz.errors import BadValue, first_line
+from adpviz.web import url
+from adpviz.web.assets import ASSETS
+
+
+def gallery(extra: Path | None) -> dict[str, Any]:
+    """The cases that can be read, and a line for each that cannot."""
+    usual = platformdirs.user_config_path("adpviz") / "cases.toml"
+    own = [extra] if extra else [usual] if usual.exists() else []
+    cases, problems = [], []
+    for path in (*own, ASSETS / "cases.toml"):
+        try:
+            entries = _entries(path.read_bytes())
+        except (OSError, ValueError) as error:
+            problems.append(f"{path.name}: {first_line(error)}")
+            continue
+        for number, entry in enumerate(entries, 1):
+            try:
+                cases.append(_case(entry))
+            except BadValue as error:
+                problems.append(f"{path.name}, case {number}: {error}")
+    return {"cases": cases, "problems": problems}
+
+
+def _entries(content: bytes) -> list[Any]:
+    try:
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        raise BadValue("save it as UTF-8") from None
+    entries = tomllib.loads(text).get("case")
+    if not isinstance(entries, list):
+        raise BadValue("it has no [[case]] tables")
+    return entries
+
+
+def _case(entry: Any) -> dict[str, str]:
+    for key in ("title", "text", "link"):
+        if not isinstance(entry, dict) or not isinstance(entry.get(key), str):
+            raise BadValue(f'it needs {key} = "..."')
+    # Only the query is kept, so a case can never lead off this server.
+    view = url.read_strictly(dict(parse_qsl(entry["link"].rpartition("?")[2])))
+    return {"title": entry["title"], "text": entry["text"], "source": view.source, "query": url.write(view)}

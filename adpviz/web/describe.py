@@ -1,0 +1,115 @@
+"""Scenes and scans as the JSON that the browser draws from."""
+
+import hashlib
+from dataclasses import asdict
+from typing import Any
+
+from adpviz.analysis import counts
+from adpviz.data.names import SECTORS
+from adpviz.data.satellites import SLOTS, satellite_label, slot_of
+from adpviz.data.scans import Scan, Source
+from adpviz.data.timeline import Frame, cadence
+from adpviz.geo.grid import Grid
+from adpviz.geo.outlines import Bounds
+from adpviz.products.adp import AdpScan
+from adpviz.render.layers import READERS, layers_of
+from adpviz.render.scene import LARGE_DOWNLOAD, Pane, Scene
+from adpviz.render.view import View
+from adpviz.times import iso, now
+from adpviz.web import url
+from adpviz.web.notices import scene_notices, view_notices
+
+#: Minutes after its start by which a scan's successor has normally reached the bucket.
+_OVERDUE_MINUTES = {"fd": 35, "conus": 25, "m1": 15, "m2": 15}
+
+
+def describe_scene(source: Source, view: View, scene: Scene) -> dict[str, Any]:
+    feed, download = scene.panes[0].feed, scene.imagery_bytes
+    return {
+        "revision": revision(source, view, scene),
+        "values": url.texts(view) | {"source": source.name, "sat": feed.sat, "sector": feed.sector},
+        "slot": slot_of(feed.sat),
+        "now": now().timestamp(),
+        "live": view.live,
+        "offline": bool(scene.trouble),
+        "overdueMinutes": _OVERDUE_MINUTES[feed.sector],
+        "window": scene.window and [iso(end) for end in scene.window],
+        "shown": scene.shown,
+        "scanTimes": [scan.start.timestamp() for scan in scene.scans],
+        "cadence": cadence(scene.scans).total_seconds() if scene.scans else 0,
+        "downloadMegabytes": round(download / 1e6) if download > LARGE_DOWNLOAD else 0,
+        "notices": scene_notices(source, view, scene),
+        "panes": [_pane(source, pane) for pane in scene.panes],
+    }
+
+
+def revision(source: Source, view: View, scene: Scene) -> str:
+    """Changes when a page should ask for its scene again."""
+    files = [frame and _frame(frame) for pane in scene.panes for frame in pane.frames]
+    return hashlib.sha256(repr((files, scene_notices(source, view, scene))).encode()).hexdigest()[:16]
+
+
+def _pane(source: Source, pane: Pane) -> dict[str, Any]:
+    view, layers = pane.view, layers_of(pane.view)
+    return {
+        "source": source.name,
+        "title": pane.title,
+        "longitude": SLOTS[slot_of(pane.feed.sat)].longitude,
+        "filter": url.write(View(confidence=view.confidence, qc=view.qc, layers=view.kinds)),
+        "filterLabel": str(view.filter),
+        "layers": [
+            {
+                "name": layer.name,
+                "label": layer.label,
+                "role": layer.role,
+                "product": layer.product,
+                "query": url.write(layer.depends_on(view)),
+                "missing": layer.missing,
+            }
+            for layer in layers
+        ],
+        "legend": [asdict(key) for layer in reversed(layers) for key in layer.legend(view)],
+        "frames": [frame and _frame(frame) for frame in pane.frames],
+    }
+
+
+def _frame(frame: Frame) -> dict[str, Any]:
+    name = frame.lead.name
+    return {
+        "time": iso(frame.time),
+        "title": f"{satellite_label(name.satellite)} · {SECTORS[name.sector]}",
+        "lead": name.product,
+        "scans": {product: scan.id for product, scan in frame.scans.items()},
+    }
+
+
+def describe_scan(scan: Scan) -> dict[str, Any]:
+    file = READERS[scan.name.product].open(scan)
+    adp = file if isinstance(file, AdpScan) else None
+    return {
+        "time": iso(scan.start),
+        "grid": describe_grid(file.grid),
+        "algorithm": adp and adp.algorithm,
+        "warnings": file.warnings,
+        "notes": adp.notes if adp else [],
+        **asdict(file.provenance),
+    }
+
+
+def describe_grid(grid: Grid) -> dict[str, Any]:
+    return {
+        "longitude": grid.projection.longitude,
+        "bounds": grid.bounds,
+        "rows": grid.rows,
+        "cols": grid.cols,
+    }
+
+
+def summarise(source: Source, scan: Scan, view: View, bounds: Bounds | None) -> dict[str, Any]:
+    """Totals for the whole scan, and advice about the part of it in view."""
+    adp, chosen = AdpScan.open(scan), view.filter
+    return {
+        "km2": {kind: round(sum(counts.areas(adp).by_tier(chosen, kind).values())) for kind in view.kinds},
+        "hides": counts.pixels(adp).hidden_by_each(chosen),
+        "notices": view_notices(adp, view, bounds, source) if bounds else [],
+    }

@@ -1,0 +1,107 @@
+"""The base of every route: checked parameters, work off the event loop, one-line failures."""
+
+import gzip
+import json
+import logging
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from tornado.web import RequestHandler
+
+from adpviz.errors import AdpvizError, BadFile, BadValue, NotFound, Unreachable
+from adpviz.geo.outlines import Bounds
+from adpviz.render.view import View
+from adpviz.web import url
+from adpviz.web.assets import version
+from adpviz.web.service import Service
+
+_STATUS = {BadValue: 400, NotFound: 404, BadFile: 422, Unreachable: 503}
+_COMPRESS_ABOVE = 4096
+
+log = logging.getLogger(__name__)
+
+
+class Reply(NamedTuple):
+    content: bytes
+    headers: Mapping[str, str]
+
+
+def as_json(value: Any) -> Reply:
+    content = json.dumps(value, separators=(",", ":"), allow_nan=False).encode()
+    if len(content) > _COMPRESS_ABOVE:
+        return Reply(
+            gzip.compress(content, 3, mtime=0),
+            {"Content-Type": "application/json", "Content-Encoding": "gzip"},
+        )
+    return Reply(content, {"Content-Type": "application/json"})
+
+
+def failure(error: Exception) -> tuple[int, str]:
+    if isinstance(error, AdpvizError):
+        return _STATUS.get(type(error), 500), str(error)
+    log.error("A request failed", exc_info=error)
+    return 500, "The server met an unexpected fault; its log has the details."
+
+
+class Route(RequestHandler):
+    def initialize(self, service: Service) -> None:
+        self.service = service
+        self.query = {
+            name: values[-1].decode(errors="replace") for name, values in self.request.query_arguments.items()
+        }
+
+    def set_default_headers(self) -> None:
+        self.set_header("X-Content-Type-Options", "nosniff")
+        self.set_header("Cache-Control", "no-store")
+
+    def compute_etag(self) -> None:
+        """Replies are either immutable or never stored."""
+
+    def view(self, *also: str) -> View:
+        """The query as a view. Any bad value or unknown key is refused."""
+        if unknown := self.query.keys() - url.KEYS.keys() - {"v", *also}:
+            raise BadValue(f"{min(unknown)[:40]!r} is not a parameter of this route")
+        return url.read_strictly(self.query)
+
+    def number(self, name: str, low: float, high: float, kind: type = float) -> Any:
+        try:
+            return url.number(low, high, kind).parse(self.query.get(name, ""))
+        except BadValue as error:
+            raise BadValue(f"{name}: {error}") from None
+
+    def box(self) -> Bounds:
+        """West, south, east and north in projection metres."""
+        try:
+            west, south, east, north = (
+                url.number(-1e9, 1e9).parse(part) for part in self.query["box"].split(",")
+            )
+            if west < east and south < north:
+                return west, south, east, north
+        except (KeyError, ValueError):
+            pass
+        raise BadValue("box: west,south,east,north in metres are needed")
+
+    async def answer(self, work: Callable[[], Reply], immutable: bool = False) -> None:
+        """An `immutable` reply depends on its URL alone, so server, proxy and browser all keep it."""
+        key, replies = self.request.uri, self.service.replies
+        try:
+            reply = replies.peek(key) if immutable else None
+            reply = reply or await self.service.run(key, work)
+        except Exception as error:
+            status, message = failure(error)
+            self.set_status(status)
+            reply = as_json({"error": message})
+        else:
+            if immutable:
+                replies.put(key, reply)
+                if self.query.get("v") == version():
+                    self.set_header("Cache-Control", "public, max-age=31536000, immutable")
+        content, headers = reply.content, dict(reply.headers)
+        if "Content-Encoding" in headers:
+            self.set_header("Vary", "Accept-Encoding")
+            if "gzip" not in self.request.headers.get("Accept-Encoding", ""):
+                content = gzip.decompress(content)
+                del headers["Content-Encoding"]
+        for name, value in headers.items():
+            self.set_header(name, value)
+        self.finish(content)

@@ -1,0 +1,87 @@
+"""Long work for one viewer: progress streams out as lines of JSON, and closing the connection cancels it."""
+
+import asyncio
+import base64
+import json
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from tornado.iostream import StreamClosedError
+
+from adpviz.errors import AdpvizError
+from adpviz.render.export import FORMATS, export, file_stem
+from adpviz.render.figure import SIDES, Progress
+from adpviz.render.layers import READERS
+from adpviz.web.handlers import Route, failure
+
+MOST_AT_ONCE = 2
+_slots = threading.BoundedSemaphore(MOST_AT_ONCE)
+
+
+class Cancelled(BaseException):
+    """Not an Exception, so that no handler for a bad file can swallow it."""
+
+
+def download(name: str, media_type: str, content: bytes) -> dict[str, str]:
+    return {"name": name, "type": media_type, "base64": base64.b64encode(content).decode()}
+
+
+class Job(Route):
+    _cancelled = False
+
+    def on_connection_close(self) -> None:
+        self._cancelled = True
+
+    async def stream(self, work: Callable[[Progress], dict[str, Any]]) -> None:
+        loop = asyncio.get_running_loop()
+        lines: asyncio.Queue[dict[str, Any]] = asyncio.Queue()
+
+        def progress(doing: str, done: int, total: int) -> None:
+            if self._cancelled:
+                raise Cancelled
+            loop.call_soon_threadsafe(lines.put_nowait, {"doing": doing, "done": done, "total": total})
+
+        def run() -> None:
+            outcome: dict[str, Any] = {
+                "error": f"The server is busy with {MOST_AT_ONCE} long jobs. Try again shortly."
+            }
+            if _slots.acquire(timeout=2):
+                try:
+                    outcome = {"result": work(progress)}
+                except Cancelled:
+                    outcome = {"error": "Cancelled."}
+                except Exception as error:
+                    outcome = {"error": failure(error)[1]}
+                finally:
+                    _slots.release()
+            loop.call_soon_threadsafe(lines.put_nowait, outcome)
+
+        self.set_header("Content-Type", "application/x-ndjson")
+        self.set_header("X-Accel-Buffering", "no")
+        threading.Thread(target=run, daemon=True).start()
+        with suppress(StreamClosedError):
+            while True:
+                line = await lines.get()
+                self.write(json.dumps(line, allow_nan=False) + "\n")
+                await self.flush()
+                if "doing" not in line:
+                    break
+
+
+class Export(Job):
+    async def get(self, kind: str) -> None:
+        def work(progress: Progress) -> dict[str, Any]:
+            view = self.view("width", "height")
+            size = self.number("width", *SIDES, int), self.number("height", *SIDES, int)
+            scene, _ = self.service.scene(self.service.source_for(view)[0], view)
+            warnings: list[str] = []
+            content = export(scene, kind, size, progress, warnings.append)
+            lead, simulated = scene.frames[scene.shown].lead, False
+            with suppress(AdpvizError):
+                simulated = READERS[lead.name.product].open(lead).provenance.simulated
+            name = f"{file_stem(scene, simulated)}.{kind}"
+            return {"file": download(name, FORMATS[kind], content), "warnings": warnings}
+
+        await self.stream(work)

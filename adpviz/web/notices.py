@@ -1,0 +1,143 @@
+"""What the page tells the viewer, and the next step it offers."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from adpviz.analysis.counts import Tally
+from adpviz.data.cache import disk_cache
+from adpviz.data.names import SECTORS
+from adpviz.data.satellites import SLOTS, opposite, slot_of
+from adpviz.data.scans import Source
+from adpviz.geo.angles import Angles, degrees
+from adpviz.geo.grid import Grid, Projection
+from adpviz.geo.outlines import Bounds
+from adpviz.products.adp import AdpScan, Detections
+from adpviz.products.adp_codes import QC_BITS, UNOBSERVED_BITS, Reason, qc_of, reason_of
+from adpviz.render.layers import products_of
+from adpviz.render.scene import Scene
+from adpviz.render.view import View
+from adpviz.times import to_minute
+
+Notice = dict[str, Any]
+
+_MOST_PROBLEMS = 3
+#: The x of the first pixel of each position's CONUS sector, in radians.
+_CONUS_X0 = {"east": -0.101332, "west": -0.069972}
+
+
+def notice(level: str, text: str, *actions: dict[str, Any]) -> Notice:
+    """Level "info", "warning" or "error"."""
+    return {"level": level, "text": text, "actions": actions}
+
+
+def change(label: str, **values: str) -> dict[str, Any]:
+    """A button that sets URL keys."""
+    return {"label": label, "set": values}
+
+
+def command(label: str, name: str) -> dict[str, Any]:
+    """A button for something the page knows by name."""
+    return {"label": label, "command": name}
+
+
+def scene_notices(source: Source, view: View, scene: Scene) -> list[Notice]:
+    found = []
+    if scene.trouble:
+        shown = (
+            "Showing cached scans, which may be out of date."
+            if scene.frames
+            else "No scan of this is cached."
+        )
+        found.append(notice("error", f"{scene.trouble}. {shown}", command("Retry", "retry")))
+    elif not scene.frames:
+        found.append(_nothing_to_show(source, view, scene))
+    problems = source.problems()
+    found += [notice("warning", f"Skipped {problem}") for problem in problems[:_MOST_PROBLEMS]]
+    if len(problems) > _MOST_PROBLEMS:
+        found.append(notice("warning", f"{len(problems) - _MOST_PROBLEMS:,} more files were skipped."))
+    if trouble := disk_cache().trouble:
+        found.append(notice("warning", trouble))
+    return found
+
+
+def _nothing_to_show(source: Source, view: View, scene: Scene) -> Notice:
+    pane, held = scene.panes[0], source.holdings()
+    usable = {
+        (slot_of(series.satellite), series.sector)
+        for series in held or ()
+        if series.product in products_of(view)
+    }
+    if held is not None and not usable:
+        return notice("warning", "No usable GOES files were found. Files that you add will appear here.")
+    time = view.time or (None if view.live else view.end)
+    if (
+        time
+        and not isinstance(time, str)
+        and (held is None or (slot_of(pane.feed.sat), pane.feed.sector) in usable)
+    ):
+        steps = (
+            command("Earlier scan", "earlier"),
+            command("Later scan", "later"),
+            change("Newest", time="", end=""),
+        )
+        return notice("warning", f"{pane.title} has no scan near {to_minute(time)}.", *steps)
+    others = sorted(usable - {(slot_of(pane.feed.sat), pane.feed.sector)})[:4]
+    offers = (
+        change(f"{sat.title()} {SECTORS[sector]}", sat=sat, sector=sector, time="", end="")
+        for sat, sector in others
+    )
+    return notice("warning", f"There are no files for {pane.title}.", *offers)
+
+
+def view_notices(scan: AdpScan, view: View, bounds: Bounds, source: Source) -> list[Notice]:
+    """Why the part of a scan that is in view looks as empty as it does."""
+    rows, cols = scan.grid.slices(bounds)
+    if rows.start >= rows.stop or cols.start >= cols.stop:
+        return [notice("info", "This scan lies outside the view.", command("Go to the scan", "fit"))]
+    step = 4 if max(rows.stop - rows.start, cols.stop - cols.start) < 1500 else 16
+    down, across = (slice(span.start // step * step, span.stop) for span in (rows, cols))
+    ground = scan.shared_ground(down, across, step)
+    ground = ground[reason_of(ground) != Reason.SPACE]
+    if not view.kinds or not ground.size:
+        return []
+    if np.mean(reason_of(ground) == Reason.NIGHT) > 0.9:
+        text = "It is night here. Smoke and dust are detected only by day."
+        return [notice("info", text, command("Last daylight scan", "daylight"))]
+    found, chosen = scan.detections.within(rows, cols), view.filter
+    tally, unmasked = Tally.of(found), replace(chosen, qc=())
+    kept, before = tally.kept(chosen), tally.kept(unmasked)
+    if kept < before / 2:
+        share = "all" if not kept else f"{min(1 - kept / before, 0.99):.0%} of the"
+        hidden = found.where(unmasked.keeps[found.codes] & ~chosen.keeps[found.codes])
+        offers = [change("Show them", qc="none"), *_better_satellite(scan, hidden, source)]
+        return [notice("warning", f"QC hides {share} {before:,} detections in view.", *offers)]
+    if kept:
+        return []
+    if lower := tally.kept(replace(chosen, confidence="all")):
+        text = f"All {lower:,} detections in view are below this confidence."
+        return [notice("info", text, change("Show all", confidence="all"))]
+    usable = np.mean([ground & (UNOBSERVED_BITS[kind] | chosen.qc_bits(kind)) == 0 for kind in view.kinds])
+    text = f"No {' or '.join(view.kinds)} detected in view. {usable:.0%} of it was observed and passes QC."
+    return [notice("info", text)]
+
+
+def _better_satellite(scan: AdpScan, hidden: Detections, source: Source) -> list[dict[str, Any]]:
+    other, held = opposite(scan.name.satellite), source.holdings()
+    steep = hidden.where(qc_of(hidden.codes) & QC_BITS["view"] != 0)
+    if len(steep.codes) < len(hidden.codes) / 2 or (
+        held and other not in {slot_of(one.satellite) for one in held}
+    ):
+        return []
+    middle = len(steep.codes) // 2
+    lat, lon = (float(part[0]) for part in scan.lat_lon(steep.rows[middle:][:1], steep.cols[middle:][:1]))
+    there = Projection(SLOTS[other].longitude)
+    own, theirs = (
+        float(degrees(Angles(seen, scan.time, lat, lon).cos_view)) for seen in (scan.grid.projection, there)
+    )
+    if not theirs < min(own - 5, 60):
+        return []
+    sector = "conus" if Grid(there, _CONUS_X0[other], 0.128212, 1500, 2500).pixel_at(lat, lon) else "fd"
+    label = f"Switch to {other.title()} ({theirs:.0f}° view)"
+    return [change(label, sat=other, sector=sector, center=f"{lat:.3f},{lon:.3f}")]

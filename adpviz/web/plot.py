@@ -1,0 +1,88 @@
+"""The GeoViews plot that lies over the rasters: outlines, graticule and city names in the scan's projection.
+
+It is built empty. The browser fills it with the lines in view, which come by cacheable HTTP.
+"""
+
+import threading
+from typing import Any
+
+from adpviz.geo.grid import Projection
+from adpviz.geo.outlines import KINDS
+from adpviz.render.palettes import LINES
+
+#: HoloViews keeps global state while it renders.
+_rendering = threading.Lock()
+
+
+def warm_up() -> None:
+    outline_plot(0, -75.0)
+
+
+def outline_plot(pane: int, longitude: float) -> Any:
+    """A bare, transparent Bokeh figure. The browser finds it, and its renderers, by name."""
+    with _rendering:
+        import geoviews as gv
+        import geoviews.plotting.bokeh
+        import holoviews as hv
+
+        # Without a GPU, WebGL is ten times slower than the canvas.
+        hv.renderer("bokeh").webgl = False
+        crs, stub = Projection(longitude).cartopy(), [(0.0, 0.0), (1.0, 1.0)]
+        common = {"projection": crs, "backend": "bokeh"}
+        layers = {
+            kind: gv.Path([stub], crs=crs).opts(
+                color=LINES[kind].colour, line_width=LINES[kind].width, **common
+            )
+            for kind in KINDS
+        }
+        layers["dots"] = gv.Points(stub, ["x", "y"], crs=crs).opts(
+            size=4, color="white", line_color="#000000b0", **common
+        )
+        text = {
+            "text_align": "left",
+            "text_font_size": "11px",
+            "text_font": "system-ui, sans-serif",
+            **common,
+        }
+        for name, colour in (("halos", "#000000"), ("names", "#ffffff")):
+            layers[name] = gv.Labels([(0.0, 0.0, "")], ["x", "y"], "text", crs=crs).opts(
+                text_color=colour, **text
+            )
+        overlay = hv.Overlay(list(layers.values())).opts(
+            xaxis=None,
+            yaxis=None,
+            toolbar=None,
+            default_tools=[],
+            show_legend=False,
+            shared_axes=False,
+            **common,
+        )
+        figure = hv.render(overlay, backend="bokeh")
+    for name, renderer in zip(layers, figure.renderers, strict=True):
+        renderer.update(name=name, selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
+        renderer.data_source.update(data={column: [] for column in renderer.data_source.data}, syncable=False)
+        if name in ("halos", "names"):
+            renderer.glyph.x_offset = 6
+        if name == "halos":
+            renderer.glyph.update(text_outline_color="#000000a0", text_outline_width=3)
+    for axis_range in (figure.x_range, figure.y_range):
+        axis_range.update(syncable=False, min_interval=None)
+    figure.update(
+        name=f"outlines-{pane}",
+        tags=[longitude],
+        title=None,
+        tools=[],
+        width=None,
+        height=None,
+        frame_width=None,
+        frame_height=None,
+        aspect_ratio=None,
+        match_aspect=False,
+        sizing_mode="stretch_both",
+        background_fill_color=None,
+        border_fill_color=None,
+        outline_line_color=None,
+        min_border=0,
+        **{f"min_border_{side}": 0 for side in ("left", "right", "top", "bottom")},
+    )
+    return figure

@@ -1,0 +1,15 @@
+"""The routes, for `panel serve app.py --plugins adpviz.web.plugin [--args --source PATH]`."""
+
+import argparse
+import sys
+
+from adpviz.catalog import Catalog
+from adpviz.web.routes import routes
+from adpviz.web.service import Service
+
+_parser = argparse.ArgumentParser(prog="panel serve app.py --args")
+_parser.add_argument("--source", action="append", default=[])
+_arguments = sys.argv[sys.argv.index("--args") + 1 :] if "--args" in sys.argv else []
+
+SERVICE = Service(Catalog(_parser.parse_args(_arguments).source))
+ROUTES = routes(SERVICE)

@@ -1,0 +1,179 @@
+"""The HTTP routes. All are stateless, so any worker process can answer any of them."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from tornado.web import RequestHandler, StaticFileHandler
+
+from adpviz import __version__
+from adpviz.errors import BadValue, NotFound
+from adpviz.geo import places
+from adpviz.geo.grid import Projection
+from adpviz.geo.outlines import KINDS, outlines
+from adpviz.render.layers import LAYERS
+from adpviz.render.tiles import Tile, layer_tile, map_tile
+from adpviz.times import iso
+from adpviz.web import url
+from adpviz.web.assets import ASSETS
+from adpviz.web.cases import gallery
+from adpviz.web.describe import describe_scan, describe_scene, summarise
+from adpviz.web.handlers import Reply, Route, as_json
+from adpviz.web.jobs import Export
+from adpviz.web.jumps import days_with_data, jump
+from adpviz.web.probing import describe_probe
+from adpviz.web.service import Service
+
+#: Outlines are served for a box of at most this many screen pixels a side.
+_MOST_OUTLINE_PIXELS = 16_384
+
+
+def _picture(tile: Tile) -> Reply:
+    return Reply(tile.content, {"Content-Type": tile.media_type} | ({"X-Gaps": "1"} if tile.gaps else {}))
+
+
+class LayerTile(Route):
+    async def get(self, name: str, source: str, scan_id: str, *place: str) -> None:
+        def work() -> Reply:
+            view = self.view()
+            if name not in LAYERS or not view.kinds:
+                raise NotFound("There is no such layer.")
+            level, row, col = map(int, place)
+            return _picture(
+                layer_tile(LAYERS[name], self.service.catalog.find(source, scan_id), level, row, col, view)
+            )
+
+        await self.answer(work, immutable=True)
+
+
+class MapTile(Route):
+    async def get(self, *place: str) -> None:
+        def work() -> Reply:
+            self.view("longitude")
+            return _picture(map_tile(self.number("longitude", -360, 360), *map(int, place)))
+
+        await self.answer(work, immutable=True)
+
+
+class Outlines(Route):
+    async def get(self) -> None:
+        def work() -> Reply:
+            self.view("longitude", "scale", "box")
+            projection, box = Projection(self.number("longitude", -360, 360)), self.box()
+            scale = self.number("scale", 10, 200_000)
+            if max(box[2] - box[0], box[3] - box[1]) > _MOST_OUTLINE_PIXELS * scale:
+                raise BadValue(f"box: the limit is {_MOST_OUTLINE_PIXELS:,} screen pixels a side")
+            unit = scale / 4
+            lines = {kind: np.round(outlines(kind, projection, scale, box) / unit) for kind in KINDS}
+            flat = {
+                kind: [None if n != n else int(n) for n in points.ravel().tolist()]
+                for kind, points in lines.items()
+            }
+            return as_json({"unit": unit, "lines": flat, "cities": places.labels(projection, scale, box)})
+
+        await self.answer(work, immutable=True)
+
+
+class SceneRoute(Route):
+    async def get(self) -> None:
+        def work() -> Reply:
+            service, (view, complaints) = self.service, url.read(self.query)
+            if "retry" in self.query:
+                service.try_again()
+            if view.source and view.source not in service.catalog.sources:
+                complaints["source"] = f"this server has no {view.source!r} source"
+                view = replace(view, source="")
+            source, fallback = service.source_for(view)
+            scene, complete = service.scene(
+                source, view, fresh="fresh" in self.query, quick="quick" in self.query
+            )
+            extras = {"complaints": complaints, "fallback": fallback, "complete": complete}
+            return as_json(describe_scene(source, view, scene) | extras)
+
+        await self.answer(work)
+
+
+class ScanRoute(Route):
+    async def get(self, what: str, source: str, scan_id: str) -> None:
+        def work() -> Reply:
+            catalog, view = self.service.catalog, self.view("box")
+            scan = catalog.find(source, scan_id)
+            if what == "summary":
+                return as_json(
+                    summarise(
+                        catalog.sources[source], scan, view, self.box() if "box" in self.query else None
+                    )
+                )
+            return as_json(describe_probe(scan, view) if what == "probe" else describe_scan(scan))
+
+        await self.answer(work, immutable=True)
+
+
+class Days(Route):
+    async def get(self, year: str) -> None:
+        def work() -> Reply:
+            view = self.view()
+            return as_json(
+                [str(day) for day in days_with_data(self.service.source_for(view)[0], view, int(year))]
+            )
+
+        await self.answer(work)
+
+
+class Jump(Route):
+    async def get(self, direction: str) -> None:
+        def work() -> Reply:
+            view = self.view()
+            return as_json(iso(jump(self.service.source_for(view)[0], view, direction)))
+
+        await self.answer(work)
+
+
+class Search(Route):
+    async def get(self) -> None:
+        await self.answer(
+            lambda: as_json([place._asdict() for place in places.search(self.query.get("q", "")[:100])])
+        )
+
+
+class Cases(Route):
+    async def get(self) -> None:
+        await self.answer(lambda: as_json(gallery(self.service.cases)))
+
+
+class Health(RequestHandler):
+    def get(self) -> None:
+        self.set_header("Cache-Control", "no-store")
+        self.finish({"status": "ok", "version": __version__})
+
+    head = get
+
+
+class Asset(StaticFileHandler):
+    def get_cache_time(self, *_: Any, **__: Any) -> int:
+        return self.CACHE_MAX_AGE  # The path holds the version.
+
+    def get_content_type(self) -> str:
+        # Some Windows registries call JavaScript plain text, and browsers then refuse the modules.
+        return "text/javascript" if self.path.endswith(".js") else super().get_content_type()
+
+
+def routes(service: Service) -> list[tuple[Any, ...]]:
+    scan, tile = r"([a-z]{1,8})/([\w-]{1,120})", r"([0-9])/([0-9]{1,2})/([0-9]{1,2})"
+    table = {
+        rf"/tiles/map/{tile}": MapTile,
+        rf"/tiles/([a-z]{{1,20}})/{scan}/{tile}": LayerTile,
+        r"/api/outlines": Outlines,
+        r"/api/scene": SceneRoute,
+        rf"/api/(scan|summary|probe)/{scan}": ScanRoute,
+        r"/api/days/(20[0-9]{2})": Days,
+        r"/api/jump/(earlier|later|daylight)": Jump,
+        r"/api/search": Search,
+        r"/api/cases": Cases,
+        r"/api/export/(png|gif|mp4)": Export,
+    }
+    return [
+        *((pattern, handler, {"service": service}) for pattern, handler in table.items()),
+        (r"/assets/\w+/(.+)", Asset, {"path": str(ASSETS)}),
+        (r"/healthz", Health),
+    ]

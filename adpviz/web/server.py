@@ -1,0 +1,133 @@
+"""Starting the server."""
+
+import errno
+import logging
+import os
+import signal
+import socket
+import sys
+import webbrowser
+from collections.abc import Sequence
+from typing import Any
+
+from adpviz.errors import AdpvizError, BadValue, first_line
+from adpviz.web.service import Service
+
+DEFAULT_PORT = 5006
+_EVERYWHERE = ("0.0.0.0", "::")
+
+log = logging.getLogger(__name__)
+
+
+def serve(
+    service: Service,
+    port: int | None,
+    address: str,
+    prefix: str,
+    origins: Sequence[str],
+    workers: int,
+    show: bool,
+) -> None:
+    from tornado.netutil import bind_sockets
+    from tornado.process import fork_processes
+
+    if workers > 1 and not hasattr(os, "fork"):
+        raise BadValue("--workers needs fork(); on this system, run several servers on different ports")
+    sockets = _listen(bind_sockets, port, address)
+    port, prefix = sockets[0].getsockname()[1], "".join(f"/{part}" for part in prefix.split("/") if part)
+    host = "localhost" if address in _EVERYWHERE else f"[{address}]" if ":" in address else address
+    link = f"http://{host}:{port}{prefix}/"
+    print(f"adpviz is at {link}", file=sys.stderr, flush=True)
+    # Fork before any thread starts.
+    first = workers == 1 or _fork(fork_processes, workers) == 0
+    server = _start(
+        service, sockets, prefix, [f"{name}:{port}" for name in _own_names(host, address)] + list(origins)
+    )
+    service.warm_up()
+    if show and first:
+        server.io_loop.run_in_executor(None, webbrowser.open, link)
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, _exit_now)
+    server.io_loop.start()
+
+
+def _start(service: Service, sockets: list[socket.socket], prefix: str, origins: list[str]) -> Any:
+    from bokeh.server.server import BaseServer
+    from bokeh.server.tornado import BokehTornado
+    from panel.io.application import build_applications
+    from panel.io.server import get_static_routes
+    from tornado.httpserver import HTTPServer
+    from tornado.ioloop import IOLoop
+
+    from adpviz.web.page import page
+    from adpviz.web.routes import routes
+
+    def this_page() -> Any:
+        return page(service)
+
+    application = BokehTornado(
+        build_applications({"/": this_page}, title="adpviz", location=False),
+        prefix=prefix,
+        extra_patterns=[*routes(service), *get_static_routes({})],
+        extra_websocket_origins=origins,
+        use_index=False,
+        ico_path=None,
+        log_function=_log_request,
+    )
+    http = HTTPServer(application, xheaders=True, max_body_size=16 * 2**20)
+    http.add_sockets(sockets)
+    server = BaseServer(IOLoop.current(), application, http)
+    server.start()
+    return server
+
+
+def _listen(bind: Any, port: int | None, address: str) -> list[socket.socket]:
+    """With no port given, the first free one from the default up."""
+    ports = range(DEFAULT_PORT, DEFAULT_PORT + 20) if port is None else [port]
+    for candidate in ports:
+        try:
+            return bind(candidate, address)
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE or candidate == ports[-1]:
+                cause = first_line(error).lower()
+                raise AdpvizError(f"cannot listen on {address} port {candidate}: {cause}") from error
+    raise AssertionError("the last port returns or raises")
+
+
+def _own_names(host: str, address: str) -> set[str]:
+    """The names by which a browser may reach this server without a proxy."""
+    names = {"localhost", "127.0.0.1", "*" if ":" in host else host}
+    return names | {"*"} if address in _EVERYWHERE else names
+
+
+def _fork(fork_processes: Any, workers: int) -> int:
+    """Return in each worker. The parent stays to restart any that die; they stop when it does."""
+    import multiprocessing.connection
+    import threading
+
+    alive, held_by_parent = multiprocessing.connection.Pipe(duplex=False)
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, _exit_now)
+    number = fork_processes(workers)
+    held_by_parent.close()
+
+    def follow_parent() -> None:
+        alive.poll(None)
+        _exit_now()
+
+    threading.Thread(target=follow_parent, daemon=True).start()
+    return number
+
+
+def _exit_now(*_: object) -> None:
+    """Downloads under way are not waited for: the cache never keeps half an entry."""
+    logging.shutdown()
+    os._exit(0)
+
+
+def _log_request(handler: Any) -> None:
+    status, request = handler.get_status(), handler.request
+    level = logging.DEBUG if status < 400 else logging.INFO if status < 500 else logging.WARNING
+    log.log(
+        level, "%d %s %s %.0f ms", status, request.method, request.uri[:300], 1000 * request.request_time()
+    )

@@ -1,0 +1,91 @@
+"""What the viewers of one server process share: sources, worker threads and finished tiles."""
+
+import asyncio
+import logging
+import threading
+from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from adpviz.catalog import Catalog
+from adpviz.data.scans import Source
+from adpviz.memo import MB, Memo
+from adpviz.render.scene import Scene, build_scene, selection
+from adpviz.render.view import View
+
+T = TypeVar("T")
+
+#: Far more than there are cores: most of them wait on the network, and a waiting one must stall nobody.
+_THREADS = 64
+#: A control change reuses a list of NOAA's scans this old, so that it never waits for the bucket.
+_SCENE_REUSE_S = 30.0
+
+log = logging.getLogger(__name__)
+
+
+class Service:
+    def __init__(self, catalog: Catalog, cases: Path | None = None) -> None:
+        self.catalog = catalog
+        self.cases = cases
+        self.replies = Memo(256 * MB)
+        self._scenes = Memo(MB // 4)
+        self._pool = ThreadPoolExecutor(_THREADS, "adpviz")
+        self._running: dict[Hashable, asyncio.Future[Any]] = {}
+
+    async def run(self, key: Hashable, work: Callable[[], T]) -> T:
+        """Work off the event loop. Callers with the same key share one thread and one result."""
+        if key not in self._running:
+            self._running[key] = asyncio.get_running_loop().run_in_executor(self._pool, work)
+            self._running[key].add_done_callback(lambda _: self._running.pop(key))
+        return await asyncio.shield(self._running[key])
+
+    def source_for(self, view: View) -> tuple[Source, str]:
+        """The source, and why it is the demo if NOAA was wanted."""
+        if view.source in self.catalog.sources:
+            return self.catalog.sources[view.source], ""
+        return self.catalog.opening()
+
+    def scene(
+        self, source: Source, view: View, fresh: bool = False, quick: bool = False
+    ) -> tuple[Scene, bool]:
+        """The scene, and whether it is complete. A `quick` one from NOAA may have only its lead product."""
+        if source.name != "noaa":
+            return build_scene(source, view), True
+        key, max_age = selection(view), 0.0 if fresh else _SCENE_REUSE_S
+        if quick and self._scenes.peek(key, max_age) is None:
+            return build_scene(source, view, leads_only=True), False
+        return self._scenes.get(key, lambda: build_scene(source, view), max_age).styled(view), True
+
+    def try_again(self) -> None:
+        self.catalog.try_again()
+        self._scenes.clear()
+
+    def warm_up(self) -> None:
+        """Start on what the first visit will need, while the server is still coming up."""
+
+        def first_scan() -> None:
+            from adpviz.render.layers import READERS
+
+            view = View()
+            scene, _ = self.scene(self.source_for(view)[0], replace(view, background="map"))
+            for frame in scene.frames[-1:]:
+                READERS[frame.lead.name.product].open(frame.lead)
+
+        def libraries() -> None:
+            from adpviz.render import shading
+            from adpviz.web import plot
+
+            shading.warm_up()
+            plot.warm_up()
+
+        for work in (first_scan, libraries):
+            threading.Thread(target=_quietly, args=(work,), daemon=True).start()
+
+
+def _quietly(work: Callable[[], None]) -> None:
+    try:
+        work()
+    except Exception:  # The request that needs it will meet the same fault, and report it.
+        log.debug("Warming up failed", exc_info=True)
