@@ -2,12 +2,12 @@
 
 import threading
 from collections.abc import Sequence
+from concurrent.futures import Future
 from pathlib import Path
 
 from adpviz.data.folder import FolderSource
 from adpviz.data.noaa import CachedNoaa, NoaaSource
 from adpviz.data.scans import Scan, Source
-from adpviz.data.timeline import Feed
 from adpviz.demo.source import DemoSource
 from adpviz.errors import NotFound, Unreachable
 from adpviz.memo import MB, Memo
@@ -36,17 +36,20 @@ class Catalog:
     def first(self) -> Source:
         return next(iter(self.sources.values()))
 
-    def find(self, source: str, scan_id: str) -> Scan:
+    def named(self, source: str) -> Source:
         if source not in self.sources:
             raise NotFound("This server has no such source.")
-        return self.sources[source].find(scan_id)
+        return self.sources[source]
+
+    def find(self, source: str, scan_id: str) -> Scan:
+        return self.named(source).find(scan_id)
 
     def opening(self) -> tuple[Source, str]:
         """The source for a visit that names none, and the reason if that is the demo instead of NOAA."""
         noaa = self.first
         if not self.may_fall_back or not isinstance(noaa, NoaaSource):
             return noaa, ""
-        trouble = self._answers.get("noaa", lambda: _trouble_with(noaa), _ANSWER_HOLDS_S)
+        trouble = self._answers.get("noaa", lambda: self._trouble_with(noaa), _ANSWER_HOLDS_S)
         if not trouble or CachedNoaa(noaa).holdings():
             return noaa, ""
         return self.sources["demo"], trouble
@@ -56,18 +59,25 @@ class Catalog:
         if isinstance(noaa := self.sources.get("noaa"), NoaaSource):
             noaa.try_again()
 
+    def _trouble_with(self, noaa: NoaaSource) -> str:
+        outcome: Future[str] = Future()
 
-def _trouble_with(noaa: NoaaSource) -> str:
-    outcome = [f"NOAA is unreachable: no answer within {PATIENCE_S:g} s"]
+        def ask() -> None:
+            try:
+                noaa.check()
+                outcome.set_result("")
+            except Unreachable as error:
+                outcome.set_result(str(error))
 
-    def ask() -> None:
+        def answered_late(_: object) -> None:
+            if not outcome.result():
+                self.try_again()
+
+        threading.Thread(target=ask, daemon=True).start()
         try:
-            Feed(noaa, "east", "conus").days(["ADP"], 2020)
-            outcome[0] = ""
-        except Unreachable as error:
-            outcome[0] = str(error)
-
-    asking = threading.Thread(target=ask, daemon=True)
-    asking.start()
-    asking.join(PATIENCE_S)
-    return outcome[0]
+            return outcome.result(PATIENCE_S)
+        except TimeoutError:
+            trouble = f"NOAA is unreachable: no answer within {PATIENCE_S:g} s"
+            noaa.rest(trouble)  # Cached scans then show without a second wait.
+            outcome.add_done_callback(answered_late)
+            return trouble

@@ -80,7 +80,10 @@ class Cache:
         except OSError as error:
             _remove(partial)
             # Another process's sweep can take the folder away just after it is made.
-            if not isinstance(error, FileNotFoundError) or not self.root.is_dir():
+            swept = isinstance(error, FileNotFoundError) and self.root.is_dir()
+            # Windows refuses to replace an entry that a reader has open or mapped.
+            in_use = isinstance(error, PermissionError) and error.filename2 is not None
+            if not swept and not in_use:
                 self._note_trouble(error)
             return False
         self.trouble = None
@@ -114,12 +117,7 @@ class Cache:
             made = make()
             return (self._map(key) if self.put(key, made) else None) or _Mapped(made, None)
 
-        known = self._maps.peek(key)
-        if known and known.signature:
-            self._mark_used(key)
-            with suppress(OSError):  # Eviction leaves a mapping whole.
-                if signature(self._path(key).stat()) != known.signature:
-                    self._maps.forget(key)
+        self._unmap_if_changed(key)
         return self._maps.get(key, open_entry).content
 
     def store(self, key: str, make: Callable[[], Buffer]) -> ByteStore:
@@ -146,8 +144,7 @@ class Cache:
                     entries.append((status.st_mtime, status.st_size, path))
             excess = sum(size for _, size, _ in entries) - self.limit * 9 // 10
             for _, size, path in sorted(entries):
-                if excess > 0 and path != keep:
-                    _remove(path)
+                if excess > 0 and path != keep and _remove(path):
                     excess -= size
                     with suppress(OSError):
                         path.parent.rmdir()
@@ -165,11 +162,20 @@ class Cache:
     def _path(self, key: str) -> Path:
         return self.root / (key + _ENTRY)
 
+    def _unmap_if_changed(self, key: str) -> None:
+        known = self._maps.peek(key)
+        if known and known.signature:
+            self._mark_used(key)
+            with suppress(OSError):  # Eviction leaves a mapping whole.
+                if signature(self._path(key).stat()) != known.signature:
+                    self._maps.forget(key)
+
     def _map(self, key: str) -> _Mapped | None:
         self._mark_used(key)
         try:
+            # By path, as it is compared later: on Windows, fstat can give another st_ctime.
+            before = signature(self._path(key).stat())
             with self._path(key).open("rb") as file:
-                before = signature(os.fstat(file.fileno()))
                 content = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
         except (OSError, ValueError):
             return None
@@ -258,9 +264,13 @@ def _checksum(key: str, content: Buffer) -> bytes:
     return int(deflate.crc32(content, deflate.crc32(key.encode()))).to_bytes(_CHECKSUM_BYTES, "little")
 
 
-def _remove(path: Path) -> None:
-    with suppress(OSError):
-        path.unlink()
+def _remove(path: Path) -> bool:
+    """Whether the file is gone. Windows keeps one that is open or mapped."""
+    try:
+        path.unlink(missing_ok=True)
+    except OSError:
+        return False
+    return True
 
 
 def disk_cache() -> Cache:

@@ -91,7 +91,7 @@ def _zip_members(file: FileBytes, key: tuple[object, ...]) -> list[Member]:
     return [
         _member(file, (*key, place), entry.filename, entry.file_size, partial(_from_zip, file, entry))
         for place, entry in enumerate(entries)
-        if looks_like_data(PurePosixPath(entry.filename).name)
+        if looks_like_data(_base_name(entry.filename))
     ]
 
 
@@ -104,7 +104,7 @@ def _tar_members(file: FileBytes, key: tuple[object, ...], stream: Any, compress
                 raise BadFile(
                     file.path.name, f"it unpacks to over {MAX_UNPACKED_TAR // MB:,} MB; unpack it first"
                 )
-            if entry.isfile() and looks_like_data(PurePosixPath(entry.name).name):
+            if entry.isfile() and looks_like_data(_base_name(entry.name)):
                 if compressed:
                     unpack = partial(_from_gzip, file, entry.offset_data, entry.size)
                     found.append(_member(file, (*key, count), entry.name, entry.size, unpack))
@@ -117,7 +117,7 @@ def _tar_members(file: FileBytes, key: tuple[object, ...], stream: Any, compress
 def _member(
     file: FileBytes, key: tuple[object, ...], name: str, size: int, content: FileBytes | Callable[[], Buffer]
 ) -> Member:
-    label, key = f"{file.path.name}/{PurePosixPath(name).name}", (*key, name)
+    label, key = f"{file.path.name}/{_base_name(name)}", (*key, name)
     packed = not isinstance(content, FileBytes) or name.lower().endswith(".gz")
     return Member(label, key, size, partial(_open_member, label, key, size, content), packed)
 
@@ -166,6 +166,11 @@ def _read_up_to(stream: IO[bytes] | gzip.GzipFile, limit: int) -> bytearray:
     while len(content) < limit and (piece := stream.read(min(16 * MB, limit - len(content)))):
         content += piece
     return content
+
+
+def _base_name(name: str) -> str:
+    # Windows PowerShell writes ZIPs with backslashes between folders.
+    return PurePosixPath(name.replace("\\", "/")).name
 
 
 def _is_tar(head: bytes) -> bool:

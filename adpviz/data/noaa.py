@@ -2,16 +2,17 @@
 
 import calendar
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, timedelta
 from functools import partial
+from itertools import islice
 
 from adpviz.data import s3
 from adpviz.data.cache import disk_cache
 from adpviz.data.names import FileName, parse_name, product_folder
 from adpviz.data.ranged import RangedBytes
 from adpviz.data.s3 import Bucket, Listing
-from adpviz.data.satellites import SATELLITES
+from adpviz.data.satellites import SATELLITES, satellites_for
 from adpviz.data.scans import ListedSource, Scan, Series, Source, in_order
 from adpviz.data.sniff import netcdf_kind
 from adpviz.data.stores import ByteStore
@@ -26,6 +27,8 @@ POLL_S = 15.0
 SETTLED_LISTING_S = 600.0
 #: After a failure, viewers get the cached scans at once for this long.
 REST_AFTER_FAILURE_S = 10.0
+#: The mesoscale sectors share folders, so one that is idle could be sought through years of the other's.
+MOST_HOURS_SEARCHED = 24
 _HOUR, _DAY = timedelta(hours=1), timedelta(days=1)
 
 
@@ -54,12 +57,11 @@ class NoaaSource(Source):
 
     def newest(self, series: Series, before: datetime | None = None) -> Scan | None:
         limit = before or datetime.max.replace(tzinfo=UTC)
-        for year in self._years(series):
-            for day in self._days(series, year) if year <= limit.astimezone(UTC).year else ():
-                for hour in self._hours(series, day) if day < limit else ():
-                    listed = self._hour(series, hour, polled=before is None) if hour < limit else []
-                    if scans := in_order(scan for scan in listed if scan.start < limit):
-                        return scans[-1]
+        hours = islice(self._hours_before(series, limit), MOST_HOURS_SEARCHED)
+        for searched, hour in enumerate(hours):
+            listed = self._hour(series, hour, polled=before is None and not searched)
+            if scans := in_order(scan for scan in listed if scan.start < limit):
+                return scans[-1]
         return None
 
     def days(self, series: Series, year: int) -> list[date]:
@@ -82,6 +84,21 @@ class NoaaSource(Source):
 
     def try_again(self) -> None:
         self._failure = None
+
+    def rest(self, reason: str) -> None:
+        """Fail at once for a while, instead of asking the buckets."""
+        self._failure = (time.monotonic(), reason)
+
+    def check(self) -> None:
+        """Make the first listing of a live view, or raise Unreachable."""
+        self._years(Series("ADP", satellites_for("east", now())[0], "conus"))
+
+    def _hours_before(self, series: Series, limit: datetime) -> Iterator[datetime]:
+        """Hour folders, the last first, listed only as they are wanted."""
+        for year in self._years(series):
+            for day in self._days(series, year) if year <= limit.astimezone(UTC).year else ():
+                if day < limit:
+                    yield from (hour for hour in self._hours(series, day) if hour < limit)
 
     def _years(self, series: Series) -> list[int]:
         return self._numbered(series, "", "{}", range(2000, 2201))
@@ -108,13 +125,17 @@ class NoaaSource(Source):
     def _list(self, series: Series, folder: str, max_age: float) -> Listing:
         bucket, prefix = self.bucket(series.satellite), product_folder(series.product, series.sector) + folder
 
-        def ask() -> Listing:
-            if (failure := self._failure) and time.monotonic() - failure[0] < REST_AFTER_FAILURE_S:
+        # Checked first, so that nobody joins the wait for a listing that has stalled.
+        if (failure := self._failure) and time.monotonic() - failure[0] < REST_AFTER_FAILURE_S:
+            if (known := self._listings.peek((bucket, prefix), max_age)) is None:
                 raise Unreachable(failure[1])
+            return known
+
+        def ask() -> Listing:
             try:
                 return bucket.list(prefix)
             except Unreachable as error:
-                self._failure = (time.monotonic(), str(error))
+                self.rest(str(error))
                 raise
 
         return self._listings.get((bucket, prefix), ask, max_age)

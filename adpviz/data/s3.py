@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from functools import cache
 from typing import Any, NamedTuple, TypeVar
+from urllib.parse import urlencode
 
 from adpviz.errors import BadValue, NotFound, Unreachable
 
@@ -53,8 +54,15 @@ class Bucket:
 
     def list(self, prefix: str) -> Listing:
         """One folder, all pages of it. A folder or bucket that does not exist is empty."""
+
+        def attempt(store: Any) -> Any:
+            found = store.list_with_delimiter(prefix)
+            if not (found["common_prefixes"] or found["objects"]):
+                self._confirm_empty(prefix)
+            return found
+
         try:
-            found = self._retrying(prefix, lambda store: store.list_with_delimiter(prefix))
+            found = self._retrying(prefix, attempt)
         except NotFound:
             return Listing([], [])
         return Listing(
@@ -80,6 +88,21 @@ class Bucket:
 
         return self._retrying(key, attempt)
 
+    def _confirm_empty(self, prefix: str) -> None:
+        """obstore takes any page of markup for an empty listing, so look at the reply itself."""
+        from obstore.store import HTTPStore
+
+        root = f"{self.endpoint}/{self.name}" if self.endpoint else _public_address(self.name)
+        query = urlencode({"list-type": 2, "prefix": prefix, "delimiter": "/", "max-keys": 1})
+        raw = HTTPStore(
+            f"{root}?{query}",
+            client_options=_client_options(self.endpoint, STALL_TIMEOUT_S),
+            retry_config={"max_retries": 0},
+        )
+        reply = bytes(raw.get("").bytes())
+        if b"<ListBucketResult" not in reply or re.search(rb"<CommonPrefixes>|<Key>[^<]*[^/]</Key>", reply):
+            raise OSError("InvalidListResponse")
+
     def _retrying(self, key: str, attempt: Callable[[Any], T]) -> T:
         from obstore.exceptions import BaseError
 
@@ -103,7 +126,7 @@ def _store(bucket: str, url: str, stall_s: float, _process: int) -> Any:
     from obstore.store import S3Store
 
     # Whatever is not given here, obstore takes from the user's AWS_* variables.
-    address = url or f"https://{bucket}.s3.us-east-1.amazonaws.com"
+    address = url or _public_address(bucket)
     overruled: Any = {"aws_endpoint_url_s3": address, "request_payer": False, "s3_express": False}
     return S3Store(
         bucket,
@@ -111,15 +134,23 @@ def _store(bucket: str, url: str, stall_s: float, _process: int) -> Any:
         skip_signature=True,
         endpoint=address,
         virtual_hosted_style_request=not url,
-        client_options={
-            "allow_http": url.startswith("http:"),
-            "connect_timeout": timedelta(seconds=CONNECT_TIMEOUT_S),
-            "read_timeout": timedelta(seconds=stall_s),
-            "timeout": timedelta(seconds=REQUEST_TIMEOUT_S),
-        },
+        client_options=_client_options(url, stall_s),
         retry_config={"max_retries": 0},
         **overruled,
     )
+
+
+def _public_address(bucket: str) -> str:
+    return f"https://{bucket}.s3.us-east-1.amazonaws.com"
+
+
+def _client_options(url: str, stall_s: float) -> Any:
+    return {
+        "allow_http": url.startswith("http:"),
+        "connect_timeout": timedelta(seconds=CONNECT_TIMEOUT_S),
+        "read_timeout": timedelta(seconds=stall_s),
+        "timeout": timedelta(seconds=REQUEST_TIMEOUT_S),
+    }
 
 
 def _body(reply: Any) -> bytes:

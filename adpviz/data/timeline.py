@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta
-from itertools import pairwise
+from itertools import islice, pairwise
 from statistics import median
 
 from adpviz.data.satellites import SLOTS, satellites_for, slot_of
@@ -17,6 +17,8 @@ NEAR_ENOUGH = timedelta(minutes=15)
 CADENCE = {"fd": timedelta(minutes=10), "conus": timedelta(minutes=5)}
 MESOSCALE_CADENCE = timedelta(minutes=1)
 _SECTOR_PREFERENCE = ("conus", "fd", "m1", "m2")
+#: A day listed for one mesoscale sector may hold only the other's files.
+_MOST_DAYS_SEARCHED = 3
 _TICK = timedelta(seconds=1)
 
 
@@ -34,30 +36,38 @@ class Feed:
             stretches = [(start, handover - _TICK), (handover, end)]
         found: list[Scan] = []
         for first, last in stretches:
-            satellites = satellites_for(self.sat, first)
-            # A standby satellite stands in only among a user's files: in the buckets it is parked elsewhere.
-            for satellite in satellites[:1] if self.source.name == "noaa" else satellites:
-                if scans := self.source.between(Series(product, satellite, self.sector), first, last):
-                    found += scans
-                    break
-        return found
+            on_duty, *standby = satellites_for(self.sat, first)
+            scans = self.source.between(Series(product, on_duty, self.sector), first, last)
+            found += scans
+            # A standby satellite fills gaps only among a user's files: in the buckets it is parked elsewhere.
+            for satellite in standby if self.source.name != "noaa" else ():
+                spare = self.source.between(Series(product, satellite, self.sector), first, last)
+                found += [scan for scan in spare if not nearest(scans, scan.start, NEAR_ENOUGH)]
+        return in_order(found)
 
     def newest(self, product: str, before: datetime | None = None) -> Scan | None:
-        for satellite in satellites_for(self.sat, before or now()):
-            scan = self.source.newest(Series(product, satellite, self.sector), before)
-            if scan and self._on_duty(satellite, scan.start):
+        every = [Series(product, number, self.sector) for number in satellites_for(self.sat, before or now())]
+        if self.source.name != "noaa":
+            lasts = in_order(filter(None, (self.source.newest(series, before) for series in every)))
+            if not lasts:
+                return None
+            return (self.between(product, lasts[-1].start - NEAR_ENOUGH, lasts[-1].start) or lasts)[-1]
+        for series in every:
+            scan = self.source.newest(series, before)
+            if scan and self._on_duty(series.satellite, scan.start):
                 return scan
-            if scan and satellite == SLOTS[self.sat].earlier:
-                return self.source.newest(scan.series, SLOTS[self.sat].handover)
+            if scan and series.satellite == SLOTS[self.sat].earlier:
+                return self.source.newest(series, SLOTS[self.sat].handover)
         return None
 
     def next_after(self, product: str, time: datetime) -> Scan | None:
-        for year in range(max(time.year, 2016), now().year + 1):
-            for day in self.days([product], year):
-                midnight = datetime(day.year, day.month, day.day, tzinfo=UTC)
-                end = midnight + timedelta(days=1) - _TICK
-                if end > time and (scans := self.between(product, max(midnight, time + _TICK), end)):
-                    return scans[0]
+        years = range(max(time.year, 2016), now().year + 1)
+        days = (day for year in years for day in self.days([product], year) if day >= time.date())
+        for day in islice(days, _MOST_DAYS_SEARCHED):
+            midnight = datetime(day.year, day.month, day.day, tzinfo=UTC)
+            end = midnight + timedelta(days=1) - _TICK
+            if end > time and (scans := self.between(product, max(midnight, time + _TICK), end)):
+                return scans[0]
         return None
 
     def nearest(self, product: str, time: datetime) -> Scan | None:
@@ -142,7 +152,12 @@ def thin(scans: Sequence[Scan], most: int, span: timedelta, keep: Scan) -> list[
     """
     if len(scans) <= most:
         return list(scans)
-    seconds = math.ceil(span.total_seconds() / max(most - 1, 1) / 60) * 60
+    # A whole number of scans to a slot keeps the loop's pace even.
+    unit = max(round(cadence(scans).total_seconds() / 60), 1) * 60
+    seconds: float = math.ceil(span.total_seconds() / max(most - 1, 1) / unit) * unit
+    # Scans may fill only a little of the span.
+    while len({scan.start.timestamp() // (seconds / 2) for scan in scans}) < most:
+        seconds /= 2
 
     def slot(scan: Scan) -> float:
         return scan.start.timestamp() // seconds

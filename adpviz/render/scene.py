@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from adpviz.data.names import SECTORS
 from adpviz.data.noaa import CachedNoaa, NoaaSource
 from adpviz.data.satellites import SLOTS, opposite, satellite_label
-from adpviz.data.scans import Scan, Source
+from adpviz.data.scans import Scan, Source, in_order
 from adpviz.data.timeline import NEAR_ENOUGH, Feed, Frame, cadence, choose_feed, nearest, thin, with_product
 from adpviz.errors import Unreachable
 from adpviz.render.layers import products_of
@@ -43,6 +43,8 @@ class Scene:
     scans: Sequence[Scan] = ()
     #: Why NOAA could not be listed, if the scans come from the cache instead.
     trouble: str = ""
+    #: The time asked for lay outside the loop, which therefore ends at that time instead.
+    end_dropped: bool = False
 
     @property
     def frames(self) -> list[Frame]:
@@ -87,7 +89,7 @@ def _build(source: Source, view: View, leads_only: bool) -> Scene:
     scans, window = found
     shown = nearest(scans, view.time, NEAR_ENOUGH) if view.time else scans[-1]
     if shown is None:  # A link's frame has dropped off the start of a live loop.
-        return _build(source, replace(view, end=None), leads_only)
+        return replace(_build(source, replace(view, end=None), leads_only), end_dropped=True)
     leads = thin(scans, view.frames, view.span, shown)
     panes = [Pane(view, feed, [Frame.of(scan) for scan in leads])]
     if view.compare == "filter":
@@ -114,7 +116,7 @@ def _lead_scans(
             if last is None:
                 continue
             end = last.start
-            scans = feed.between(product, end - view.span, end) or [last]
+            scans = in_order([*feed.between(product, end - view.span, end), last])
         if scans:
             return scans, (end - view.span, max(end, scans[-1].start))
     return None

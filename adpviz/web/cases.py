@@ -47,5 +47,10 @@ def _case(entry: Any) -> dict[str, str]:
         if not isinstance(entry, dict) or not isinstance(entry.get(key), str):
             raise BadValue(f'it needs {key} = "..."')
     # Only the query is kept, so a case can never lead off this server.
-    view = url.read_strictly(dict(parse_qsl(entry["link"].rpartition("?")[2])))
+    query = dict(parse_qsl(entry["link"].partition("#")[0].rpartition("?")[2]))
+    if not query:
+        raise BadValue('its link needs a query, such as "?sat=east&time=2023-06-07T18:00"')
+    if unknown := query.keys() - url.KEYS.keys():
+        raise BadValue(f"{min(unknown)[:40]!r} is not a key of a link")
+    view = url.read_strictly(query)
     return {"title": entry["title"], "text": entry["text"], "source": view.source, "query": url.write(view)}

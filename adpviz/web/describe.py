@@ -1,7 +1,7 @@
 """Scenes and scans as the JSON that the browser draws from."""
 
 import hashlib
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from adpviz.analysis import counts
@@ -24,6 +24,8 @@ _OVERDUE_MINUTES = {"fd": 35, "conus": 25, "m1": 15, "m2": 15}
 
 
 def describe_scene(source: Source, view: View, scene: Scene) -> dict[str, Any]:
+    if scene.end_dropped:  # An old loop must not be called live.
+        view = replace(view, end=None)
     feed, download = scene.panes[0].feed, scene.imagery_bytes
     return {
         "revision": revision(source, view, scene),

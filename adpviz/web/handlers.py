@@ -3,11 +3,12 @@
 import gzip
 import json
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
 from tornado.web import RequestHandler
 
+from adpviz.data.scans import Scan, Source
 from adpviz.errors import AdpvizError, BadFile, BadValue, NotFound, Unreachable
 from adpviz.geo.outlines import Bounds
 from adpviz.render.view import View
@@ -57,6 +58,26 @@ class Route(RequestHandler):
     def compute_etag(self) -> None:
         """Replies are either immutable or never stored."""
 
+    def write_error(self, status_code: int, **_: Any) -> None:
+        self.finish({"error": f"{self._reason}."})
+
+    def refuse(self, error: Exception) -> None:
+        status, message = failure(error)
+        self.set_status(status)
+        self.set_header("Content-Type", "application/json")
+        self.finish(json.dumps({"error": message}) + "\n")
+
+    def source(self, view: View) -> Source:
+        """One source never stands in for another that was asked for by name."""
+        catalog = self.service.catalog
+        return catalog.named(view.source) if view.source else catalog.opening()[0]
+
+    def scan(self, source: str, scan_id: str, products: Collection[str]) -> Scan:
+        scan = self.service.catalog.find(source, scan_id)
+        if scan.name.product not in products:
+            raise NotFound(f"That is a file of {scan.name.product}, not {' or '.join(products)}.")
+        return scan
+
     def view(self, *also: str) -> View:
         """The query as a view. Any bad value or unknown key is refused."""
         if unknown := self.query.keys() - url.KEYS.keys() - {"v", *also}:
@@ -88,14 +109,12 @@ class Route(RequestHandler):
             reply = replies.peek(key) if immutable else None
             reply = reply or await self.service.run(key, work)
         except Exception as error:
-            status, message = failure(error)
-            self.set_status(status)
-            reply = as_json({"error": message})
-        else:
-            if immutable:
-                replies.put(key, reply)
-                if self.query.get("v") == version():
-                    self.set_header("Cache-Control", "public, max-age=31536000, immutable")
+            self.refuse(error)
+            return
+        if immutable:
+            replies.put(key, reply)
+            if self.query.get("v") == version():
+                self.set_header("Cache-Control", "public, max-age=31536000, immutable")
         content, headers = reply.content, dict(reply.headers)
         if "Content-Encoding" in headers:
             self.set_header("Vary", "Accept-Encoding")

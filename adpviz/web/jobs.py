@@ -17,6 +17,8 @@ from adpviz.render.layers import READERS
 from adpviz.web.handlers import Route, failure
 
 MOST_AT_ONCE = 2
+#: Long enough for a job that was just cancelled to stop.
+SLOT_WAIT_S = 2.0
 _slots = threading.BoundedSemaphore(MOST_AT_ONCE)
 
 
@@ -47,7 +49,7 @@ class Job(Route):
             outcome: dict[str, Any] = {
                 "error": f"The server is busy with {MOST_AT_ONCE} long jobs. Try again shortly."
             }
-            if _slots.acquire(timeout=2):
+            if _slots.acquire(timeout=SLOT_WAIT_S):
                 try:
                     outcome = {"result": work(progress)}
                 except Cancelled:
@@ -72,15 +74,25 @@ class Job(Route):
 
 class Export(Job):
     async def get(self, kind: str) -> None:
-        def work(progress: Progress) -> dict[str, Any]:
+        try:
             view = self.view("width", "height")
             size = self.number("width", *SIDES, int), self.number("height", *SIDES, int)
-            scene, _ = self.service.scene(self.service.source_for(view)[0], view)
+            if view.source:
+                self.source(view)
+        except AdpvizError as error:
+            self.refuse(error)
+            return
+
+        def work(progress: Progress) -> dict[str, Any]:
+            scene, _ = self.service.scene(self.source(view), view)
             warnings: list[str] = []
             content = export(scene, kind, size, progress, warnings.append)
-            lead, simulated = scene.frames[scene.shown].lead, False
-            with suppress(AdpvizError):
-                simulated = READERS[lead.name.product].open(lead).provenance.simulated
+            if scene.trouble:
+                warnings.append(f"{scene.trouble}. These are cached scans, which may be out of date.")
+            simulated = False
+            for frame in [scene.frames[scene.shown]] if kind == "png" else scene.frames:
+                with suppress(AdpvizError):
+                    simulated |= READERS[frame.lead.name.product].open(frame.lead).provenance.simulated
             name = f"{file_stem(scene, simulated)}.{kind}"
             return {"file": download(name, FORMATS[kind], content), "warnings": warnings}
 

@@ -1,6 +1,7 @@
 """What the page tells the viewer, and the next step it offers."""
 
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from adpviz.data.cache import disk_cache
 from adpviz.data.names import SECTORS
 from adpviz.data.satellites import SLOTS, opposite, slot_of
 from adpviz.data.scans import Source
-from adpviz.geo.angles import Angles, degrees
+from adpviz.geo.angles import QC_ZENITH, Angles, degrees
 from adpviz.geo.grid import Grid, Projection
 from adpviz.geo.outlines import Bounds
 from adpviz.products.adp import AdpScan, Detections
@@ -64,26 +65,23 @@ def scene_notices(source: Source, view: View, scene: Scene) -> list[Notice]:
 
 def _nothing_to_show(source: Source, view: View, scene: Scene) -> Notice:
     pane, held = scene.panes[0], source.holdings()
-    usable = {
-        (slot_of(series.satellite), series.sector)
-        for series in held or ()
-        if series.product in products_of(view)
-    }
+    usable = [series for series in held or () if series.product in products_of(view)]
     if held is not None and not usable:
         return notice("warning", "No usable GOES files were found. Files that you add will appear here.")
-    time = view.time or (None if view.live else view.end)
-    if (
-        time
-        and not isinstance(time, str)
-        and (held is None or (slot_of(pane.feed.sat), pane.feed.sector) in usable)
-    ):
+    has_feed = held is None or any(
+        series.sector == pane.feed.sector
+        and pane.feed.sat in (str(series.satellite), slot_of(series.satellite))
+        for series in usable
+    )
+    time = view.time or view.end
+    if has_feed and isinstance(time, datetime):
         steps = (
             command("Earlier scan", "earlier"),
             command("Later scan", "later"),
             change("Newest", time="", end=""),
         )
         return notice("warning", f"{pane.title} has no scan near {to_minute(time)}.", *steps)
-    others = sorted(usable - {(slot_of(pane.feed.sat), pane.feed.sector)})[:4]
+    others = sorted({(slot_of(series.satellite), series.sector) for series in usable})[:4]
     offers = (
         change(f"{sat.title()} {SECTORS[sector]}", sat=sat, sector=sector, time="", end="")
         for sat, sector in others
@@ -118,17 +116,18 @@ def view_notices(scan: AdpScan, view: View, bounds: Bounds, source: Source) -> l
     if lower := tally.kept(replace(chosen, confidence="all")):
         text = f"All {lower:,} detections in view are below this confidence."
         return [notice("info", text, change("Show all", confidence="all"))]
+    if every := tally.kept(replace(unmasked, confidence="all")):
+        text = f"All {every:,} detections in view are below this confidence and hidden by QC."
+        return [notice("info", text, change("Show them", confidence="all", qc="none"))]
     usable = np.mean([ground & (UNOBSERVED_BITS[kind] | chosen.qc_bits(kind)) == 0 for kind in view.kinds])
-    text = f"No {' or '.join(view.kinds)} detected in view. {usable:.0%} of it was observed and passes QC."
-    return [notice("info", text)]
+    share = f"{usable:.0%} of the scanned ground in view was observed and passes QC."
+    return [notice("info", f"No {' or '.join(view.kinds)} detected in view. {share}")]
 
 
 def _better_satellite(scan: AdpScan, hidden: Detections, source: Source) -> list[dict[str, Any]]:
     other, held = opposite(scan.name.satellite), source.holdings()
     steep = hidden.where(qc_of(hidden.codes) & QC_BITS["view"] != 0)
-    if len(steep.codes) < len(hidden.codes) / 2 or (
-        held and other not in {slot_of(one.satellite) for one in held}
-    ):
+    if len(steep.codes) < len(hidden.codes) / 2:
         return []
     middle = len(steep.codes) // 2
     lat, lon = (float(part[0]) for part in scan.lat_lon(steep.rows[middle:][:1], steep.cols[middle:][:1]))
@@ -136,8 +135,13 @@ def _better_satellite(scan: AdpScan, hidden: Detections, source: Source) -> list
     own, theirs = (
         float(degrees(Angles(seen, scan.time, lat, lon).cos_view)) for seen in (scan.grid.projection, there)
     )
-    if not theirs < min(own - 5, 60):
+    in_conus = Grid(there, _CONUS_X0[other], 0.128212, 1500, 2500).pixel_at(lat, lon)
+    sectors = ["conus", "fd"] if in_conus else ["fd"]
+    if held is not None:
+        has = {one.sector for one in held if one.product == "ADP" and slot_of(one.satellite) == other}
+        sectors = [sector for sector in sectors if sector in has]
+    # Baseline files have one flag for low sun and steep view, so the angle itself must be the cause.
+    if not (sectors and own > QC_ZENITH - 1 and theirs < min(own - 5, QC_ZENITH)):
         return []
-    sector = "conus" if Grid(there, _CONUS_X0[other], 0.128212, 1500, 2500).pixel_at(lat, lon) else "fd"
     label = f"Switch to {other.title()} ({theirs:.0f}° view)"
-    return [change(label, sat=other, sector=sector, center=f"{lat:.3f},{lon:.3f}")]
+    return [change(label, sat=other, sector=sectors[0], center=f"{lat:.3f},{lon:.3f}")]

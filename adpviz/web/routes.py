@@ -11,7 +11,7 @@ from adpviz.errors import BadValue, NotFound
 from adpviz.geo import places
 from adpviz.geo.grid import Projection
 from adpviz.geo.outlines import KINDS, outlines
-from adpviz.render.layers import LAYERS
+from adpviz.render.layers import LAYERS, READERS
 from adpviz.render.tiles import Tile, layer_tile, map_tile
 from adpviz.times import iso
 from adpviz.web import url
@@ -39,9 +39,8 @@ class LayerTile(Route):
             if name not in LAYERS or not view.kinds:
                 raise NotFound("There is no such layer.")
             level, row, col = map(int, place)
-            return _picture(
-                layer_tile(LAYERS[name], self.service.catalog.find(source, scan_id), level, row, col, view)
-            )
+            scan = self.scan(source, scan_id, [LAYERS[name].product])
+            return _picture(layer_tile(LAYERS[name], scan, level, row, col, view))
 
         await self.answer(work, immutable=True)
 
@@ -96,14 +95,10 @@ class SceneRoute(Route):
 class ScanRoute(Route):
     async def get(self, what: str, source: str, scan_id: str) -> None:
         def work() -> Reply:
-            catalog, view = self.service.catalog, self.view("box")
-            scan = catalog.find(source, scan_id)
+            view, box = self.view("box"), self.box() if "box" in self.query else None
+            scan = self.scan(source, scan_id, ["ADP"] if what == "summary" else READERS)
             if what == "summary":
-                return as_json(
-                    summarise(
-                        catalog.sources[source], scan, view, self.box() if "box" in self.query else None
-                    )
-                )
+                return as_json(summarise(self.service.catalog.named(source), scan, view, box))
             return as_json(describe_probe(scan, view) if what == "probe" else describe_scan(scan))
 
         await self.answer(work, immutable=True)
@@ -114,7 +109,7 @@ class Days(Route):
         def work() -> Reply:
             view = self.view()
             return as_json(
-                [str(day) for day in days_with_data(self.service.source_for(view)[0], view, int(year))]
+                [str(day) for day in days_with_data(self.source(view), view, int(year))]
             )
 
         await self.answer(work)
@@ -124,21 +119,32 @@ class Jump(Route):
     async def get(self, direction: str) -> None:
         def work() -> Reply:
             view = self.view()
-            return as_json(iso(jump(self.service.source_for(view)[0], view, direction)))
+            return as_json(iso(jump(self.source(view), view, direction)))
 
         await self.answer(work)
 
 
 class Search(Route):
     async def get(self) -> None:
-        await self.answer(
-            lambda: as_json([place._asdict() for place in places.search(self.query.get("q", "")[:100])])
-        )
+        def work() -> Reply:
+            self.view("q")
+            return as_json([place._asdict() for place in places.search(self.query.get("q", "")[:100])])
+
+        await self.answer(work)
 
 
 class Cases(Route):
     async def get(self) -> None:
-        await self.answer(lambda: as_json(gallery(self.service.cases)))
+        def work() -> Reply:
+            self.view()
+            return as_json(gallery(self.service.cases))
+
+        await self.answer(work)
+
+
+class Unknown(Route):
+    def prepare(self) -> None:
+        self.refuse(NotFound("There is no such route."))
 
 
 class Health(RequestHandler):
@@ -171,6 +177,7 @@ def routes(service: Service) -> list[tuple[Any, ...]]:
         r"/api/search": Search,
         r"/api/cases": Cases,
         r"/api/export/(png|gif|mp4)": Export,
+        r"/(?:api|tiles)/.*": Unknown,  # Keep this last.
     }
     return [
         *((pattern, handler, {"service": service}) for pattern, handler in table.items()),

@@ -58,7 +58,7 @@ def number(low: float, high: float, kind: type = float) -> Key:
 
 def duration(shortest: timedelta, longest: timedelta) -> Key:
     def parse(text: str) -> timedelta:
-        match = re.fullmatch(r"(\d{1,7})([smhd])", text.lower(), re.ASCII)
+        match = re.fullmatch(r"(\d{1,9})([smhd])", text.lower(), re.ASCII)
         span = timedelta(seconds=int(match[1]) * _SECONDS[match[2]]) if match else None
         if span is None or not shortest <= span <= longest:
             raise BadValue(
@@ -82,6 +82,12 @@ def _parse_flag(text: str) -> bool:
     return one_of(("0", "1", "false", "true")).parse(text) in ("1", "true")
 
 
+def _parse_masks(text: str) -> tuple[str, ...]:
+    if not text.replace(",", "").strip():  # A stray comma must not turn QC off.
+        raise BadValue(f"{text[:40]!r} names no QC mask; use sun, view and glint, or none")
+    return parse_qc(text)
+
+
 def _parse_moment(text: str) -> datetime:
     # The "+" of a zone arrives as a space when a link is typed by hand.
     return parse_time(re.sub(r"(?<=:\d\d) (?=\d\d:\d\d$)", "+", text)).replace(microsecond=0)
@@ -92,7 +98,7 @@ _FLAG = Key(_parse_flag, lambda value: str(int(value)))
 _PLACE = Key(
     parse_coordinates, lambda place: ",".join(f"{part:.6f}".rstrip("0").rstrip(".") for part in place)
 )
-_QC = Key(parse_qc, _listed)
+_QC = Key(_parse_masks, _listed)
 
 KEYS = {
     "source": one_of(("noaa", "demo", "files")),
@@ -100,7 +106,7 @@ KEYS = {
     "sector": one_of(SECTORS),
     "time": Key(_parse_moment, iso),
     "end": Key(
-        lambda text: text if text == "now" else _parse_moment(text),
+        lambda text: "now" if text.lower() == "now" else _parse_moment(text),
         lambda end: end if end == "now" else iso(end),
     ),
     "span": duration(timedelta(minutes=30), timedelta(hours=24)),

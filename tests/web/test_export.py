@@ -1,0 +1,68 @@
+import base64
+import io
+import json
+import threading
+from datetime import timedelta
+
+import pytest
+from PIL import Image
+
+from adpviz.web import jobs
+from tests.files import NOON, write_adp
+
+
+def lines(server, kind, width=200, height=200, **query):
+    answer = server.get(f"/api/export/{kind}", width=width, height=height, **query)
+    return [json.loads(line) for line in answer.body.splitlines()]
+
+
+def write_loop(folder, count, **options):
+    return [write_adp(folder, start=NOON + timedelta(minutes=n), smoke=1, **options) for n in range(count)]
+
+
+def test_progress_comes_before_the_file_and_a_bad_scan_is_left_out(serve, tmp_path):
+    write_loop(tmp_path, 3, attrs={"history": "Simulated."})
+    bad = write_adp(tmp_path, start=NOON + timedelta(minutes=3), omit=["DQF"])
+    *progress, last = lines(serve(tmp_path), "gif")
+    assert [(line["done"], line["total"]) for line in progress[-3:]] == [(0, 3), (1, 3), (2, 3)]
+    file, (warning,) = last["result"]["file"], last["result"]["warnings"]
+    assert (file["name"], file["type"]) == ("adpviz_SIMULATED_G19_m1_20250801T1703Z.gif", "image/gif")
+    assert Image.open(io.BytesIO(base64.b64decode(file["base64"]))).n_frames == 3
+    assert bad.name in warning
+
+
+def test_too_large_a_loop_is_refused_before_any_reading(serve, tmp_path):
+    write_loop(tmp_path, 18)
+    (line,) = lines(serve(tmp_path), "gif", 4096, 4096)
+    assert "300 million pixels" in line["error"]
+
+
+def test_no_scan_is_one_line(serve, tmp_path):
+    assert lines(serve(tmp_path), "png") == [{"error": "GOES-East · CONUS has no scan at that time"}]
+
+
+def test_a_full_server_says_so(serve, tmp_path, monkeypatch):
+    monkeypatch.setattr(jobs, "_slots", threading.Semaphore(0))
+    monkeypatch.setattr(jobs, "SLOT_WAIT_S", 0)
+    (line,) = lines(serve(tmp_path), "png")
+    assert "busy" in line["error"]
+
+
+@pytest.mark.parametrize("kind", ["gif", "mp4"])
+def test_closing_the_connection_cancels_the_work(bucket, serve, tmp_path, monkeypatch, kind):
+    paths = write_loop(tmp_path, 6)
+    for path in paths:
+        bucket.add(path)
+    slot, closed, notice = threading.Semaphore(1), threading.Event(), jobs.Job.on_connection_close
+    monkeypatch.setattr(jobs, "_slots", slot)
+    monkeypatch.setattr(jobs.Job, "on_connection_close", lambda job: (notice(job), closed.set()))
+    bucket.fail("stall", match=paths[1].name)
+    with serve("noaa").connect() as connection:
+        connection.request("GET", f"/api/export/{kind}?width=200&height=200&sector=m1&background=map")
+        with connection.getresponse() as reply:
+            assert json.loads(reply.readline()) == {"doing": "Reading", "done": 0, "total": 6}
+            assert bucket.stalled.wait(30)
+    assert closed.wait(30)
+    bucket.recover()
+    assert slot.acquire(timeout=30)
+    assert len(bucket.downloads) == 2

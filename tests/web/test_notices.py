@@ -1,0 +1,118 @@
+from datetime import timedelta
+
+import numpy as np
+import pytest
+
+from tests.files import NOON, SHAPE, write_adp
+
+EVERYTHING = "-6e6,-6e6,6e6,6e6"
+#: Northern California as GOES-East sees it, and the flags for steep view, low sun and night.
+CALIFORNIA, STEEP, LOW_SUN, NIGHT = (850, 1000), 48, 12, 8
+LOW_CONFIDENCE = 8
+
+
+@pytest.fixture
+def notices(serve, tmp_path):
+    """Each notice about a scan as its text and what its buttons do."""
+    server = serve(tmp_path)
+
+    def ask(box=EVERYTHING, **query):
+        found = server.json(f"/api/summary/{server.scan(sat='east')}", box=box, **query)["notices"]
+        return [told(notice) for notice in found]
+
+    return ask
+
+
+def told(notice):
+    return notice["text"], [action.get("set") or action["command"] for action in notice["actions"]]
+
+
+def top_rows(count, value):
+    return np.where(np.arange(SHAPE[0])[:, None] < count, value, np.zeros(SHAPE, int))
+
+
+@pytest.mark.parametrize(("rows", "share"), [(40, "all"), (30, "75% of the"), (20, None)])
+def test_qc_hiding_most_is_told(notices, tmp_path, rows, share):
+    write_adp(tmp_path, smoke=1, pqi1=top_rows(rows, LOW_SUN))
+    assert notices() == ([(f"QC hides {share} 2,000 detections in view.", [{"qc": "none"}])] if share else [])
+    assert notices(qc="none") == []
+
+
+@pytest.mark.parametrize(("west", "offered"), [("conus", ["conus"]), ("fd", ["fd"]), ("m1", [])])
+def test_a_steep_view_offers_the_other_satellite_if_it_has_the_place(notices, tmp_path, west, offered):
+    write_adp(tmp_path, smoke=1, pqi1=STEEP, origin=CALIFORNIA)
+    write_adp(tmp_path, satellite=18, sector=west)
+    ((_, (_, *offers)),) = notices()
+    assert [offer["sector"] for offer in offers] == offered
+    for offer in offers:
+        lat, lon = map(float, offer["center"].split(","))
+        assert offer["sat"] == "west" and 36 < lat < 42 and -125 < lon < -118
+
+
+def test_low_sun_in_a_baseline_file_is_not_blamed_on_the_satellite(notices, tmp_path):
+    write_adp(tmp_path, algorithm="baseline", smoke=1, dqf=128 + 12, origin=(1300, 900))
+    write_adp(tmp_path, satellite=18, sector="fd")
+    assert notices() == [("QC hides all 2,000 detections in view.", [{"qc": "none"}])]
+
+
+@pytest.mark.parametrize(
+    ("pqi1", "step"), [(0, {"confidence": "all"}), (LOW_SUN, {"confidence": "all", "qc": "none"})]
+)
+def test_detections_below_the_confidence_are_not_called_none(notices, tmp_path, pqi1, step):
+    write_adp(tmp_path, smoke=1, dqf=LOW_CONFIDENCE, pqi1=pqi1)
+    ((text, steps),) = notices(confidence="high")
+    assert text.startswith("All 2,000 detections in view are below this confidence") and steps == [step]
+
+
+def test_an_empty_view_says_how_much_was_observed(notices, tmp_path):
+    write_adp(tmp_path, cloud=top_rows(24, 1))
+    ((text, _),) = notices()
+    assert text.startswith("No smoke or dust detected in view. 40% of the scanned ground")
+    assert notices("0,0,1000,1000") == [("This scan lies outside the view.", ["fit"])]
+
+
+def test_night_offers_the_last_daylight(notices, tmp_path):
+    write_adp(tmp_path, pqi2=NIGHT, dqf=255)
+    assert notices() == [("It is night here. Smoke and dust are detected only by day.", ["daylight"])]
+
+
+@pytest.mark.parametrize(
+    ("satellite", "query", "wanted"),
+    [(19, {}, "08-01T21"), (18, {}, "08-02T01"), (19, {"center": "39,-110"}, "08-01T23")],
+)
+def test_the_last_daylight_is_that_of_the_place_in_view(serve, tmp_path, satellite, query, wanted):
+    # At 39° N on 1 August the sun sinks to 55° from the zenith about four hours after local noon.
+    for hours in range(0, 15, 2):
+        write_adp(tmp_path, start=NOON + timedelta(hours=hours), satellite=satellite)
+    found = serve(tmp_path).json("/api/jump/daylight", time="2025-08-02T07:00", **query)
+    assert found == f"2025-{wanted}:00:00Z"
+
+
+def test_a_degraded_scan_says_so(serve, tmp_path):
+    write_adp(tmp_path, degraded=True)
+    server = serve(tmp_path)
+    (warning,) = server.json(f"/api/scan/{server.scan()}")["warnings"]
+    assert "degraded" in warning
+
+
+def test_no_files_at_all(serve, tmp_path):
+    (notice,) = serve(tmp_path).scene()["notices"]
+    assert notice["text"].startswith("No usable GOES files")
+
+
+@pytest.mark.parametrize("query", [{"sat": "west"}, {"sat": "16"}, {"sector": "fd", "time": "2025-08-01"}])
+def test_no_files_for_a_choice_offers_those_there_are(serve, tmp_path, query):
+    write_adp(tmp_path)
+    ((text, steps),) = map(told, serve(tmp_path).scene(**query)["notices"])
+    assert text.startswith("There are no files for GOES-")
+    assert steps == [{"sat": "east", "sector": "m1", "time": "", "end": ""}]
+
+
+def test_bad_files_among_good_ones_are_named(serve, tmp_path):
+    write_adp(tmp_path)
+    for number in range(5):
+        (tmp_path / f"bad{number}.nc").touch()
+    scene = serve(tmp_path).scene()
+    skipped = [f"Skipped bad{number}.nc: the file is empty" for number in range(3)]
+    assert [notice["text"] for notice in scene["notices"]] == [*skipped, "2 more files were skipped."]
+    assert len(scene["panes"][0]["frames"]) == 1
