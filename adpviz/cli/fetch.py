@@ -2,11 +2,10 @@
 
 import argparse
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 from adpviz.cli.options import add_view, read_scene, read_view
-from adpviz.cli.output import complain
+from adpviz.cli.output import Shortfalls, complain
 from adpviz.errors import AdpvizError, Unreachable
 
 
@@ -21,21 +20,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     from adpviz.data.saving import save
 
-    scene = read_scene(options, replace(read_view(options), frames=sys.maxsize), whole_span=False)
+    view, shortfalls = read_view(options), Shortfalls()
+    scene = read_scene(options, view, shortfalls, whole_span=False)
     frames = scene.frames if options.start else [scene.frames[scene.shown]]
     # Detections first: they are small, and a case is of use as soon as they are there.
     scans = sorted(
         {scan for frame in frames for scan in frame.scans.values()}, key=lambda s: (s.name.product, s.start)
     )
-    total = sum(scan.size for scan in scans)
-    print(f"Saving {len(scans)} files{f', {total / 1e6:,.1f} MB' * bool(total)}", file=sys.stderr)
-    failed = False
+    count, total = f"{len(scans)} file{'s' * (len(scans) > 1)}", sum(scan.size for scan in scans)
+    print(f"Saving {count}{f', {total / 1e6:,.1f} MB' * bool(total)}", file=sys.stderr)
+    if view.background == "geocolor" and (bare := sum("MCMIP" not in frame.scans for frame in frames)):
+        complain(f"there is no imagery for {bare} of {len(frames)} scans")
     for scan in scans:
         try:
             print(save(scan, options.output), flush=True)
         except Unreachable as error:
             raise Unreachable(f"{error}; run the same command again to resume") from error
         except AdpvizError as error:
-            complain(error)
-            failed = True
-    return int(failed)
+            shortfalls.add(str(error))
+    return shortfalls.status

@@ -1,13 +1,14 @@
 """The FILTER and VIEW options. Their values are the URL's."""
 
 import argparse
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from adpviz.cli.output import complain
+from adpviz.cli.output import Shortfalls, complain
 from adpviz.errors import AdpvizError, BadValue, NotFound
 
 if TYPE_CHECKING:
@@ -52,32 +53,39 @@ def read_view(options: argparse.Namespace) -> "View":
         name: value for name, value in vars(options).items() if name != "source" and isinstance(value, str)
     }
     view, complaints = url.read(given)
+    # An unset shell variable must not pass for the default.
+    complaints |= {name: "the value is empty" for name, text in given.items() if not text.strip()}
     for name, complaint in complaints.items():
         raise BadValue(f"--{name}: {complaint}")
     return view
 
 
-def open_source(options: argparse.Namespace) -> "Source":
+def open_source(options: argparse.Namespace, shortfalls: Shortfalls) -> "Source":
     from adpviz.catalog import Catalog
 
     catalog = Catalog(options.source or ["noaa"])
     if len(catalog.sources) > 1:
         raise BadValue("--source: give noaa, demo or your own paths, not a mixture")
     for problem in catalog.first.problems():
-        complain(f"skipped {problem}")
+        shortfalls.add(f"skipped {problem}")
     return catalog.first
 
 
-def read_scene(options: argparse.Namespace, view: "View", whole_span: bool) -> "Scene":
-    """The scans that VIEW names. With `whole_span` and no times, that is all of the user's files."""
+def read_scene(
+    options: argparse.Namespace, view: "View", shortfalls: Shortfalls, whole_span: bool
+) -> "Scene":
+    """Every scan that VIEW names. With `whole_span` and no times, that is all of the user's files."""
     from adpviz.render.scene import build_scene
     from adpviz.times import parse_time, to_minute
 
     if options.time and (options.start or options.end):
         raise BadValue("give --time, or --start and --end, but not both")
-    source = open_source(options)
+    source = open_source(options, shortfalls)
     if options.start:
-        start = parse_time(options.start)
+        try:
+            start = parse_time(options.start)
+        except BadValue as error:
+            raise BadValue(f"--start: {error}") from None
         end = view.end if view.end and not isinstance(view.end, str) else None
         newest = [] if end else build_scene(source, view, leads_only=True).frames
         end = end or (newest[-1].time if newest else start)
@@ -86,24 +94,29 @@ def read_scene(options: argparse.Namespace, view: "View", whole_span: bool) -> "
         view = replace(view, end=end, span=end - start)
     elif whole_span and not options.time and source.name == "files":
         view = replace(view, span=timedelta(days=36_500))
-    scene = build_scene(source, view)
+    scene = build_scene(source, replace(view, frames=sys.maxsize))
     if not scene.frames:
         asked = options.time or options.start or options.end
         raise NotFound(scene.trouble or f"{scene.panes[0].title} has no scan{' at that time' * bool(asked)}")
     if scene.trouble:
-        complain(f"{scene.trouble}; using cached scans, which may be out of date")
+        shortfalls.add(f"{scene.trouble}; using cached scans, which may be out of date")
     return scene
 
 
 def each_file(paths: Sequence[Path], work: Callable[["Scan"], T]) -> Iterator[T | None]:
-    """Work on every scan in some files, archives or folders. A bad one gets a line, and gives None."""
+    """Work on every ADP scan in some files, archives or folders. A bad one gets a line, and gives None.
+
+    A case's folder or archive also holds imagery and other products, and those are passed over.
+    """
     from adpviz.data.containers import looks_like_data, members
     from adpviz.data.folder import scan_by_contents, walk
 
     for given in paths:
-        found = [path for path in walk([given]) if looks_like_data(path.name)] if given.is_dir() else [given]
+        found = [given]
+        if given.is_dir():
+            found = [path for path in walk([given]) if looks_like_data(path.name) and _may_be_adp(path.name)]
         if not found:
-            complain(f"{given}: the folder holds no netCDF files")
+            complain(f"{given}: the folder holds no ADP files")
             yield None
         for path in found:
             try:
@@ -112,9 +125,16 @@ def each_file(paths: Sequence[Path], work: Callable[["Scan"], T]) -> Iterator[T 
                 complain(error)
                 yield None
                 continue
-            for member in inside:
+            for member in [member for member in inside if _may_be_adp(member.label)] or inside:
                 try:
                     yield work(scan_by_contents(member, path))
                 except AdpvizError as error:
                     complain(error)
                     yield None
+
+
+def _may_be_adp(label: str) -> bool:
+    from adpviz.data.names import parse_name
+
+    name = parse_name(label.rpartition("/")[2])
+    return name is None or name.product == "ADP"

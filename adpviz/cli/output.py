@@ -13,6 +13,22 @@ def complain(message: object) -> None:
     print(f"adpviz: {' '.join(str(message).splitlines())}", file=sys.stderr)
 
 
+class Shortfalls:
+    """What went wrong without stopping the work. Each is said once, and any makes the exit status 1."""
+
+    def __init__(self) -> None:
+        self._said: set[str] = set()
+
+    def add(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            complain(message)
+
+    @property
+    def status(self) -> int:
+        return int(bool(self._said))
+
+
 def show_progress(doing: str, done: int, total: int) -> None:
     if total > 1 and sys.stderr.isatty():
         print(f"{doing} {done + 1} of {total}".ljust(40), end="\r", file=sys.stderr, flush=True)

@@ -2,11 +2,16 @@
 
 import argparse
 import re
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from adpviz.cli.options import add_filter, add_view, read_scene, read_view
-from adpviz.cli.output import complain, format_of, replacing, show_progress
+from adpviz.cli.output import Shortfalls, complain, format_of, replacing, show_progress
 from adpviz.errors import BadValue
+
+if TYPE_CHECKING:
+    from adpviz.render.scene import Scene
 
 _LOOK = {
     "layers": "smoke,dust",
@@ -14,6 +19,8 @@ _LOOK = {
     "backdrop": "each|one",
     "palette": "noaa|colorblind",
     "opacity": "0..1",
+    "unobserved": "1|0",
+    "excluded": "1|0",
     "center": "LAT,LON",
     "zoom": "1..12",
     "frames": "N",
@@ -36,20 +43,27 @@ def run(options: argparse.Namespace) -> int:
     from adpviz.render.scene import LARGE_DOWNLOAD
 
     kind, size = format_of(options.output, FORMATS), _size(options.size)
-    scene = read_scene(options, read_view(options), whole_span=kind != "png")
-    if kind != "png" and len(scene.frames) < len(scene.scans):
-        complain(f"using {len(scene.frames)} of {len(scene.scans)} scans; --frames allows more")
+    view, shortfalls = read_view(options), Shortfalls()
+    scene = read_scene(options, view, shortfalls, whole_span=kind != "png")
+    if kind != "png" and len(scene.frames) > view.frames:
+        complain(f"using {view.frames} of {len(scene.frames)} scans; --frames sets how many")
+        scene = _thinned(scene, view.frames)
     if kind != "png" and scene.imagery_bytes > LARGE_DOWNLOAD:
         complain(
             f"downloading up to {scene.imagery_bytes / 1e6:,.0f} MB of imagery; --backdrop one needs less"
         )
-    warnings: list[str] = []
     with replacing(options.output) as partial:
-        partial.write_bytes(export(scene, kind, size, show_progress, warnings.append))
-    for warning in dict.fromkeys(warnings):
-        complain(warning)
+        partial.write_bytes(export(scene, kind, size, show_progress, shortfalls.add))
     print(options.output)
-    return int(bool(warnings))
+    return shortfalls.status
+
+
+def _thinned(scene: "Scene", count: int) -> "Scene":
+    """Evenly by count, with both ends. Thinning by the clock would leave few where files are far apart."""
+    last = len(scene.frames) - 1
+    kept = [round(place * last / (count - 1)) for place in range(count)]
+    panes = [replace(pane, frames=[pane.frames[index] for index in kept]) for pane in scene.panes]
+    return replace(scene, panes=panes, shown=count - 1)
 
 
 def _size(text: str | None) -> tuple[int, int] | None:

@@ -17,7 +17,10 @@ from adpviz.memo import MB, Memo
 EARTH_RADIUS_KM = 6371.0088
 #: A label's size on screen, generously: pixels a letter, and its height.
 _LETTER_PX, _LINE_PX = 7.0, 16.0
-_BREATHING_PX = 26.0
+#: The room that a label keeps round it. A city that is large for the scale needs little, so that it is
+#: not lost to a larger neighbour; a small one is shown only where the map is empty.
+_ROOM_PX, _LARGE_CITY_ROOM_PX = 26.0, 3.0
+_DOT_PX = 10.0
 _MOST_LABELS = 400
 _NUMBER = r"([-+]?\d{1,3}(?:\.\d*)?)\s*°?\s*([NSEW])?"
 _COORDINATES = re.compile(
@@ -57,17 +60,19 @@ def labels(projection: Projection, metres_per_pixel: float, bounds: Bounds) -> l
         projection, lambda: np.array(projection.to_scan_angles(cities.lat, cities.lon)) * projection.height
     )
     inside = (x > bounds[0]) & (x < bounds[2]) & (y > bounds[1]) & (y < bounds[3])
-    large = cities.population > 0.035 * metres_per_pixel**2
+    fewest_people = 0.035 * metres_per_pixel**2
+    large = cities.population > fewest_people
     clear_of_limb = np.hypot(x, y) < 5.42e6 - 25 * metres_per_pixel
     taken = np.empty((_MOST_LABELS, 3))
     chosen: list[tuple[str, float, float]] = []
     for index in np.flatnonzero(inside & large & clear_of_limb)[:5000]:
         name = cities.names[index]
         left, middle = x[index] / metres_per_pixel, y[index] / metres_per_pixel
-        right = left + len(name) * _LETTER_PX + _BREATHING_PX
+        right = left + len(name) * _LETTER_PX + _DOT_PX
+        room = _LARGE_CITY_ROOM_PX if cities.population[index] > max(3 * fewest_people, 5e5) else _ROOM_PX
         lefts, rights, middles = taken[: len(chosen)].T
         if not (
-            (lefts < right) & (rights > left) & (np.abs(middles - middle) < _LINE_PX + _BREATHING_PX)
+            (lefts < right + room) & (rights > left - room) & (np.abs(middles - middle) < _LINE_PX + room)
         ).any():
             taken[len(chosen)] = left, right, middle
             chosen.append((name, float(x[index]), float(y[index])))
@@ -78,7 +83,7 @@ def labels(projection: Projection, metres_per_pixel: float, bounds: Bounds) -> l
 
 def search(text: str, most: int = 6) -> list[Place]:
     """Typed coordinates, or cities by the start of their name, perhaps followed by a state or country."""
-    if _COORDINATES.fullmatch(_ascii_signs(text)):
+    if _COORDINATES.fullmatch(_tidied(text)):
         lat, lon = parse_coordinates(text)
         return [Place(lat_lon_words(lat, lon), lat, lon)]
     wanted, cities = _fold(text), _cities()
@@ -91,7 +96,7 @@ def search(text: str, most: int = 6) -> list[Place]:
 
 def parse_coordinates(text: str) -> tuple[float, float]:
     """Read "38.7, -122.7" or "38.7N 122.7W"."""
-    match = _COORDINATES.fullmatch(_ascii_signs(text))
+    match = _COORDINATES.fullmatch(_tidied(text))
     if match is None:
         raise BadValue(f"{text[:40]!r} is not a latitude and longitude such as 38.7,-122.7")
     pairs = [(float(match[place]), (match[place + 1] or "").upper()) for place in (1, 3)]
@@ -131,13 +136,14 @@ def nearest_city(lat: float, lon: float) -> tuple[Place, float]:
     return cities.place(index), float(distances[index])
 
 
-def _ascii_signs(text: str) -> str:
+def _tidied(text: str) -> str:
+    text = text.strip().strip("()[]")
     return text.replace("−", "-").replace("–", "-").replace("º", "°").replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _fold(text: str) -> str:
     letters = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
-    words = re.findall(r"\w+", letters.casefold())
+    words = re.findall(r"\w+", re.sub(r"\b(\w)\.(?=\w\b)", r"\1", letters.casefold()))  # D.C. is DC.
     return " ".join("st" if word == "saint" else word for word in words)
 
 

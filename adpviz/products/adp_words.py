@@ -1,4 +1,7 @@
-"""ADP's flags in plain words (Users' Guide, table 3; Enterprise algorithm document, tables 4 to 8)."""
+"""ADP's flags in plain words (Users' Guide, table 3; Enterprise algorithm document, tables 4 to 8).
+
+The algorithm document writes two-bit codes low bit first: its "01" is the value 2, as real files' DQF shows.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -16,16 +19,16 @@ _YES_NO = ("no", "yes")
 _VALID = ("valid", "invalid")
 _BASELINE_TIERS = ("low", "medium", "undefined", "high")
 _ENTERPRISE_TIERS = ("high", "medium", "low", "bad or missing")
-_ANGLE = ("60° or less", "invalid", "invalid", "beyond 60°")
-_PATH = ("deep blue", "infrared and visible", "not performed", "both")
+_ANGLE = ("60° or less", "undefined", "invalid or below the horizon", "beyond 60°")
+_PATH = ("deep blue", "not performed", "infrared and visible", "both")
 
 
 def _branch(variable: str, bit: int, name: str, types: tuple[str, str]) -> tuple[Field, ...]:
     return (
-        Field(variable, bit, f"{name}: inputs", _VALID),
-        Field(variable, bit + 1, f"{name}: cloud", _YES_NO),
-        Field(variable, bit + 2, f"{name}: snow or ice", _YES_NO),
-        Field(variable, bit + 3, f"{name}: type, if detected", types),
+        Field(variable, bit, f"{name}, inputs", _VALID),
+        Field(variable, bit + 1, f"{name}, cloud", _YES_NO),
+        Field(variable, bit + 2, f"{name}, snow or ice", _YES_NO),
+        Field(variable, bit + 3, f"{name}, type if detected", types),
     )
 
 
@@ -47,12 +50,12 @@ FIELDS = {
         Field("DQF", 0, "Ash confidence", _ENTERPRISE_TIERS),
         Field("DQF", 2, "Smoke confidence", _ENTERPRISE_TIERS),
         Field("DQF", 4, "Dust confidence", _ENTERPRISE_TIERS),
-        Field("DQF", 6, "None, unknown or clear: confidence", _ENTERPRISE_TIERS),
+        Field("DQF", 6, "Confidence in no aerosol (none, unknown or clear)", _ENTERPRISE_TIERS),
         Field("PQI1", 0, "Longitude", _VALID),
         Field("PQI1", 1, "Latitude", _VALID),
         Field("PQI1", 2, "Solar zenith", _ANGLE),
         Field("PQI1", 4, "View zenith", _ANGLE),
-        Field("PQI1", 6, "Snow mask from", ("ABI", "IMS", "IMS", "the internal test")),
+        Field("PQI1", 6, "Snow mask from", ("ABI", "undefined", "IMS", "the internal test")),
         Field("PQI2", 0, "Glint mask from", ("the cloud mask", "the internal test")),
         Field("PQI2", 1, "In sun glint", _YES_NO),
         Field("PQI2", 2, "Surface", ("water", "land")),

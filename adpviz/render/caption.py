@@ -1,26 +1,30 @@
 """The strips above and below an exported map: what it shows, when, its legend and its credit."""
 
-import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageFont
 
 from adpviz.render import palettes
 from adpviz.render.drawing import font, hatching
 from adpviz.render.palettes import Key, rgba
 
 FRAME, TEXT, QUIET, WARNING = "#10141b", "#eef1f6", "#a3adbd", "#ffc24b"
-_MARGIN, _ROW, _SWATCH = 12, 20, (16, 12)
+_MARGIN, _ROW, _GAP, _SWATCH = 12, 20, 18, (16, 12)
 
 
 def heading(width: int, title: str, time: str) -> Image.Image:
-    strip = Image.new("RGBA", (width, 36), FRAME)
-    pen, size = ImageDraw.Draw(strip), 16
-    while size > 8 and font(size, True).getlength(title + time) > width - 3 * _MARGIN:
+    """One line, or two on a narrow picture. The height depends on the width alone, to keep a loop steady."""
+    narrow = width < 560
+    strip = Image.new("RGBA", (width, 46 if narrow else 36), FRAME)
+    pen, size = ImageDraw.Draw(strip), 14 if narrow else 16
+    longest = max(title, time, key=len) if narrow else f"{title}  {time}"
+    while size > 6 and font(size, True).getlength(longest) > width - 2 * _MARGIN:
         size -= 1
-    pen.text((_MARGIN, 18), title, TEXT, font(size), "lm")
-    pen.text((width - _MARGIN, 18), time, TEXT, font(size, True), "rm")
+    pen.text((_MARGIN, 14 if narrow else 18), title, TEXT, font(size), "lm")
+    corner = (_MARGIN, 33) if narrow else (width - _MARGIN, 18)
+    pen.text(corner, time, TEXT, font(size, True), "lm" if narrow else "rm")
     return strip
 
 
@@ -30,7 +34,7 @@ def stamp(picture: Image.Image, marks: Sequence[str], notes: Sequence[str]) -> N
     lines = [(mark, font(15, True), "black", WARNING) for mark in marks]
     for note in notes:
         lines += [
-            (line, font(12), TEXT, FRAME) for line in textwrap.wrap(note, max(20, picture.width // 7 - 6))
+            (line, font(12), TEXT, FRAME) for line in _wrapped(note, font(12), picture.width - 3 * _MARGIN)
         ]
     for text, face, ink, paper in lines:
         left, _, right, _ = pen.textbbox((_MARGIN + 6, top), text, face)
@@ -40,29 +44,57 @@ def stamp(picture: Image.Image, marks: Sequence[str], notes: Sequence[str]) -> N
 
 
 def footer(width: int, keys: Sequence[Key], lines: Sequence[str]) -> Image.Image:
-    strip = Image.new("RGBA", (width, _ROW * 40), FRAME)
-    pen, x, y = ImageDraw.Draw(strip), _MARGIN, 16
-    for key in keys:
-        swatch, (before, after) = _swatch(key), key.ends or ("", "")
-        texts = [(key.label, TEXT, font(12)), (before, QUIET, font(11))]
-        needed = (
-            sum(face.getlength(text) + 5 for text, _, face in texts)
-            + swatch.width
-            + font(11).getlength(after)
-        )
-        if x > _MARGIN and x + needed > width - _MARGIN:
-            x, y = _MARGIN, y + _ROW
-        for text, ink, face in texts:
-            pen.text((x, y), text, ink, face, "lm")
-            x += round(face.getlength(text)) + 5 * bool(text)
-        strip.alpha_composite(swatch, (x, y - swatch.height // 2))
-        pen.text((x + swatch.width + 5, y), after, QUIET, font(11), "lm")
-        x += swatch.width + round(font(11).getlength(after)) + 20
-    for line in lines:
-        for part in textwrap.wrap(line, max(20, int(width / 6.2) - 4)):
-            y += _ROW - 2
-            pen.text((_MARGIN, y), part, QUIET, font(11), "lm")
-    return strip.crop((0, 0, width, y + 14))
+    rows = _rows(keys, width - 2 * _MARGIN)
+    texts = [part for line in lines for part in _wrapped(line, font(11), width - 2 * _MARGIN)]
+    strip = Image.new("RGBA", (width, _ROW * len(rows) + (_ROW - 3) * len(texts) + 14), FRAME)
+    for place, row in enumerate(rows):
+        x = _MARGIN
+        for entry in row:
+            strip.alpha_composite(entry, (x, 7 + _ROW * place))
+            x += entry.width + _GAP
+    for place, text in enumerate(texts):
+        middle = 16 + _ROW * len(rows) + (_ROW - 3) * place
+        ImageDraw.Draw(strip).text((_MARGIN, middle), text, QUIET, font(11), "lm")
+    return strip
+
+
+def _rows(keys: Sequence[Key], width: int) -> list[list[Image.Image]]:
+    """Entries of one sort stay on one row where they can."""
+    rows: list[list[Image.Image]] = []
+    for _, alike in groupby(keys, lambda key: (key.veil, key.style)):
+        group = [_entry(key) for key in alike]
+        for run in [group] if _width(group) <= width else [[entry] for entry in group]:
+            if not rows or _width(rows[-1] + run) > width:
+                rows.append([])
+            rows[-1] += run
+    return rows
+
+
+def _width(entries: Sequence[Image.Image]) -> int:
+    return sum(entry.width + _GAP for entry in entries) - _GAP
+
+
+def _entry(key: Key) -> Image.Image:
+    swatch, (before, after) = _swatch(key), key.ends or ("", "")
+    entry = Image.new("RGBA", (600, _ROW), FRAME)
+
+    def write(x: int, text: str, ink: str, size: int) -> int:
+        ImageDraw.Draw(entry).text((x, _ROW // 2), text, ink, font(size), "lm")
+        return x + round(font(size).getlength(text)) + 5 * bool(text)
+
+    x = write(write(0, key.label, TEXT, 12), before, QUIET, 11)
+    entry.alpha_composite(swatch, (x, (_ROW - swatch.height) // 2))
+    return entry.crop((0, 0, write(x + swatch.width + 5, after, QUIET, 11) - 4, _ROW))
+
+
+def _wrapped(text: str, face: ImageFont.FreeTypeFont, width: int) -> Iterator[str]:
+    line = ""
+    for word in text.split():
+        if line and face.getlength(f"{line} {word}") > width:
+            yield line
+            line = ""
+        line = f"{line} {word}".lstrip()
+    yield line
 
 
 def _swatch(key: Key) -> Image.Image:

@@ -14,7 +14,7 @@ from adpviz.products.scanfile import ScanFile
 from adpviz.render import palettes
 from adpviz.render.backgrounds import paint_plain_map
 from adpviz.render.layers import layers_of
-from adpviz.render.palettes import LINES, rgba
+from adpviz.render.palettes import CASING_PX, LINES, rgba
 from adpviz.render.view import View
 from adpviz.render.viewport import Viewport
 
@@ -30,6 +30,7 @@ def font(size: int, bold: bool = False) -> ImageFont.FreeTypeFont:
 
 
 def draw_map(view: View, files: Mapping[str, ScanFile], lead: Grid | None, port: Viewport) -> Image.Image:
+    """The picture's `info` says whether its imagery has "gaps"."""
     picture = _plain_map(port).copy()
     _veil_beyond(picture, lead, port)
     bare = picture.copy()
@@ -48,6 +49,7 @@ def draw_map(view: View, files: Mapping[str, ScanFile], lead: Grid | None, port:
             picture.alpha_composite(sheet)
             if photograph:
                 bare = picture.copy()
+                picture.info["gaps"] = sheet.info.get("gaps", False)
     if view.compare == "swipe":
         edge = round(view.swipe * port.width)
         picture.paste(bare.crop((edge, 0, port.width, port.height)), (edge, 0))
@@ -82,6 +84,7 @@ def _placed(paint: Painter, grid: Grid, port: Viewport, photograph: bool) -> Ima
     )
     blend = Image.Resampling.BILINEAR if photograph and across > 1 / 3 else Image.Resampling.NEAREST
     cells = paint(rows, cols, step).convert("RGBA")
+    sheet.info["gaps"] = cells.info.get("gaps", False)
     moved = cells.transform(
         size, Image.Transform.AFFINE, (across, 0, -left * across, 0, down, -top * down), blend
     )
@@ -118,22 +121,34 @@ def _plain_map(port: Viewport) -> Image.Image:
 @lru_cache(2)
 def _lines_and_names(port: Viewport) -> Image.Image:
     sheet = Image.new("RGBA", (port.width, port.height))
+    lines = {kind: _on_screen(kind, port) for kind in KINDS}
     for kind in KINDS:
-        points = (
-            port.to_screen(outlines(kind, port.projection, port.metres_per_pixel, port.bounds)) * _OVERSAMPLE
-        )
-        cover = Image.new("L", (port.width * _OVERSAMPLE, port.height * _OVERSAMPLE))
-        pen, (*colour, alpha) = ImageDraw.Draw(cover), rgba(LINES[kind].colour)
-        for line in np.split(points, np.flatnonzero(np.isnan(points[:, 0]))):
-            pen.line(
-                line[~np.isnan(line[:, 0])].ravel().tolist(), alpha, round(LINES[kind].width * _OVERSAMPLE)
-            )
-        ink = Image.new("RGBA", sheet.size, tuple(colour))
-        ink.putalpha(cover.reduce(_OVERSAMPLE))
-        sheet.alpha_composite(ink)
+        if LINES[kind].casing:
+            _stroke(sheet, lines[kind], LINES[kind].casing, LINES[kind].width + CASING_PX)
+    for kind in KINDS:
+        _stroke(sheet, lines[kind], LINES[kind].colour, LINES[kind].width)
     pen = ImageDraw.Draw(sheet)
     for name, *place in labels(port.projection, port.metres_per_pixel, port.bounds):
         x, y = port.to_screen(np.array(place)).tolist()
-        pen.ellipse((x - 2.5, y - 2.5, x + 2.5, y + 2.5), "white", "black")
-        pen.text((x + 6, y), name, "white", font(11), "lm", stroke_width=1, stroke_fill="#000000c0")
+        if x + 7 + font(11).getlength(name) < port.width and 6 < y < port.height - 6:
+            pen.ellipse((x - 2.5, y - 2.5, x + 2.5, y + 2.5), "white", "black")
+            pen.text((x + 6, y), name, "white", font(11), "lm", stroke_width=1.5, stroke_fill="#000000d0")
     return sheet
+
+
+def _on_screen(kind: str, port: Viewport) -> list[list[float]]:
+    points = port.to_screen(outlines(kind, port.projection, port.metres_per_pixel, port.bounds)) * _OVERSAMPLE
+    lines = np.split(points, np.flatnonzero(np.isnan(points[:, 0])))
+    return [line[~np.isnan(line[:, 0])].ravel().tolist() for line in lines if len(line) > 1]
+
+
+def _stroke(sheet: Image.Image, lines: list[list[float]], colour: str, width: float) -> None:
+    if not lines:
+        return
+    cover = Image.new("L", (sheet.width * _OVERSAMPLE, sheet.height * _OVERSAMPLE))
+    pen, (*rgb, alpha) = ImageDraw.Draw(cover), rgba(colour)
+    for line in lines:
+        pen.line(line, alpha, round(width * _OVERSAMPLE))
+    ink = Image.new("RGBA", sheet.size, tuple(rgb))
+    ink.putalpha(cover.reduce(_OVERSAMPLE))
+    sheet.alpha_composite(ink)

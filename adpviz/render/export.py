@@ -9,15 +9,19 @@ from pathlib import Path
 from PIL import Image
 
 from adpviz.errors import AdpvizError, BadValue, NotFound, first_line
-from adpviz.render.caption import FRAME
+from adpviz.render import caption, gif
 from adpviz.render.figure import Progress, figures
+from adpviz.render.palettes import PALETTES
 from adpviz.render.scene import Scene
 
 FORMATS = {"png": "image/png", "gif": "image/gif", "mp4": "video/mp4"}
 #: Over all the frames of a loop. A GIF is assembled in memory.
 MOST_PIXELS = 300_000_000
-#: How much longer a GIF rests on its last frame. An MP4 has one frame for each scan.
-DWELL_MS = 1000
+#: Players guess the colour matrix of an untagged video, and a wrong guess shifts the legend's colours.
+_H264 = (
+    "-vf scale=out_color_matrix=bt709 -colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1"
+    " -c:v libx264 -preset veryfast -crf 16 -pix_fmt yuv420p -movflags +faststart"
+)
 
 
 def export(
@@ -28,22 +32,22 @@ def export(
     moments = [scene.shown] if kind == "png" else range(len(scene.frames))
     if size and size[0] * size[1] * len(moments) > MOST_PIXELS:
         raise BadValue(f"a loop may have {MOST_PIXELS // 10**6} million pixels; use fewer or smaller frames")
-    pictures, speed = _one_size(figures(scene, moments, size, progress, warn)), scene.panes[0].view.speed
+    pictures, view = figures(scene, moments, size, progress, warn), scene.panes[0].view
     if kind == "mp4":
-        return _mp4(pictures, speed)
+        return _mp4(_one_size(pictures), view.speed)
+    if kind == "gif":
+        smoke, dust, both = PALETTES[view.palette]
+        inks = (caption.FRAME, caption.TEXT, caption.QUIET, caption.WARNING)
+        return gif.encode(_one_size(pictures), view.speed, (*smoke, *dust, both, *inks))
     out = io.BytesIO()
-    if kind == "png":
-        next(pictures).save(out, "png")
-    else:
-        first, *rest = (picture.quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=0) for picture in pictures)
-        durations = [round(1000 / speed)] * len(rest) + [round(1000 / speed) + DWELL_MS]
-        first.save(out, "gif", save_all=True, append_images=rest, duration=durations, loop=0, optimize=False)
+    next(pictures).save(out, "png")
     return out.getvalue()
 
 
 def file_stem(scene: Scene, simulated: bool) -> str:
     lead = scene.frames[scene.shown].lead
-    return f"adpviz_{'SIMULATED_' * simulated}G{lead.name.satellite}_{lead.name.sector}_{lead.start:%Y%m%dT%H%M}Z"
+    scan = f"G{lead.name.satellite}_{lead.name.sector}_{lead.start:%Y%m%dT%H%M}Z"
+    return f"adpviz_{'SIMULATED_' * simulated}{scan}"
 
 
 def _one_size(pictures: Iterable[Image.Image]) -> Iterator[Image.Image]:
@@ -51,7 +55,7 @@ def _one_size(pictures: Iterable[Image.Image]) -> Iterator[Image.Image]:
     size = None
     for picture in pictures:
         size = size or (picture.width + picture.width % 2, picture.height + picture.height % 2)
-        padded = Image.new("RGB", size, FRAME)
+        padded = Image.new("RGB", size, caption.FRAME)
         padded.paste(picture)
         yield padded
 
@@ -61,22 +65,10 @@ def _mp4(pictures: Iterator[Image.Image], speed: float) -> bytes:
 
     first = next(pictures)
     source = ["-f", "rawvideo", "-pix_fmt", "rgb24", "-s", f"{first.width}x{first.height}", "-r", str(speed)]
-    coding = [
-        "-c:v",
-        "libx264",
-        "-preset",
-        "veryfast",
-        "-crf",
-        "16",
-        "-pix_fmt",
-        "yuv420p",
-        "-movflags",
-        "+faststart",
-    ]
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "loop.mp4")
         try:
-            command = [get_ffmpeg_exe(), "-loglevel", "error", *source, "-i", "-", *coding, str(out)]
+            command = [get_ffmpeg_exe(), "-loglevel", "error", *source, "-i", "-", *_H264.split(), str(out)]
             with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL) as ffmpeg:
                 assert ffmpeg.stdin
                 ffmpeg.stdin.write(first.tobytes())

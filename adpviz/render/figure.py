@@ -1,5 +1,6 @@
 """A scene as finished pictures, each with its time, legend, filter and credit."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
@@ -11,12 +12,15 @@ from adpviz.data.satellites import SLOTS, satellite_label, slot_of
 from adpviz.data.timeline import Frame
 from adpviz.errors import AdpvizError, BadValue, NotFound
 from adpviz.geo.grid import Grid, Projection
+from adpviz.geo.places import lat_lon_words
 from adpviz.products.adp import AdpScan
 from adpviz.products.scanfile import ScanFile
 from adpviz.render import caption
 from adpviz.render.drawing import draw_map
+from adpviz.render.emptiness import why_empty
 from adpviz.render.layers import READERS, layers_of
 from adpviz.render.scene import Pane, Scene
+from adpviz.render.view import View
 from adpviz.render.viewport import Viewport
 from adpviz.times import to_minute
 
@@ -116,20 +120,47 @@ def _panel(pane: Pane, frame: Frame | None, first: Viewport, warn: Callable[[str
     opened, view = _open(pane, frame, warn), pane.view
     grid = opened.lead.grid if opened.lead else None
     port = first.following(grid.projection if grid else Projection(SLOTS[slot_of(pane.feed.sat)].longitude))
-    picture = draw_map(view, opened.files, grid, port)
+    picture, adp = _draw(view, opened, grid, port, warn), opened.files.get("ADP")
+    if isinstance(adp, AdpScan):
+        opened.notes += [*adp.notes, *why_empty(adp, view, port)]
     simulated = any(file.provenance.simulated for file in opened.files.values())
     caption.stamp(picture, ["SIMULATED"] * simulated, list(dict.fromkeys(opened.notes)))
     title = (
         f"{satellite_label(frame.lead.name.satellite)} · {SECTORS[pane.feed.sector]}" if frame else pane.title
     )
-    if isinstance(adp := opened.files.get("ADP"), AdpScan):
+    if isinstance(adp, AdpScan):
         title += f" · {adp.algorithm.title()} ADP"
     keys = [key for layer in reversed(layers_of(view)) for key in layer.legend(view)]
-    lines = [str(view.filter), SIMULATED_CREDIT if simulated else CREDIT]
+    lines = [f"{view.filter}{_centre(port)}", SIMULATED_CREDIT if simulated else CREDIT]
     time = f"{frame.time:%Y-%m-%d %H:%M:%S} UTC" if frame else ""
     return _stacked(
         [caption.heading(port.width, title, time), picture, caption.footer(port.width, keys, lines)]
     )
+
+
+def _draw(
+    view: View, opened: _Opened, grid: Grid | None, port: Viewport, warn: Callable[[str], None]
+) -> Image.Image:
+    """Imagery is read only as it is drawn, and its failure must not cost the detections."""
+    try:
+        picture = draw_map(view, opened.files, grid, port)
+    except AdpvizError as error:
+        others = {product: file for product, file in opened.files.items() if product != "MCMIP"}
+        if not others:
+            raise
+        picture = draw_map(view, others, grid, port)
+        warn(str(error))
+        opened.notes.append("The imagery could not be read, so the plain map is shown.")
+    if picture.info.get("gaps"):
+        opened.notes.append("The plain map is shown where imagery is missing.")
+    return picture
+
+
+def _centre(port: Viewport) -> str:
+    """Over open sea, nothing else says where the picture is."""
+    height = port.projection.height
+    lat, lon = map(float, port.projection.to_lat_lon(port.x / height, port.y / height))
+    return "" if math.isnan(lat) else f" · Centre: {lat_lon_words(lat, lon)}"
 
 
 def _stacked(parts: Sequence[Image.Image]) -> Image.Image:

@@ -33,14 +33,17 @@ CLOUD, SNOW, NIGHT, NO_DATA = "#e1e6f052", "#6edcf066", "#1e1e6452", "#8c8c8c8c"
 class Line(NamedTuple):
     colour: str
     width: float
+    #: A darker line beneath, `CASING_PX` wider, that keeps this one visible on cloud and desert.
+    casing: str = ""
 
 
+CASING_PX = 1.6
 LINES = {
     "graticule": Line("#ffffff26", 1.0),
-    "counties": Line("#ffffff38", 0.7),
-    "states": Line("#ffffff8c", 0.8),
-    "borders": Line("#ffffffc0", 1.0),
-    "coasts": Line("#ffffffc0", 0.9),
+    "counties": Line("#ffffff70", 0.7, "#00000018"),
+    "states": Line("#ffffffc8", 0.9, "#00000048"),
+    "borders": Line("#ffffffe8", 1.2, "#00000068"),
+    "coasts": Line("#ffffffe0", 1.0, "#00000068"),
 }
 
 

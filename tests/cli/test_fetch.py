@@ -1,0 +1,114 @@
+from datetime import timedelta
+
+import numpy as np
+import pytest
+
+from adpviz.data import s3, saving
+from tests.files import NOON, write_adp, write_mcmip
+from tests.render.pictures import SMOKE, coloured, frames_of
+
+SPAN = ("--sector", "m1", "--start", "2025-08-01T17:00", "--end", "2025-08-01T17:02")
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+@pytest.fixture
+def case(bucket, tmp_path, monkeypatch):
+    """The three scans of SPAN by name. The bucket also holds the scans either side."""
+    monkeypatch.setattr(s3, "BACKOFF_S", ())
+    for minute in range(-1, 4):
+        folder, start = (
+            tmp_path / ("within" if 0 <= minute <= 2 else "beyond"),
+            NOON + timedelta(minutes=minute),
+        )
+        bucket.add(write_adp(folder, start=start, smoke=np.tile(np.arange(50) < 10, (40, 1))))
+        bucket.add(write_mcmip(folder, start=start, bands={1: 0.8, 2: 0.8, 3: 0.8}))
+    return contents(tmp_path / "within")
+
+
+def test_a_saved_case_renders_offline(adpviz, bucket, case, tmp_path):
+    status, out, _ = adpviz("fetch", *SPAN, "-o", tmp_path / "case")
+    assert (status, len(out.splitlines())) == (0, 6)
+    assert contents(tmp_path / "case") == case
+    bucket.fail("down")
+    assert (
+        adpviz("render", "--source", tmp_path / "case", "--size", "600x480", "-o", tmp_path / "a.gif").status
+        == 0
+    )
+    frames = frames_of(tmp_path / "a.gif")
+    assert len(frames) == 3
+    for frame in frames:
+        assert coloured(frame[100:500, :120], SMOKE[2], 45).mean() > 0.8
+        assert np.median(frame[100:500, 200:]) > 200  # Cloud, and so not the dark plain map.
+
+
+def test_it_resumes_in_the_middle_of_a_file(adpviz, bucket, case, tmp_path, monkeypatch):
+    monkeypatch.setattr(saving, "PIECE", 40_000)
+    get_range, folder = s3.Bucket.get_range, tmp_path / "case"
+
+    def dropping(self, key, start, stop):
+        if "MCMIP" in key and start:
+            bucket.fail("cut")
+        return get_range(self, key, start, stop)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(s3.Bucket, "get_range", dropping)
+        status, _, errors = adpviz("fetch", *SPAN, "-o", folder)
+    assert status == 1 and errors[-1].endswith("run the same command again to resume")
+    assert [path.stat().st_size for path in folder.glob("*.part")] == [40_000]
+    missing = sum(map(len, case.values())) - sum(map(len, contents(folder).values()))
+    bucket.recover()
+    bucket.reset_counts()
+    assert adpviz("fetch", *SPAN, "-o", folder).status == 0
+    assert contents(folder) == case
+    assert missing <= sum(request.bytes for request in bucket.downloads) <= missing + 4096
+    bucket.reset_counts()
+    assert (adpviz("fetch", *SPAN, "-o", folder).status, bucket.downloads) == (0, [])
+
+
+def test_a_cut_file_is_finished_a_foreign_part_is_redone_and_a_foreign_file_is_kept(adpviz, case, tmp_path):
+    cut, part, foreign = sorted(case)[:3]
+    (folder := tmp_path / "case").mkdir()
+    (folder / cut).write_bytes(case[cut][:9000])
+    (folder / f"{part}.part").write_bytes(b"x" * 9000)
+    (folder / foreign).write_bytes(b"my own notes")
+    status, _, errors = adpviz("fetch", *SPAN, "-o", folder)
+    assert status == 1 and f"{foreign}: a different file has this name" in errors[-1]
+    assert contents(folder) == case | {foreign: b"my own notes"}
+
+
+@pytest.mark.parametrize(
+    ("words", "counts"),
+    [
+        ((*SPAN, "--background", "map"), (3, 0)),
+        ((*SPAN, "--backdrop", "one"), (3, 1)),
+        (("--sector", "m1", "--time", "2025-08-01T17:01"), (1, 1)),
+    ],
+)
+def test_it_saves_no_more_than_was_asked(adpviz, case, tmp_path, words, counts):
+    adpviz("fetch", *words, "-o", tmp_path / "case")
+    saved = contents(tmp_path / "case")
+    assert saved.items() <= case.items()
+    assert tuple(sum(product in name for name in saved) for product in ("ADP", "MCMIP")) == counts
+
+
+def test_a_damaged_file_in_the_bucket_is_not_kept(adpviz, bucket, case, tmp_path):
+    name = min(case)
+    bucket.add(name, case.pop(name)[:6000])
+    status, _, errors = adpviz("fetch", *SPAN, "-o", tmp_path / "case")
+    assert status == 1 and name in errors[-1]
+    assert contents(tmp_path / "case") == case
+
+
+def test_missing_imagery_is_mentioned(adpviz, bucket, tmp_path):
+    bucket.add(write_adp(tmp_path))
+    status, _, errors = adpviz("fetch", *SPAN, "-o", tmp_path / "case")
+    assert (status, errors[-1]) == (0, "adpviz: there is no imagery for 1 of 1 scans")
+
+
+def test_an_unreachable_bucket_is_one_line(adpviz, bucket, case, tmp_path):
+    bucket.fail("down")
+    status, _, (line,) = adpviz("fetch", *SPAN, "-o", tmp_path / "case")
+    assert status == 1 and "NOAA is unreachable" in line

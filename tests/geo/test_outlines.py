@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+from pyproj import Proj
+
+from adpviz.geo.grid import Projection
+from adpviz.geo.outlines import KINDS, outlines
+
+DISK = (-5.5e6, -5.5e6, 5.5e6, 5.5e6)
+
+
+def plane(longitude):
+    return Proj(f"+proj=geos +h=35786023 +lon_0={longitude} +sweep=x +ellps=GRS80")
+
+
+def metres_from_line(kind, longitude, lat, lon, scale=200):
+    x, y = plane(longitude)(lon, lat)
+    points = outlines(kind, Projection(longitude), scale, (x - 1e5, y - 1e5, x + 1e5, y + 1e5)) - (x, y)
+    along = np.linspace(points[:-1], points[1:], 50)
+    return np.nanmin(np.hypot(*along.T), initial=np.inf)
+
+
+@pytest.mark.parametrize(
+    ("kind", "longitude", "lat", "lon"),
+    [
+        ("coasts", -137.0, 37.996, -123.022),  # Point Reyes
+        ("coasts", -75.0, 41.071, -71.857),  # Montauk Point
+        ("borders", -75.0, 49.0, -105.0),
+        ("states", -75.0, 36.999, -109.045),  # Four Corners
+        ("counties", -137.0, 37.708, -122.45),  # San Francisco and San Mateo
+        ("graticule", -137.0, 30.5, 180.0),
+    ],
+)
+def test_lines_pass_through_known_places(kind, longitude, lat, lon):
+    assert metres_from_line(kind, longitude, lat, lon) < 1500
+
+
+def test_counties_appear_only_when_zoomed_in():
+    assert metres_from_line("counties", -137.0, 37.708, -122.45, scale=2000) == np.inf
+
+
+def test_the_cut_along_180_is_not_a_coast():
+    assert metres_from_line("coasts", -137.0, 67.0, 180.0) > 10_000  # Inland Chukotka
+
+
+@pytest.mark.parametrize("longitude", [-75.0, -137.0])
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "counties"])
+def test_no_line_leaves_the_earth_or_leaps_across_it(kind, longitude):
+    points = outlines(kind, Projection(longitude), 10_000, DISK)
+    assert len(points) > 500
+    assert np.nanmax(np.hypot(*points.T)) < 5.44e6
+    assert np.nanmax(np.hypot(*np.diff(points, axis=0).T)) < 70_000
