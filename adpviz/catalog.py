@@ -15,6 +15,8 @@ from adpviz.memo import MB, Memo
 #: How long a first visit waits for NOAA before it opens on the demo.
 PATIENCE_S = 2.5
 _ANSWER_HOLDS_S = 10.0
+#: A failure this recent stands while NOAA is asked again, so that the demo does not stall each time.
+_TROUBLE_STANDS_S = 30.0
 
 
 class Catalog:
@@ -49,7 +51,7 @@ class Catalog:
         noaa = self.first
         if not self.may_fall_back or not isinstance(noaa, NoaaSource):
             return noaa, ""
-        trouble = self._answers.get("noaa", lambda: self._trouble_with(noaa), _ANSWER_HOLDS_S)
+        trouble = self._known_trouble(noaa)
         if not trouble or CachedNoaa(noaa).holdings():
             return noaa, ""
         return self.sources["demo"], trouble
@@ -58,6 +60,16 @@ class Catalog:
         self._answers.clear()
         if isinstance(noaa := self.sources.get("noaa"), NoaaSource):
             noaa.try_again()
+
+    def _known_trouble(self, noaa: NoaaSource) -> str:
+        def renew() -> str:
+            return self._answers.get("noaa", lambda: self._trouble_with(noaa), _ANSWER_HOLDS_S)
+
+        if not (trouble := self._answers.peek("noaa", _TROUBLE_STANDS_S)):
+            return renew()
+        if self._answers.peek("noaa", _ANSWER_HOLDS_S) is None:
+            threading.Thread(target=renew, daemon=True).start()
+        return trouble
 
     def _trouble_with(self, noaa: NoaaSource) -> str:
         outcome: Future[str] = Future()

@@ -108,9 +108,7 @@ class Days(Route):
     async def get(self, year: str) -> None:
         def work() -> Reply:
             view = self.view()
-            return as_json(
-                [str(day) for day in days_with_data(self.source(view), view, int(year))]
-            )
+            return as_json([str(day) for day in days_with_data(self.source(view), view, int(year))])
 
         await self.answer(work)
 

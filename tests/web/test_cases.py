@@ -12,6 +12,7 @@ from pyproj import Proj
 
 from adpviz.web import url
 from adpviz.web.assets import ASSETS
+from tests.files import noaa_name
 
 CASES = tomllib.loads((ASSETS / "cases.toml").read_text("utf-8"))["case"]
 LONGITUDES = {"east": -75.0, "west": -137.0}
@@ -51,6 +52,18 @@ def test_a_case_is_in_its_sector_in_daylight_and_passes_its_masks(case):
     plane = Proj(proj="geos", lon_0=LONGITUDES[view.sat], h=35786023, sweep="x")
     x, y = np.array(plane(*view.center[::-1])) / 35786023
     assert view.sector == "fd" or (CONUS[view.sat][0] < x < CONUS[view.sat][1] and 0.044 < y < 0.128)
+
+
+def test_each_case_opens_its_scan_where_the_bucket_has_it(bucket, serve):
+    server = serve("noaa")
+    for case, offered in zip(CASES, server.json("/api/cases")["cases"], strict=True):
+        view = view_of(case)
+        satellite = 16 if view.sat == "east" else 17 if view.time.year < 2023 else 18
+        name = noaa_name("ADP", view.time + timedelta(minutes=1), sector=view.sector, satellite=satellite)
+        bucket.add(name, b"x")
+        query = dict(parse_qsl(offered["query"]))
+        assert url.read_strictly(query) == view
+        assert server.scan(**query, quick=1) + ".nc" == f"noaa/{name}"
 
 
 def test_the_gallery_has_the_well_known_days():

@@ -9,6 +9,7 @@ from PIL import Image
 
 from adpviz.web import jobs
 from tests.files import NOON, write_adp
+from tests.render.pictures import frames_of
 
 
 def lines(server, kind, width=200, height=200, **query):
@@ -29,6 +30,24 @@ def test_progress_comes_before_the_file_and_a_bad_scan_is_left_out(serve, tmp_pa
     assert (file["name"], file["type"]) == ("adpviz_SIMULATED_G19_m1_20250801T1703Z.gif", "image/gif")
     assert Image.open(io.BytesIO(base64.b64decode(file["base64"]))).n_frames == 3
     assert bad.name in warning
+
+
+def test_a_png_is_the_scan_shown_with_a_caption_added_to_the_map(serve, tmp_path):
+    write_loop(tmp_path, 3)
+    last = lines(serve(tmp_path), "png", 320, 240, end="2025-08-01T17:02", time="2025-08-01T17:01")[-1]
+    file = last["result"]["file"]
+    assert (file["name"], file["type"]) == ("adpviz_G19_m1_20250801T1701Z.png", "image/png")
+    picture = Image.open(io.BytesIO(base64.b64decode(file["base64"])))
+    assert picture.width == 320 and picture.height > 240
+
+
+def test_an_mp4_has_every_scan_of_a_sector_that_jumps(serve, tmp_path):
+    for minute, col in enumerate((2500, 2500, 1500)):
+        write_adp(tmp_path, start=NOON + timedelta(minutes=minute), smoke=1, origin=(800, col))
+    result = lines(serve(tmp_path), "mp4")[-1]["result"]
+    assert (result["file"]["type"], result["warnings"]) == ("video/mp4", [])
+    (tmp_path / "loop.mp4").write_bytes(base64.b64decode(result["file"]["base64"]))
+    assert len(frames_of(tmp_path / "loop.mp4")) == 3
 
 
 def test_too_large_a_loop_is_refused_before_any_reading(serve, tmp_path):

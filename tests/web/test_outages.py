@@ -1,13 +1,17 @@
 """NOAA unreachable, and the one poll that serves every viewer."""
 
 import asyncio
+import json
+import socket
 import time
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
 
-from adpviz import catalog
-from adpviz.data import noaa
+from adpviz import catalog, memo
+from adpviz.data import noaa, s3
+from adpviz.data.s3 import BACKOFF_S
 from adpviz.web.state import PageState
 from tests.files import NOON, noaa_name, write_adp
 
@@ -17,6 +21,25 @@ FAULTS = {"down": "refused", "503": "answered 503", "page": "sign-in page", "sta
 @pytest.fixture(autouse=True)
 def _one_scan(bucket, tmp_path):
     bucket.add(write_adp(tmp_path, sector="conus", smoke=1))
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """The clock by which listings and failures age. It moves only when `seconds` is set."""
+    clock = SimpleNamespace(seconds=0.0, monotonic=lambda: clock.seconds)
+    for module in (memo, noaa):
+        monkeypatch.setattr(module, "time", clock)
+    return clock
+
+
+@pytest.fixture(params=["refuses", "hangs"])
+def dead_endpoint(request, bucket, monkeypatch):
+    with socket.socket() as dead:
+        dead.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("ADPVIZ_S3_ENDPOINT", f"http://127.0.0.1:{dead.getsockname()[1]}")
+        if request.param == "hangs":
+            dead.listen()
+        yield
 
 
 def spoil(bucket, fault, monkeypatch):
@@ -35,6 +58,44 @@ def test_with_nothing_cached_the_demo_opens_with_the_reason(bucket, serve, monke
     monkeypatch.setattr(catalog, "PATIENCE_S", 30)
     scene = server.scene(retry=1)
     assert (scene["values"]["source"], scene["fallback"], scene["offline"]) == ("noaa", "", False)
+
+
+def test_the_demo_opens_for_a_visitor_who_waits_only_five_seconds(dead_endpoint, serve, monkeypatch):
+    monkeypatch.setattr(s3, "BACKOFF_S", BACKOFF_S)  # Every wait is as shipped.
+    with serve().connect() as connection:
+        connection.timeout = 5
+        connection.request("GET", "/api/scene")
+        scene = json.load(connection.getresponse())
+    assert scene["values"]["source"] == "demo" and len(scene["panes"][0]["frames"]) >= 12
+    assert scene["fallback"].startswith("NOAA is unreachable: ")
+
+
+def test_source_noaa_outwaits_the_fallback_and_shows_the_fault(dead_endpoint, serve, monkeypatch):
+    monkeypatch.setattr(catalog, "PATIENCE_S", 0)
+    monkeypatch.setattr(s3, "STALL_TIMEOUT_S", 0.1)
+    scene = serve("noaa").scene()
+    assert (scene["values"]["source"], scene["fallback"], scene["panes"][0]["frames"]) == ("noaa", "", [])
+    assert scene["offline"] and scene["notices"][0]["text"].startswith("NOAA is unreachable: ")
+
+
+def test_the_demo_is_not_held_up_while_noaa_is_tried_again(bucket, serve, monkeypatch, clock):
+    spoil(bucket, "down", monkeypatch)
+    server = serve()
+    reason = server.scene()["fallback"]
+    bucket.recover()
+    bucket.fail("stall")
+    clock.seconds = 11
+    assert server.scene()["fallback"] == reason
+    assert bucket.stalled.wait(30) and not any(request.answered for request in bucket.log)
+
+
+def test_an_outage_long_past_does_not_open_the_demo(bucket, serve, monkeypatch, clock):
+    spoil(bucket, "down", monkeypatch)
+    server = serve()
+    assert server.scene()["fallback"]
+    bucket.recover()
+    clock.seconds = 3600
+    assert server.scan().startswith("noaa/")
 
 
 @pytest.mark.parametrize(("fault", "cause"), FAULTS.items())
@@ -76,24 +137,32 @@ def test_noaa_by_name_never_falls_back(bucket, serve, sources, query):
     assert len(server.scene(retry=1, **query)["panes"][0]["frames"]) == 1
 
 
-def test_one_poll_serves_every_viewer_and_brings_a_new_scan(bucket, serve, monkeypatch):
+@pytest.mark.parametrize(
+    "start", [NOON + timedelta(minutes=5), NOON + timedelta(hours=1), "2026-01-01T00:01"]
+)
+def test_one_poll_serves_every_viewer_and_brings_a_new_scan(bucket, serve, clock, start):
     server = serve("noaa")
     viewers = [PageState(server.service) for _ in range(10)]
     for number, viewer in enumerate(viewers):
-        viewer.query = f"zoom={number + 1}"
+        viewer.query = f"zoom={number + 1}&frames={number + 40}"  # No two share a scene.
 
-    def revisions():
+    def poll(seconds):
         async def look():
             await asyncio.gather(*(viewer.look() for viewer in viewers))
 
+        clock.seconds = seconds
+        bucket.reset_counts()
         server.run(look())
-        return {viewer.revision for viewer in viewers}
+        assert bucket.requests == len({request.path for request in bucket.log})
+        (revision,) = {viewer.revision for viewer in viewers}
+        return revision
 
-    monkeypatch.setattr(noaa, "POLL_S", 600)
-    first = revisions()
-    assert first == revisions() == {server.scene()["revision"]}
-    assert bucket.requests == len({request.path for request in bucket.log})
-    bucket.add(noaa_name("ADP", NOON + timedelta(minutes=5), sector="conus"), b"x")
-    monkeypatch.setattr(noaa, "POLL_S", -1)
-    assert first != revisions() == {server.scene()["revision"]}
-    assert len(server.scene()["scanTimes"]) == 2
+    bucket.latency = 0.02  # The viewers' listings overlap.
+    first = poll(0)
+    name = noaa_name("ADP", start, sector="conus")
+    bucket.add(name, b"x")
+    assert (poll(14), bucket.requests) == (first, 0)
+    second = poll(16)
+    scene = server.scene()
+    assert first != second == scene["revision"]
+    assert scene["panes"][0]["frames"][-1]["scans"]["ADP"] + ".nc" == name

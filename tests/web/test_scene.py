@@ -131,6 +131,31 @@ def test_bad_values_fall_back_with_complaints(archive):
     assert (scene["values"]["zoom"], scene["values"]["qc"], clock(scene)) == ("", "none", ["17:00"])
 
 
+@pytest.mark.parametrize(
+    ("sat", "day", "title"),
+    [
+        ("east", "2025-04-06", "GOES-16 East"),
+        ("east", "2025-04-08", "GOES-19 East"),
+        ("west", "2023-01-03", "GOES-17 West"),
+        ("west", "2023-01-05", "GOES-18 West"),
+        ("18", "2023-01-03", "GOES-18 West"),
+    ],
+)
+def test_a_link_s_position_means_the_satellite_of_its_day(bucket, serve, sat, day, title):
+    for satellite in (16, 17, 18, 19):
+        bucket.add(noaa_name("ADP", f"{day}T18:01", sector="conus", satellite=satellite), b"x")
+    (frame,) = serve("noaa").scene(sat=sat, time=f"{day}T18:00", background="map")["panes"][0]["frames"]
+    assert frame["title"] == f"{title} · CONUS"
+
+
+def test_a_loop_leaves_a_leap_day_and_a_leap_year(archive):
+    for late, early in (("2024-02-29T23:56", "2024-03-01T00:01"), ("2024-12-31T23:56", "2025-01-01T00:01")):
+        archive.add(late, early, satellite=16)
+    for midnight in ("2024-03-01", "2025-01-01"):
+        assert clock(archive.scene(time=midnight)) == ["23:56", "00:01"]
+    assert archive.json("/api/days/2024") == ["2024-02-29", "2024-03-01", "2024-12-31"]
+
+
 def test_a_paged_listing_is_thinned_but_keeps_every_scan_s_time(bucket, serve):
     for second in range(0, 3600, 3):
         bucket.add(noaa_name("ADP", NOON + timedelta(seconds=second)), b"x")
