@@ -27,7 +27,7 @@ BEYOND_SCAN = "#05070b8c"
 EXCLUDED, EXCLUDED_DUST = "#b4bed28c", "#f0c87870"
 #: Hatching is drawn on the screen: one line this many pixels apart, over a fainter wash.
 HATCH_PERIOD, HATCH_WASH = 8, 0.16
-CLOUD, SNOW, NIGHT, NO_DATA = "#e1e6f052", "#6edcf066", "#1e1e6452", "#8c8c8c8c"
+CLOUD, SNOW, NIGHT, NO_DATA = "#e1e6f052", "#6edcf066", "#1e1e6452", "#b0b0b0b8"
 
 
 class Line(NamedTuple):
