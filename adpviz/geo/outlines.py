@@ -16,13 +16,14 @@ KINDS = ("graticule", "counties", "states", "borders", "coasts")
 COUNTIES_BELOW_M = 900.0
 #: Longer segments are cut up, so that they curve with the projection.
 _LONGEST_DEGREES = 0.25
+_SHOWN_BELOW_M = {"counties": COUNTIES_BELOW_M, "states": 14_000}
 _FILES = {"coasts": "gshhs", "borders": "countries", "states": "states"}
 _projected = Memo(96 * MB)
 
 
 def outlines(kind: str, projection: Projection, metres_per_pixel: float, bounds: Bounds) -> np.ndarray:
     """Points (n, 2) in projection metres, with NaN between lines, no finer than the screen can show."""
-    if kind == "counties" and metres_per_pixel > COUNTIES_BELOW_M:
+    if metres_per_pixel > _SHOWN_BELOW_M.get(kind, np.inf):
         return np.empty((0, 2), "f4")
     detail = _detail(kind, metres_per_pixel)
     points = _projected.get((kind, detail, projection), lambda: _project(_lon_lat(kind, detail), projection))

@@ -41,9 +41,9 @@ CASING_PX = 1.6
 LINES = {
     "graticule": Line("#ffffff26", 1.0),
     "counties": Line("#ffffff70", 0.7, "#00000018"),
-    "states": Line("#ffffffc8", 0.9, "#00000048"),
-    "borders": Line("#ffffffe8", 1.2, "#00000068"),
-    "coasts": Line("#ffffffe0", 1.0, "#00000068"),
+    "states": Line("#ffffff96", 0.8, "#00000034"),
+    "borders": Line("#ffffffbe", 1.0, "#00000050"),
+    "coasts": Line("#ffffffb4", 0.9, "#00000050"),
 }
 
 

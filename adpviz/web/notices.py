@@ -23,7 +23,7 @@ from adpviz.times import to_minute
 
 Notice = dict[str, Any]
 
-_MOST_PROBLEMS = 3
+_MOST_PROBLEMS = 50
 #: The x of the first pixel of each position's CONUS sector, in radians.
 _CONUS_X0 = {"east": -0.101332, "west": -0.069972}
 
@@ -55,9 +55,11 @@ def scene_notices(source: Source, view: View, scene: Scene) -> list[Notice]:
     elif not scene.frames:
         found.append(_nothing_to_show(source, view, scene))
     problems = source.problems()
-    found += [notice("warning", f"Skipped {problem}") for problem in problems[:_MOST_PROBLEMS]]
-    if len(problems) > _MOST_PROBLEMS:
-        found.append(notice("warning", f"{len(problems) - _MOST_PROBLEMS:,} more files were skipped."))
+    if len(problems) == 1:
+        found.append(notice("warning", f"Skipped {problems[0]}"))
+    elif problems:
+        details = [*problems[:_MOST_PROBLEMS], *["…"] * (len(problems) > _MOST_PROBLEMS)]
+        found.append(notice("warning", f"{len(problems):,} files were skipped.") | {"details": details})
     if trouble := disk_cache().trouble:
         found.append(notice("warning", trouble))
     return found

@@ -36,7 +36,7 @@ class SessionLink(JSComponent):
 
     def __init__(self, state: PageState, **params: Any) -> None:
         super().__init__(revision=state.param.revision, heartbeat=state.param.heartbeat, **params)
-        self.param.watch(lambda event: state.param.update({event.name: event.new}), ["query", "longitudes"])
+        self.link(state, query="query", longitudes="longitudes")
 
 
 class OutlinePane(pn.viewable.Viewer):
@@ -68,6 +68,7 @@ def page(service: Service) -> Any:
         template.add_panel(f"outlines{pane}", OutlinePane(state, pane, service))
     template.add_variable("assets", f"assets/{version()}")
     template.add_variable("modules", sorted(path.name for path in (ASSETS / "js").glob("*.js")))
+    template.add_variable("styles", sorted(path.name for path in (ASSETS / "css").glob("*.css")))
     template.add_variable("config", _config(service))
     # The page has its own notice and its own way back from a lost connection.
     pn.state.curdoc.config.update(reconnect_session=False, notify_connection_status=False)
@@ -87,7 +88,7 @@ def page_under_panel_serve() -> Any:
 def _template() -> Any:
     from panel.io.resources import _env
 
-    return _env.from_string((ASSETS / "page.html").read_text("utf-8"))
+    return _env.from_string("{% from macros import embed -%}" + (ASSETS / "page.html").read_text("utf-8"))
 
 
 def _config(service: Service) -> dict[str, Any]:

@@ -6,9 +6,14 @@ It is built empty. The browser fills it with the lines in view, which come by ca
 import threading
 from typing import Any
 
+# Never in a background thread: Panel uses HoloViews as soon as it is in sys.modules, even half imported.
+import geoviews as gv
+import geoviews.plotting.bokeh
+import holoviews as hv
+
 from adpviz.geo.grid import Projection
 from adpviz.geo.outlines import KINDS
-from adpviz.render.palettes import LINES
+from adpviz.render.palettes import CASING_PX, LINES
 
 #: HoloViews keeps global state while it renders.
 _rendering = threading.Lock()
@@ -21,10 +26,6 @@ def warm_up() -> None:
 def outline_plot(pane: int, longitude: float) -> Any:
     """A bare, transparent Bokeh figure. The browser finds it, and its renderers, by name."""
     with _rendering:
-        import geoviews as gv
-        import geoviews.plotting.bokeh
-        import holoviews as hv
-
         # Without a GPU, WebGL is ten times slower than the canvas.
         hv.renderer("bokeh").webgl = False
         crs, stub = Projection(longitude).cartopy(), [(0.0, 0.0), (1.0, 1.0)]
@@ -38,12 +39,7 @@ def outline_plot(pane: int, longitude: float) -> Any:
         layers["dots"] = gv.Points(stub, ["x", "y"], crs=crs).opts(
             size=4, color="white", line_color="#000000b0", **common
         )
-        text = {
-            "text_align": "left",
-            "text_font_size": "11px",
-            "text_font": "system-ui, sans-serif",
-            **common,
-        }
+        text = {"text_align": "left", "text_font_size": "11px", **common}
         for name, colour in (("halos", "#000000"), ("names", "#ffffff")):
             layers[name] = gv.Labels([(0.0, 0.0, "")], ["x", "y"], "text", crs=crs).opts(
                 text_color=colour, **text
@@ -58,13 +54,26 @@ def outline_plot(pane: int, longitude: float) -> Any:
             **common,
         )
         figure = hv.render(overlay, backend="bokeh")
+    # GeoViews adds the Earth's limb last. Imagery and the plain map already show it.
+    figure.renderers = figure.renderers[: len(layers)]
     for name, renderer in zip(layers, figure.renderers, strict=True):
         renderer.update(name=name, selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
         renderer.data_source.update(data={column: [] for column in renderer.data_source.data}, syncable=False)
         if name in ("halos", "names"):
-            renderer.glyph.x_offset = 6
+            renderer.glyph.update(x_offset=6, text_font={"value": "system-ui, sans-serif"})
         if name == "halos":
             renderer.glyph.update(text_outline_color="#000000a0", text_outline_width=3)
+    lines, marks = figure.renderers[: len(KINDS)], figure.renderers[len(KINDS) :]
+    casings = [
+        figure.multi_line(
+            source=line.data_source, line_color=style.casing, line_width=style.width + CASING_PX
+        )
+        for line in lines
+        if (style := LINES[line.name]).casing
+    ]
+    for renderer in [*casings, *lines]:
+        renderer.glyph.line_join = "bevel"
+    figure.update(renderers=[*casings, *lines, *marks], left=[], below=[], center=[])
     for axis_range in (figure.x_range, figure.y_range):
         axis_range.update(syncable=False, min_interval=None)
     figure.update(

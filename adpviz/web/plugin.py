@@ -4,8 +4,10 @@ import argparse
 import sys
 
 from adpviz.catalog import Catalog
+from adpviz.render import shading
+from adpviz.web import plot
 from adpviz.web.routes import routes
-from adpviz.web.service import Service
+from adpviz.web.service import Service, in_background
 
 _parser = argparse.ArgumentParser(prog="panel serve app.py --args")
 _parser.add_argument("--source", action="append", default=[])
@@ -13,3 +15,5 @@ _arguments = sys.argv[sys.argv.index("--args") + 1 :] if "--args" in sys.argv el
 
 SERVICE = Service(Catalog(_parser.parse_args(_arguments).source))
 ROUTES = routes(SERVICE)
+SERVICE.warm_up()
+in_background(shading.warm_up, plot.warm_up)

@@ -15,7 +15,7 @@ from adpviz.render.layers import LAYERS, READERS
 from adpviz.render.tiles import Tile, layer_tile, map_tile
 from adpviz.times import iso
 from adpviz.web import url
-from adpviz.web.assets import ASSETS
+from adpviz.web.assets import ASSETS, version
 from adpviz.web.cases import gallery
 from adpviz.web.describe import describe_scan, describe_scene, summarise
 from adpviz.web.handlers import Reply, Route, as_json
@@ -148,7 +148,7 @@ class Unknown(Route):
 class Health(RequestHandler):
     def get(self) -> None:
         self.set_header("Cache-Control", "no-store")
-        self.finish({"status": "ok", "version": __version__})
+        self.finish({"status": "ok", "version": __version__, "build": version()})
 
     head = get
 

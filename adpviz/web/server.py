@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from adpviz.errors import AdpvizError, BadValue, first_line
-from adpviz.web.service import Service
+from adpviz.web.service import Service, in_background
 
 DEFAULT_PORT = 5006
 _EVERYWHERE = ("0.0.0.0", "::")
@@ -40,10 +40,10 @@ def serve(
     print(f"adpviz is at {link}", file=sys.stderr, flush=True)
     # Fork before any thread starts.
     first = workers == 1 or _fork(fork_processes, workers) == 0
+    service.warm_up()
     server = _start(
         service, sockets, prefix, [f"{name}:{port}" for name in _own_names(host, address)] + list(origins)
     )
-    service.warm_up()
     if show and first:
         server.io_loop.run_in_executor(None, webbrowser.open, link)
     for stop in (signal.SIGINT, signal.SIGTERM):
@@ -59,6 +59,8 @@ def _start(service: Service, sockets: list[socket.socket], prefix: str, origins:
     from tornado.httpserver import HTTPServer
     from tornado.ioloop import IOLoop
 
+    from adpviz.render import shading
+    from adpviz.web import plot
     from adpviz.web.page import page
     from adpviz.web.routes import routes
 
@@ -71,13 +73,14 @@ def _start(service: Service, sockets: list[socket.socket], prefix: str, origins:
         extra_patterns=[*routes(service), *get_static_routes({})],
         extra_websocket_origins=origins,
         use_index=False,
-        ico_path=None,
+        ico_path="none",
         log_function=_log_request,
     )
     http = HTTPServer(application, xheaders=True, max_body_size=16 * 2**20)
     http.add_sockets(sockets)
     server = BaseServer(IOLoop.current(), application, http)
     server.start()
+    in_background(shading.warm_up, plot.warm_up)
     return server
 
 

@@ -73,19 +73,15 @@ class Service:
             for frame in scene.frames[-1:]:
                 READERS[frame.lead.name.product].open(frame.lead)
 
-        def libraries() -> None:
-            from adpviz.render import shading
-            from adpviz.web import plot
-
-            shading.warm_up()
-            plot.warm_up()
-
-        for work in (first_scan, libraries):
-            threading.Thread(target=_quietly, args=(work,), daemon=True).start()
+        in_background(first_scan)
 
 
-def _quietly(work: Callable[[], None]) -> None:
-    try:
-        work()
-    except Exception:  # The request that needs it will meet the same fault, and report it.
-        log.debug("Warming up failed", exc_info=True)
+def in_background(*steps: Callable[[], None]) -> None:
+    def run() -> None:
+        try:
+            for step in steps:
+                step()
+        except Exception:  # The request that needs it will meet the same fault, and report it.
+            log.debug("Warming up failed", exc_info=True)
+
+    threading.Thread(target=run, daemon=True).start()

@@ -113,6 +113,7 @@ def test_bad_files_among_good_ones_are_named(serve, tmp_path):
     for number in range(5):
         (tmp_path / f"bad{number}.nc").touch()
     scene = serve(tmp_path).scene()
-    skipped = [f"Skipped bad{number}.nc: the file is empty" for number in range(3)]
-    assert [notice["text"] for notice in scene["notices"]] == [*skipped, "2 more files were skipped."]
+    (notice,) = scene["notices"]
+    assert notice["text"] == "5 files were skipped."
+    assert notice["details"] == [f"bad{number}.nc: the file is empty" for number in range(5)]
     assert len(scene["panes"][0]["frames"]) == 1

@@ -1,0 +1,58 @@
+// Inputs that stand for URL keys. `name` is the key; a checkbox with a `value` is one member of a list.
+
+import { byId, config, element } from "./dom.js";
+import { on } from "./events.js";
+import * as scenes from "./scenes.js";
+import * as stage from "./stage.js";
+import * as store from "./store.js";
+
+const inputs = () => [...document.querySelectorAll("[name]")].filter(({ name }) => Object.hasOwn(config.defaults, name));
+const isMember = (input) => input.type === "checkbox" && input.hasAttribute("value");
+
+function read(input) {
+  if (!isMember(input)) return input.type === "checkbox" ? String(Number(input.checked)) : input.value;
+  const others = store.list(input.name).filter((member) => member !== input.value);
+  return [...others, ...(input.checked ? [input.value] : [])].join(",") || "none";
+}
+
+function write(input) {
+  const text = store.get(input.name);
+  if (input.type === "radio") input.checked = input.value === (input.name === "sat" && /^\d/.test(text) ? scenes.scene?.slot : text);
+  else if (input.type === "checkbox") input.checked = isMember(input) ? store.list(input.name).includes(input.value) : text === "1";
+  else {
+    // A link may hold a value that the menu does not offer.
+    if (input.options && scenes.scene && ![...input.options].some(({ value }) => value === text)) input.append(element("option", { value: text }, text));
+    input.value = text;
+  }
+}
+
+function writeAll() {
+  inputs().forEach(write);
+  for (const part of document.querySelectorAll("[data-when]")) {
+    const [key, value] = part.dataset.when.split("=");
+    part.hidden = !store.get(key).split(",").includes(value);
+  }
+  byId("swipe").style.setProperty("--at", store.get("swipe"));
+}
+
+/** Turning to another satellite or filter keeps the moment on screen, even in mid-loop. */
+function sameMoment() {
+  const frame = scenes.playing() && !scenes.outdated && stage.shown?.pictures[0].frame;
+  return frame ? scenes.keysAt(frame.time) : {};
+}
+
+document.addEventListener("input", ({ target }) => {
+  if (!inputs().includes(target)) return;
+  const change = { [target.name]: read(target) };
+  if (target.name === "source") store.set({ ...change, sat: "", sector: "", time: "", end: "", center: "", zoom: "", probe: "" });
+  else if (store.BROWSER_KEYS.includes(target.name)) store.set(change);
+  else {
+    if (!scenes.scene?.live) store.set(sameMoment(), { quiet: true });
+    store.set(change);
+  }
+});
+
+byId("source").append(...Object.entries(config.sources).map(([value, label]) => element("option", { value }, label)));
+byId("source").closest("label").hidden = Object.keys(config.sources).length < 2;
+on("view", writeAll);
+writeAll();

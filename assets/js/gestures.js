@@ -1,0 +1,88 @@
+// Panning, zooming and picking, by mouse, touch and keyboard.
+
+import * as camera from "./camera.js";
+import { byId } from "./dom.js";
+import { emit } from "./events.js";
+import * as stage from "./stage.js";
+import * as store from "./store.js";
+
+const CLICK_SLOP_PX = 5;
+const DOUBLE_CLICK_MS = 220;
+
+const portOf = (pane) => stage.shown && stage.picturesOf(stage.shown.scene, stage.shown.index)[pane]?.port;
+
+export function nudge(shift, factor = 1, about = undefined, pane = 0) {
+  const port = portOf(pane);
+  if (port) camera.move(port, shift, factor, about);
+}
+
+function pointAt(name, pane, point) {
+  const port = portOf(pane);
+  if (port) emit(name, { pane, point, port, place: port.placeAt(...point) });
+}
+
+export const pickMiddle = () => pointAt("pick", 0, [stage.panes[0].clientWidth / 2, stage.panes[0].clientHeight / 2]);
+
+stage.panes.forEach((surface, pane) => {
+  const fingers = new Map();
+  let [travelled, picking] = [0, undefined];
+
+  const pointOf = (event) => {
+    const { left, top } = surface.getBoundingClientRect();
+    return [event.clientX - left, event.clientY - top];
+  };
+  const grip = () => {
+    const [first, second = first] = fingers.values();
+    return { middle: [0, 1].map((axis) => (first[axis] + second[axis]) / 2), spread: Math.hypot(first[0] - second[0], first[1] - second[1]) || 1 };
+  };
+
+  surface.onpointerdown = (event) => {
+    if (event.button) return;
+    surface.setPointerCapture(event.pointerId);
+    travelled = fingers.size ? Infinity : 0;
+    fingers.set(event.pointerId, pointOf(event));
+    pointAt("hover", pane, pointOf(event));
+  };
+  surface.onpointermove = (event) => {
+    if (!fingers.has(event.pointerId)) return pointAt("hover", pane, pointOf(event));
+    const [before, last] = [grip(), fingers.get(event.pointerId)];
+    const after = grip(fingers.set(event.pointerId, pointOf(event)));
+    const shift = [0, 1].map((axis) => after.middle[axis] - before.middle[axis]);
+    if (travelled < CLICK_SLOP_PX && Math.hypot(...shift) < CLICK_SLOP_PX) return void fingers.set(event.pointerId, last);
+    travelled = Infinity;
+    nudge(shift, after.spread / before.spread, after.middle, pane);
+  };
+  surface.onpointerup = (event) => {
+    if (!fingers.delete(event.pointerId) || travelled) return;
+    const point = pointOf(event);
+    clearTimeout(picking);
+    picking = setTimeout(() => pointAt("pick", pane, point), DOUBLE_CLICK_MS);
+  };
+  surface.onpointercancel = (event) => fingers.delete(event.pointerId);
+  surface.onpointerleave = (event) => event.pointerType === "mouse" && emit("hover", null);
+  surface.ondblclick = (event) => {
+    clearTimeout(picking);
+    nudge([0, 0], 2, pointOf(event), pane);
+  };
+  surface.addEventListener(
+    "wheel",
+    (event) => {
+      event.preventDefault();
+      const pixels = event.deltaY * (event.deltaMode ? 32 : 1) * (event.ctrlKey ? 4 : 1);
+      nudge([0, 0], 2 ** (-Math.max(-400, Math.min(pixels, 400)) / 300), pointOf(event), pane);
+    },
+    { passive: false },
+  );
+});
+
+byId("zoom-in").onclick = () => nudge([0, 0], 2);
+byId("zoom-out").onclick = () => nudge([0, 0], 0.5);
+byId("fit").onclick = stage.fit;
+
+const swipeTo = (share) => store.set({ swipe: String(Number(Math.min(Math.max(share, 0), 1).toFixed(3))) });
+byId("swipe").onpointerdown = byId("swipe").onpointermove = (event) => {
+  if (!event.buttons) return;
+  byId("swipe").setPointerCapture(event.pointerId);
+  const { left, width } = byId("panes").getBoundingClientRect();
+  swipeTo((event.clientX - left) / width);
+};

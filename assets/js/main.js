@@ -1,0 +1,12 @@
+import "./labels.js";
+import "./controls.js";
+import "./timeline.js";
+import "./probe.js";
+import "./search.js";
+import "./calendar.js";
+import "./share.js";
+import "./shell.js";
+import "./outlines.js";
+import { ask } from "./scenes.js";
+
+ask("quick");

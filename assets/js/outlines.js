@@ -1,0 +1,86 @@
+// Feeding each pane's GeoViews plot the lines and names in view, and keeping it on the rasters.
+
+import * as camera from "./camera.js";
+import { on, turns } from "./events.js";
+import { address, load, peek } from "./loader.js";
+import * as session from "./session.js";
+import * as stage from "./stage.js";
+
+/** Lines are fetched for a box on a lattice of this many screen pixels, so that viewers share them. */
+const LATTICE_PX = 256;
+const LOOK_MS = 100;
+
+let bokeh;
+const plots = stage.panes.map(() => ({ nextLoad: turns() }));
+
+function linesAddress(port) {
+  // Rounded up, so that names spaced for that scale cannot touch at this one.
+  const scale = Math.min(Math.max(Math.ceil(2 ** (Math.ceil(3 * Math.log2(port.scale)) / 3)), 10), 200_000);
+  const cell = LATTICE_PX * scale;
+  const box = port.bounds.map((edge, side) => (side < 2 ? Math.floor(edge / cell - 0.5) : Math.ceil(edge / cell + 0.5)) * cell);
+  return address("api/outlines", `longitude=${port.longitude}&scale=${scale}&box=${box}`);
+}
+
+function pour(figure, { unit = 1, lines = {}, cities = [] }) {
+  const [text, x, y] = [0, 1, 2].map((column) => cities.map((city) => city[column]));
+  for (const { name, data_source: source } of figure.renderers) {
+    if (!name) continue;
+    if (!("xs" in source.data)) source.data = name === "dots" ? { x, y } : { x, y, text };
+    else {
+      const flat = lines[name] ?? [];
+      const axis = (first) => [Float64Array.from({ length: flat.length / 2 }, (_, at) => (flat[2 * at + first] ?? NaN) * unit)];
+      source.data = flat.length ? { xs: axis(0), ys: axis(1) } : { xs: [], ys: [] };
+    }
+  }
+}
+
+function follow({ port }, pane) {
+  const plot = plots[pane];
+  const url = linesAddress(port);
+  if (url !== plot.asked && !(camera.moving() && plot.loading)) {
+    [plot.asked, plot.loading] = [url, true];
+    load(url, "fast", plot.nextLoad()).then(() => {
+      if (peek(url) && plot.asked === url) plot.lines = { url, longitude: port.longitude, ...peek(url) };
+      plot.loading = false;
+      followAll();
+    });
+  }
+  if (!plot.view) return;
+  const lines = plot.lines?.longitude === port.longitude ? plot.lines : null;
+  const state = String([port.bounds, port.width, lines?.url]);
+  if (state !== plot.drawn) {
+    const figure = plot.view.model;
+    plot.view.pause();
+    if (lines?.url !== plot.poured) pour(figure, lines ?? {});
+    figure.x_range.setv({ start: port.bounds[0], end: port.bounds[2] });
+    figure.y_range.setv({ start: port.bounds[1], end: port.bounds[3] });
+    plot.view.unpause();
+    [plot.drawn, plot.poured] = [state, lines?.url];
+  }
+  stage.panes[pane].dataset.outlines = lines?.url === url ? "drawn" : "loading";
+}
+
+function followAll() {
+  stage.shown?.pictures.forEach(follow);
+}
+
+/** The server makes a pane's plot anew for each projection. */
+function findPlots() {
+  stage.shown?.pictures.forEach((picture, pane) => {
+    const plot = plots[pane];
+    const figure = bokeh.get_model_by_name(`outlines-${pane}`);
+    if (!figure && session.ended) return session.reload();
+    if (!figure || figure === plot.view?.model) return;
+    const view = window.Bokeh.index.find_one(figure);
+    if (!view?.has_finished()) return;
+    Object.assign(plot, { view, drawn: undefined, poured: null });
+    follow(picture, pane);
+  });
+}
+
+on("bokeh", (document) => {
+  bokeh = document;
+  setInterval(findPlots, LOOK_MS);
+});
+on("retry", () => plots.forEach((plot) => (plot.asked = undefined)));
+on("frame", followAll);

@@ -1,0 +1,122 @@
+// What one pane needs for one frame: a sheet of tiles for each layer.
+
+import { config } from "./dom.js";
+import { address, bitmap, failure, load, loadBitmap, peek } from "./loader.js";
+
+export const scanAddress = (what, spec, id, ...queries) => address(`api/${what}/${spec.source}/${id}`, ...queries);
+export const leadAddress = (spec, frame) => scanAddress("scan", spec, frame.scans[frame.lead]);
+export const leadOf = (spec, frame) => (frame ? peek(leadAddress(spec, frame)) : undefined);
+
+/** Screen pixels to a CSS pixel, as far as tiles are fetched for them: large screens get no more tiles. */
+const detail = (port) => Math.max(1, Math.min(devicePixelRatio, 2, Math.sqrt(2e6 / (port.width * port.height))));
+
+export class Sheet {
+  constructor(layer, path, query, port, grid) {
+    Object.assign(this, { layer, path, query, port, grid });
+    this.photograph = layer.role === "background" || layer.role === "map";
+  }
+
+  get pixelMetres() {
+    return (this.grid.bounds[2] - this.grid.bounds[0]) / this.grid.cols;
+  }
+
+  /** Masks get cells of at least a screen pixel, so that none is lost; photographs get finer ones. */
+  get level() {
+    const pixels = this.port.scale / detail(this.port) / this.pixelMetres;
+    const level = Math.ceil(Math.log2(pixels) - (this.photograph ? 0.6 : 0.01));
+    return Math.min(Math.max(level, 0), config.tileCells.length - 1);
+  }
+
+  tiles(level = this.level, [left, bottom, right, top] = this.port.bounds) {
+    const { bounds, rows, cols } = this.grid;
+    const [step, side] = [2 ** level, config.tileCells[level] * 2 ** level];
+    const [across, down] = [this.pixelMetres, (bounds[3] - bounds[1]) / rows];
+    const spans = (from, to, size) => {
+      const found = [];
+      for (let at = Math.max(0, Math.floor(from / side + 1e-9)); at * side < Math.min(to - 1e-6, size); at++) {
+        found.push([at, at * side, Math.ceil(Math.min((at + 1) * side, size) / step) * step]);
+      }
+      return from < size ? found : [];
+    };
+    return spans((bounds[3] - top) / down, (bounds[3] - bottom) / down, rows).flatMap(([row, first, last]) =>
+      spans((left - bounds[0]) / across, (right - bounds[0]) / across, cols).map(([col, start, stop]) => ({
+        url: address(`${this.path}/${level}/${row}/${col}`, this.query),
+        bounds: [bounds[0] + start * across, bounds[3] - last * down, bounds[0] + stop * across, bounds[3] - first * down],
+      })),
+    );
+  }
+
+  async load(signal, arrived) {
+    const lane = this.layer.role === "background" ? "slow" : "fast";
+    const fromMiddle = ({ bounds }) => Math.hypot(bounds[0] + bounds[2] - 2 * this.port.x, bounds[1] + bounds[3] - 2 * this.port.y);
+    const missing = this.tiles().filter(({ url }) => !bitmap(url) && !failure(url));
+    missing.sort((one, other) => fromMiddle(one) - fromMiddle(other));
+    await Promise.all(missing.map(({ url }) => loadBitmap(url, lane, signal).then(arrived)));
+  }
+
+  /** The addresses that it is still waiting for, or has given up on. */
+  lacking() {
+    return this.tiles().map(({ url }) => url).filter((url) => !bitmap(url));
+  }
+
+  get gaps() {
+    return this.tiles().some(({ url }) => peek(url)?.gaps);
+  }
+}
+
+export class Picture {
+  constructor(spec, frame, port) {
+    Object.assign(this, { spec, frame, port });
+    this.map = new Sheet({ role: "map" }, "tiles/map", `longitude=${port.longitude}`, port, config.disk);
+    this.layers = frame ? spec.layers.filter((layer) => layer.product in frame.scans) : [];
+  }
+
+  get lead() {
+    return leadOf(this.spec, this.frame);
+  }
+
+  aboutAddress(layer) {
+    return scanAddress("scan", this.spec, this.frame.scans[layer.product]);
+  }
+
+  /** Totals and advice about the detections in view. */
+  get summaryAddress() {
+    const id = this.frame?.scans.ADP;
+    return id && scanAddress("summary", this.spec, id, this.spec.filter, `box=${this.port.bounds.map(Math.round)}`);
+  }
+
+  /** Undefined until the layer's file has been opened. */
+  sheet(layer) {
+    const grid = peek(this.aboutAddress(layer))?.grid;
+    const path = `tiles/${layer.name}/${this.spec.source}/${this.frame.scans[layer.product]}`;
+    return grid && new Sheet(layer, path, layer.query, this.port, grid);
+  }
+
+  /** The lead file's masks are `essential`: a frame is not shown without them. */
+  load(signal, arrived = () => {}) {
+    const loadLayer = async (layer) => {
+      if (!peek(this.aboutAddress(layer))) await load(this.aboutAddress(layer), "slow", signal).then(arrived);
+      await this.sheet(layer)?.load(signal, arrived);
+    };
+    const isEssential = (layer) => layer.product === this.frame.lead && layer.role !== "background";
+    const essential = Promise.all(this.layers.filter(isEssential).reverse().map(loadLayer));
+    const others = this.layers.filter((layer) => !isEssential(layer)).map(loadLayer);
+    return { essential, whole: Promise.all([essential, ...others, this.map.load(signal, arrived)]) };
+  }
+
+  status() {
+    const status = { loading: [], failures: [], gaps: false };
+    const unreadable = this.frame && failure(leadAddress(this.spec, this.frame));
+    if (unreadable) status.failures.push(unreadable);
+    for (const layer of [...this.layers].reverse()) {
+      const sheet = this.sheet(layer);
+      const lacking = sheet?.lacking() ?? [this.aboutAddress(layer)];
+      const cause = lacking.map(failure).find(Boolean);
+      if (cause && cause !== unreadable) status.failures.push(`${layer.role === "background" ? `${layer.label} is missing. ` : ""}${cause}`);
+      if (lacking.some((url) => !failure(url))) status.loading.push(layer.label);
+      status.gaps ||= Boolean(sheet?.gaps);
+    }
+    if (this.map.lacking().some((url) => !failure(url))) status.loading.push("Map");
+    return status;
+  }
+}

@@ -1,0 +1,86 @@
+"""The page in Chromium, as a person meets it."""
+
+import io
+from base64 import b64decode
+from urllib.parse import parse_qsl, urlsplit
+
+import numpy as np
+from PIL import Image
+from pyproj import Proj
+
+from tests import chromium
+
+DESKTOP = {"viewport": {"width": 1280, "height": 800}}
+PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
+PATIENCE_MS = 120_000
+
+#: No GPU, and none of Chromium's own calls to other hosts.
+_FLAGS = (
+    "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync"
+)
+_SETTLED = """async () => {
+    const done = () => document.body.dataset.state === "ready" && [...document.querySelectorAll(".pane")]
+        .every((pane) => !pane.clientWidth || pane.dataset.outlines === "drawn");
+    for (let frame = 0; frame < 4; frame++) {
+        if (!done()) return false;
+        await new Promise(requestAnimationFrame);
+    }
+    return done();
+}"""
+
+
+def launch(playwright):
+    return playwright.chromium.launch(executable_path=chromium.find(), args=_FLAGS.split())
+
+
+class Visit:
+    """One viewer, in a browser context of their own."""
+
+    def __init__(self, browser, url, **device):
+        self.context = browser.new_context(**(DESKTOP | device))
+        self.context.grant_permissions(["clipboard-read", "clipboard-write"])
+        self.context.set_default_timeout(PATIENCE_MS)
+        self.page = self.context.new_page()
+        self.errors, self.requests = [], []
+        self.page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
+        self.page.on("pageerror", lambda error: self.errors.append(error.stack))
+        self.page.on("request", lambda request: self.requests.append(request.url))
+        self.page.goto(url)
+
+    def settle(self):
+        """Wait for the finished picture."""
+        for _ in range(PATIENCE_MS // 50):
+            if self.page.evaluate(_SETTLED):
+                return self
+            self.page.wait_for_timeout(50)
+        raise AssertionError(f"The page never finished: {self.page.text_content('#busy')} {self.errors}")
+
+    def raster(self, pane=0):
+        """The map without its outlines and labels, as RGB."""
+        data = self.page.locator(".raster").nth(pane).evaluate("canvas => canvas.toDataURL()")
+        return _pixels(b64decode(data.partition(",")[2]))
+
+    def screenshot(self, selector="#map"):
+        return _pixels(self.page.locator(selector).screenshot())
+
+    @property
+    def keys(self):
+        """The address bar's keys, once it has caught up."""
+        self.page.wait_for_timeout(400)
+        return dict(parse_qsl(urlsplit(self.page.url).query))
+
+    @property
+    def notices(self):
+        return self.page.locator("#notices").inner_text()
+
+    def point_of(self, place, center, zoom, longitude, pane=0):
+        """Where PROJ says a (lat, lon) lies in a pane, in pixels from its top left."""
+        plane = Proj(proj="geos", h=35786023, lon_0=longitude, sweep="x", ellps="GRS80")
+        box, scale = self.page.locator(".pane").nth(pane).bounding_box(), 156543.034 / 2**zoom
+        east, north = np.subtract(plane(*place[::-1]), plane(*center[::-1])) / scale
+        return box["width"] / 2 + east, box["height"] / 2 - north
+
+
+def _pixels(png):
+    return np.asarray(Image.open(io.BytesIO(png)).convert("RGB")).astype(int)
