@@ -34,7 +34,7 @@ class Served:
 
     @property
     def log(self):
-        return self._log.read_text("utf-8")
+        return self._log.read_text("utf-8") if self._log.exists() else self._last_log
 
     def start(self):
         with self._log.open("ab") as log:
@@ -58,4 +58,5 @@ class Served:
 
     def __exit__(self, *_):
         self.stop()
+        self._last_log = self.log
         self._folder.cleanup()

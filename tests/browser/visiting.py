@@ -13,6 +13,7 @@ from tests import chromium
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
 PATIENCE_MS = 120_000
+_HEIGHT = 35786023
 
 #: No GPU, and none of Chromium's own calls to other hosts.
 _FLAGS = (
@@ -32,6 +33,16 @@ _SETTLED = """async () => {
 
 def launch(playwright):
     return playwright.chromium.launch(executable_path=chromium.find(), args=_FLAGS.split())
+
+
+def place_of_pixel(row, col, longitude=-75):
+    """PROJ's (lat, lon) for a row and column of the 2 km full disk. Whole numbers are pixel centres."""
+    x, y = (col * 56e-6 - 0.151844) * _HEIGHT, (0.151844 - row * 56e-6) * _HEIGHT
+    return _plane(longitude)(x, y, inverse=True)[::-1]
+
+
+def _plane(longitude):
+    return Proj(proj="geos", h=_HEIGHT, lon_0=longitude, sweep="x", ellps="GRS80")
 
 
 class Visit:
@@ -76,10 +87,10 @@ class Visit:
 
     def point_of(self, place, center, zoom, longitude, pane=0):
         """Where PROJ says a (lat, lon) lies in a pane, in pixels from its top left."""
-        plane = Proj(proj="geos", h=35786023, lon_0=longitude, sweep="x", ellps="GRS80")
+        plane = _plane(longitude)
         box, scale = self.page.locator(".pane").nth(pane).bounding_box(), 156543.034 / 2**zoom
-        east, north = np.subtract(plane(*place[::-1]), plane(*center[::-1])) / scale
-        return box["width"] / 2 + east, box["height"] / 2 - north
+        (x, y), (middle_x, middle_y) = plane(*place[::-1]), plane(*center[::-1])
+        return box["width"] / 2 + (x - middle_x) / scale, box["height"] / 2 - (y - middle_y) / scale
 
 
 def _pixels(png):
