@@ -8,7 +8,7 @@ import * as scenes from "./scenes.js";
 import { scanAddress } from "./sheets.js";
 import * as stage from "./stage.js";
 import * as store from "./store.js";
-import { clock, placeKey, utc } from "./words.js";
+import { placeKey, utc } from "./words.js";
 
 const CARD_PX = 340;
 const nextLoad = turns();
@@ -45,7 +45,8 @@ function writeCard() {
   const { result, findings = [] } = card ?? {};
   const nothing = frame ? (card?.outside ?? failure(url) ?? "Reading…") : "There is no scan here to probe.";
   setText(byId("probe-place"), card?.place ?? store.get("probe").replace(",", ", "));
-  setText(byId("probe-near"), result ? `${card.near}\n${frame.title} · ${clock(frame.time)} UTC` : nothing);
+  const filter = stage.shown.scene.values.compare === "filter" ? `\n${spec.filterLabel}` : "";
+  setText(byId("probe-near"), result ? `${card.near}\n${frame.title} · ${utc(frame.time)}${filter}` : nothing);
   refill(byId("findings"), findings, () =>
     findings.map((found) => element("li", {}, dot(found), element("b", {}, found.label), element("span", {}, found.text))),
   );

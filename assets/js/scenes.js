@@ -13,10 +13,14 @@ export let scene = null;
 /** Whether the scene no longer answers to the controls. */
 export let outdated = true;
 
+const KIOSK_RETRY_MS = 60_000;
+
 const nextRequest = turns();
 let asking = false;
 /** Keys that only the browser uses are checked by the server once, when a link is opened. */
 let linkIsNew = true;
+/** Whether the demo is standing in for NOAA. */
+let fellBack = false;
 
 export const frames = () => scene?.panes[0].frames ?? [];
 export const playing = () => store.flag("play") || store.flag("kiosk");
@@ -57,6 +61,7 @@ function take(reply) {
   if (complaints.length) {
     notify("link", complaints.map(([key, why]) => notice("warning", `The link’s “${key}” was ignored: ${why}.`)));
   }
+  fellBack = Boolean(reply.fallback) || (fellBack && reply.values.source === "demo");
   if (reply.fallback) {
     notify("fallback", [notice("warning", `${reply.fallback}. This is the simulated demo instead.`, { label: "Retry NOAA", command: "noaa" })]);
   } else if (reply.values.source !== "demo") {
@@ -116,6 +121,9 @@ Object.assign(commands, {
     ask("retry");
   },
 });
+
+// Nobody is at a kiosk to press "Retry NOAA".
+setInterval(() => fellBack && store.flag("kiosk") && !asking && commands.noaa(), KIOSK_RETRY_MS);
 
 on("view", (keys, quiet) => {
   if (quiet || keys.every((key) => store.BROWSER_KEYS.includes(key))) return;

@@ -6,6 +6,7 @@ import { turns } from "./events.js";
 import { toPlane } from "./geo.js";
 import { json } from "./net.js";
 import { toast } from "./notices.js";
+import { showDrawer } from "./shell.js";
 import * as store from "./store.js";
 import { placeKey } from "./words.js";
 
@@ -16,7 +17,8 @@ const nextSearch = turns();
 function go({ name, lat, lon }) {
   nextSearch();
   results.replaceChildren();
-  document.body.classList.remove("drawer");
+  document.activeElement.blur(); // The shortcuts work again, and a phone puts its keyboard away.
+  showDrawer(false);
   if (!toPlane(camera.position().longitude, lat, lon)) return toast(`${name} is beyond this satellite’s horizon.`);
   const [place, zoom] = [placeKey([lat, lon]), Math.max(CLOSE_ZOOM, Number(camera.keys().zoom))];
   store.set({ center: place, probe: place, zoom: String(zoom) });

@@ -66,14 +66,15 @@ byId("open-export").onclick = () => {
 };
 byId("export").onclose = () => cancelJob(byId("export-job"));
 
+const isAbsent = (source) => Boolean(source) && !(source in config.sources);
+
 function card({ title, text, source, query }) {
-  const absent = source && !(source in config.sources);
   const open = () => {
     byId("gallery").close();
     scenes.openLink(query);
   };
-  const made = button(element("b", {}, title), open, { className: "case", disabled: absent });
-  made.append(element("span", {}, text), ...(absent ? [element("small", {}, `Needs a server started with --source ${source}`)] : []));
+  const made = button(element("b", {}, title), open, { className: "case", disabled: isAbsent(source) });
+  made.append(element("span", {}, text));
   return made;
 }
 
@@ -81,5 +82,7 @@ byId("open-gallery").onclick = async () => {
   byId("cases").replaceChildren(element("p", {}, "Loading…"));
   byId("gallery").showModal();
   const { cases, problems } = await json("api/cases").catch((error) => ({ cases: [], problems: [error.message] }));
-  byId("cases").replaceChildren(...problems.map((text) => element("p", { className: "caution" }, text)), ...cases.map(card));
+  const absent = new Set(cases.map(({ source }) => source).filter(isAbsent));
+  const cautions = [...problems, ...[...absent].map((source) => `To open the greyed events, start adpviz with --source ${source}.`)];
+  byId("cases").replaceChildren(...cautions.map((text) => element("p", { className: "caution" }, text)), ...cases.map(card));
 };

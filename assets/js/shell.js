@@ -21,11 +21,16 @@ const SHORTCUTS = {
   "-": () => nudge([0, 0], 0.5),
   0: stage.fit,
   p: pickMiddle,
-  "/": () => showDrawer(true, byId("search")),
+  P: pickMiddle,
+  "/"() {
+    showDrawer(true, byId("search"));
+    byId("search").select();
+  },
   "?": () => byId("help").showModal(),
   Escape() {
     if (store.flag("kiosk")) store.set({ kiosk: "0" });
     else if (document.body.classList.contains("drawer")) showDrawer(false, byId("menu"));
+    else if (byId("search").form.contains(document.activeElement)) document.activeElement.blur();
     else store.set({ probe: "" });
   },
 };
@@ -58,7 +63,8 @@ for (const dialog of document.querySelectorAll("dialog")) {
   dialog.addEventListener("click", ({ target }) => (target === dialog || target.matches(".close")) && dialog.close());
 }
 
-function showDrawer(open, focus) {
+export function showDrawer(wanted, focus) {
+  const open = wanted && byId("menu").offsetWidth > 0; // A wide page has its controls in view.
   document.body.classList.toggle("drawer", open);
   byId("menu").setAttribute("aria-expanded", open);
   focus?.focus();

@@ -13,6 +13,7 @@ import { clock, count, day, isoOf, utc } from "./words.js";
 const track = byId("track");
 const nextTotals = turns();
 const TICK_MINUTES = [5, 10, 15, 30, 60, 120, 180, 360, 720];
+const HALF_LABEL_PX = 16;
 let [bars, times, totalsFor] = [[], [], undefined];
 let share = () => 0;
 
@@ -46,11 +47,11 @@ function build() {
     const title = `No scans between ${clock(scans[before])} and ${clock(time)} UTC`;
     return element("div", { className: "gap", title, style: spanning(scans[before] + cadence / 2, time - cadence / 2) });
   });
-  const every = 60_000 * (TICK_MINUTES.find((minutes) => (minutes * 60_000 * track.clientWidth) / (end - start) > 64) ?? 720);
+  const every = 60_000 * (TICK_MINUTES.find((minutes) => (minutes * 60_000 * track.clientWidth) / (end - start) > 52) ?? 720);
   const ticks = [];
   for (let time = Math.ceil(start / every) * every; time < end; time += every) {
     const label = clock(time) === "00:00" ? day(time).slice(5) : clock(time);
-    if (share(time) > 0.03 && share(time) < 0.97) ticks.push(element("span", { className: "tick", style: { left: percent(share(time)) } }, label));
+    if (Math.min(share(time), 1 - share(time)) * track.clientWidth > HALF_LABEL_PX) ticks.push(element("span", { className: "tick", style: { left: percent(share(time)) } }, label));
   }
   track.replaceChildren(...gaps, ...bars, ...ticks);
   track.setAttribute("aria-valuemax", Math.max(times.length, 1));
