@@ -2,7 +2,7 @@
 
 import * as camera from "./camera.js";
 import { byId } from "./dom.js";
-import { emit } from "./events.js";
+import { emit, on } from "./events.js";
 import * as stage from "./stage.js";
 import * as store from "./store.js";
 
@@ -20,6 +20,17 @@ function pointAt(name, pane, point) {
   const port = portOf(pane);
   if (port) emit(name, { pane, point, port, place: port.placeAt(...point) });
 }
+
+/** The pane and point under the cursor. The ground there changes when the map moves beneath it. */
+let cursor = null;
+
+function hover(...where) {
+  cursor = where.length ? where : null;
+  if (cursor) pointAt("hover", ...cursor);
+  else emit("hover", null);
+}
+
+on("rest", () => cursor && hover(...cursor));
 
 export const pickMiddle = () => pointAt("pick", 0, [stage.panes[0].clientWidth / 2, stage.panes[0].clientHeight / 2]);
 
@@ -41,10 +52,11 @@ stage.panes.forEach((surface, pane) => {
     surface.setPointerCapture(event.pointerId);
     travelled = fingers.size ? Infinity : 0;
     fingers.set(event.pointerId, pointOf(event));
-    pointAt("hover", pane, pointOf(event));
+    hover(pane, pointOf(event));
   };
   surface.onpointermove = (event) => {
-    if (!fingers.has(event.pointerId)) return pointAt("hover", pane, pointOf(event));
+    if (!fingers.has(event.pointerId)) return hover(pane, pointOf(event));
+    cursor = [pane, pointOf(event)];
     const [before, last] = [grip(), fingers.get(event.pointerId)];
     const after = grip(fingers.set(event.pointerId, pointOf(event)));
     const shift = [0, 1].map((axis) => after.middle[axis] - before.middle[axis]);
@@ -59,7 +71,7 @@ stage.panes.forEach((surface, pane) => {
     picking = setTimeout(() => pointAt("pick", pane, point), DOUBLE_CLICK_MS);
   };
   surface.onpointercancel = (event) => fingers.delete(event.pointerId);
-  surface.onpointerleave = (event) => event.pointerType === "mouse" && emit("hover", null);
+  surface.onpointerleave = (event) => event.pointerType === "mouse" && hover();
   surface.ondblclick = (event) => {
     clearTimeout(picking);
     nudge([0, 0], 2, pointOf(event), pane);

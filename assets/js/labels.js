@@ -106,7 +106,11 @@ function writeLegend({ scene }) {
   const colours = (key) => key?.colours.length ?? 0;
   const keys = new Map();
   for (const key of scene.panes.flatMap((spec) => spec.legend)) if (colours(key) > colours(keys.get(key.label))) keys.set(key.label, key);
-  refill(byId("legend"), [...keys.values()], (all) => all.map(legendKey));
+  refill(byId("legend"), [...keys.values()], (all) => {
+    // A shorter legend keeps its rows, or the map would jump under the control that shortened it.
+    byId("legend").style.minHeight = `${byId("legend").getBoundingClientRect().height}px`;
+    return all.map(legendKey);
+  });
   for (const kind of ["Smoke", "Dust"]) {
     const colour = keys.get(kind)?.colours.slice(-2)[0];
     if (colour) byId("track").style.setProperty(`--${kind.toLowerCase()}`, colour);
@@ -148,4 +152,5 @@ on("frame", (shown) => {
 on("scene", (scene) => (skew = scene.now * 1000 - Date.now()));
 on("connection", (up) => writeAge((connected = up)));
 on("hover", (hover) => setText(byId("cursor"), hover?.place ? latLon(hover.place) : ""));
+addEventListener("resize", () => (byId("legend").style.minHeight = ""));
 setInterval(writeAge, 10_000);

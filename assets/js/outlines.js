@@ -10,7 +10,6 @@ import * as stage from "./stage.js";
 const LATTICE_PX = 256;
 const LOOK_MS = 100;
 
-let bokeh;
 const plots = stage.panes.map(() => ({ nextLoad: turns() }));
 
 function linesAddress(port) {
@@ -57,7 +56,8 @@ function follow({ port }, pane) {
     plot.view.unpause();
     [plot.drawn, plot.poured] = [state, lines?.url];
   }
-  stage.panes[pane].dataset.outlines = lines?.url === url ? "drawn" : "loading";
+  const toBeReplaced = plot.view.model.tags[0] !== port.longitude && !session.ended;
+  stage.panes[pane].dataset.outlines = lines?.url === url && !toBeReplaced ? "drawn" : "loading";
 }
 
 function followAll() {
@@ -68,19 +68,15 @@ function followAll() {
 function findPlots() {
   stage.shown?.pictures.forEach((picture, pane) => {
     const plot = plots[pane];
-    const figure = bokeh.get_model_by_name(`outlines-${pane}`);
-    if (!figure && session.ended) return session.reload();
-    if (!figure || figure === plot.view?.model) return;
-    const view = window.Bokeh.index.find_one(figure);
-    if (!view?.has_finished()) return;
+    // Among the views, because a replaced plot lingers in the document under the same name.
+    const view = window.Bokeh.index.query_one(({ model }) => model.name === `outlines-${pane}`);
+    if (!view && session.ended) return session.reload();
+    if (view === plot.view || !view?.has_finished()) return;
     Object.assign(plot, { view, drawn: undefined, poured: null });
     follow(picture, pane);
   });
 }
 
-on("bokeh", (document) => {
-  bokeh = document;
-  setInterval(findPlots, LOOK_MS);
-});
+on("bokeh", () => setInterval(findPlots, LOOK_MS));
 on("retry", () => plots.forEach((plot) => (plot.asked = undefined)));
 on("frame", followAll);
