@@ -72,7 +72,13 @@ async function recover() {
   scenes.refresh();
 }
 
-export function reload() {
+let reloading = false;
+
+/** Only while the server answers: the browser's error page would never come back by itself. */
+export async function reload() {
+  if (reloading) return;
+  reloading = true;
+  while (!(await health())) await pause(RECONNECT_MS);
   store.writeAddress();
   location.reload();
 }

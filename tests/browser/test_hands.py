@@ -1,0 +1,129 @@
+"""Keyboard, labels and touch."""
+
+import re
+
+import pytest
+
+from tests.browser.visiting import PHONE
+from tests.browser.watching import link_to, middle_of, place_of, until_text, write_plume
+from tests.serving import Served
+
+DIALOGS = {"calendar": "#date", "export": "#open-export", "help": "#open-help", "gallery": "#open-gallery"}
+_OVERFLOWING = """() => [...document.querySelectorAll("#top *, #side *, #keys *, #time *, dialog, dialog *, #probe *")]
+    .filter((part) => {
+        const { left, right, width } = part.getBoundingClientRect();
+        const limit = (part.parentNode.closest("#track, #side, dialog, #probe") ?? document.body).getBoundingClientRect();
+        return width && !part.matches(".bar, .bar i") && (left < limit.left - 1 || right > Math.min(limit.right + 1, 390));
+    })
+    .map((part) => part.outerHTML.slice(0, 80))"""
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("hands")
+    for step in range(4):
+        write_plume(folder, step)
+    with Served("--source", folder) as served:
+        yield served
+
+
+def test_shortcuts(server, visit):
+    viewer = visit(server, link_to(place_of(6, 13), 8))
+    page, press = viewer.page, viewer.page.keyboard.press
+    for key, time in (("ArrowLeft", "17:10"), ("Home", "17:00"), ("ArrowRight", "17:05"), ("End", "17:15")):
+        press(key)
+        until_text(viewer, "#utc", time)
+    press("p")
+    until_text(viewer, "#angles", "row 6, column 13")
+    press("Escape")
+    assert not page.is_visible("#probe")
+    x, y = middle_of(viewer.settle().raster())
+    press("Shift+ArrowLeft")
+    assert middle_of(viewer.settle().raster()) == pytest.approx((x + 90, y), abs=1)
+    press("+")
+    assert viewer.settle().keys["zoom"] == "9"
+    press("0")
+    assert "zoom" not in viewer.settle().keys
+    press("?")
+    assert "may be aloft" in page.inner_text("dialog[open]")
+    press("Escape")
+
+    press("/")
+    press("Space")
+    assert page.get_attribute("#play", "aria-label") == "Play"
+    press("Escape")
+    press("Space")
+    assert page.get_attribute("#play", "aria-label") == "Pause"
+    page.click("#zoom-out")
+    press("Space")  # Not a second press of the button.
+    assert page.get_attribute("#play", "aria-label") == "Play"
+
+    page.click("#enter-kiosk")
+    assert not page.is_visible("#side")
+    press("Escape")
+    page.wait_for_selector("#side")
+
+
+def test_every_control_has_a_name_and_shows_focus(server, visit):
+    viewer = visit(server, "compare=filter&probe={:.5f},{:.5f}".format(*place_of(6, 13)))
+    page = viewer.page
+    page.evaluate("document.querySelectorAll('details').forEach((part) => (part.open = true))")
+    trees = [page.locator("body").aria_snapshot()]
+    for name, opener in DIALOGS.items():
+        page.click(opener)
+        trees.append(page.locator(f"#{name}").aria_snapshot())
+        page.keyboard.press("Escape")
+    roles = "button|checkbox|radio|combobox|slider|textbox|searchbox|dialog"
+    controls = re.findall(rf"^\s*- '?(?:{roles})\b.*", "\n".join(trees), re.MULTILINE)
+    assert len(controls) > 50
+    assert [line for line in controls if not re.match(r'[^":]*"[^"]*\w', line)] == []
+
+    page.focus("#open-export")
+    reached = set()
+    while "newest" not in reached:
+        page.keyboard.press("Tab")
+        focused = page.evaluate_handle("document.activeElement")
+        name, outline = focused.evaluate("at => [at.id || at.name, getComputedStyle(at).outlineStyle]")
+        assert outline != "none", name
+        reached.add(name)
+    assert {"search", "sat", "qc2", "rock", "zoom-in", "probe-close", "play", "track", "date"} <= reached
+
+
+def test_a_phone_by_touch(server, visit):
+    centre = place_of(6, 13)
+    viewer = visit(server, link_to(centre, 7), **PHONE)
+    page, tools = viewer.page, viewer.context.new_cdp_session(viewer.page)
+
+    def touch(*moments):
+        for at, fingers in enumerate(moments):
+            points = [{"x": x, "y": y, "id": finger} for finger, (x, y) in enumerate(fingers)]
+            kind = "touchMove" if at else "touchStart"
+            tools.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        tools.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        viewer.settle()
+
+    x, y = middle_of(viewer.raster())
+    touch([(200, 400)], [(215, 420)], [(230, 440)])
+    assert middle_of(viewer.raster()) == pytest.approx((x + 30, y + 40), abs=1)
+    touch([(160, 420), (240, 420)], [(140, 420), (260, 420)], [(120, 420), (280, 420)])
+    keys = viewer.keys
+    assert float(keys["zoom"]) == pytest.approx(8, abs=0.01)
+    assert "probe" not in keys
+    x, y = viewer.point_of(centre, [float(part) for part in keys["center"].split(",")], 8, -75)
+    page.locator(".pane").first.tap(position={"x": x, "y": y})
+    until_text(viewer, "#angles", "row 6, column 13")
+    page.locator(".bar").first.tap()
+    until_text(viewer, "#utc", "17:00")
+
+    assert page.evaluate(_OVERFLOWING) == []
+    for name, opener in DIALOGS.items():
+        if name == "gallery":
+            page.tap("#menu")
+        page.tap(opener)
+        page.wait_for_timeout(200)
+        assert page.evaluate(_OVERFLOWING) == []
+        page.tap(f"#{name} .close")
+    page.fill("#search", "Chicago")
+    page.locator("#results button").first.tap()
+    assert not page.is_visible("#side")
+    assert page.get_attribute("#menu", "aria-expanded") == "false"

@@ -1,0 +1,150 @@
+"""Following NOAA's buckets, as moto plays them."""
+
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from tests.browser.watching import drag, record, until_loaded, until_text, watch, write_plume
+from tests.buckets import Buckets
+from tests.files import NOON, write_adp, write_mcmip
+from tests.serving import Served
+
+#: The real app, with a download called large from 2 MB, so that small files can make one.
+_APP = """import runpy, adpviz.render.scene
+adpviz.render.scene.LARGE_DOWNLOAD = 2e6
+runpy.run_path("app.py", run_name="__main__")"""
+
+
+@pytest.fixture(scope="module")
+def buckets(moto):
+    made = Buckets(moto)
+    yield made
+    made.close()
+
+
+@pytest.fixture(scope="module")
+def server(buckets, tmp_path_factory):
+    # Put up first, because the server keeps its listings for a while.
+    folder = tmp_path_factory.mktemp("archive")
+    for start, satellite in (("2023-06-07T18:00", 16), ("2025-08-01T21:00", 19), ("2025-08-02T05:00", 19)):
+        night = 8 * start.endswith("05:00")
+        buckets.add(write_adp(folder, start=start, satellite=satellite, sector="conus", pqi2=night))
+    buckets.add(write_adp(folder, start=datetime.now(UTC) - timedelta(hours=3), sector="m2"))
+    with Served(
+        "--source", "noaa", command=("-c", _APP, "--no-browser"), env={"ADPVIZ_S3_ENDPOINT": buckets.url}
+    ) as served:
+        yield served
+
+
+@pytest.fixture
+def publish(buckets, tmp_path):
+    """Put up a scan from some minutes ago, and give its time as the page writes it."""
+    now = datetime.now(UTC).replace(second=0, microsecond=0)
+
+    def put(step, minutes_ago, **scene):
+        start = now - timedelta(minutes=minutes_ago)
+        buckets.add(write_plume(tmp_path, step, start, **scene))
+        return f"{start:%H:%M}"
+
+    return put
+
+
+def test_a_new_scan_appears_unasked(server, visit, publish):
+    times = [publish(step, 5 - step) for step in range(3)]
+    still, looping, reading = (visit(server, f"sector=m1&qc=none{more}") for more in ("", "&play=1", ""))
+    assert still.page.inner_text("#age").startswith("live, ")
+    drag(still, (700, 400), (640, 380))
+    reading.page.click("#back")
+    until_loaded(looping, 3)
+    keys, ground = still.settle().keys, still.raster()[-200:]
+
+    times.append(publish(3, 2))
+    until_text(still, "#utc", times[-1])
+    assert still.settle().keys == keys
+    assert (still.raster()[-200:] == ground).all()
+    until_loaded(looping, 4)
+    record(looping)
+    assert {label for label, _ in watch(looping, 9)} == set(times)
+    until_text(reading, "#frame-count", "4 scans")
+    assert times[1] in reading.settle().page.inner_text("#utc")
+
+
+def test_an_old_scan_is_overdue(server, visit):
+    viewer = visit(server, "sector=m2")
+    assert viewer.page.inner_text("#age") == "overdue, 3 h old"
+    assert "A newer one is overdue" in viewer.notices
+
+
+def test_the_archive_by_date_and_the_last_daylight(server, visit):
+    viewer = visit(server, "time=2025-08-02T05:00")
+    page = viewer.page
+    assert page.inner_text("#age").startswith("archive, ")
+    until_text(viewer, "#notices", "It is night here")
+    page.get_by_role("button", name="Last daylight scan").click()
+    until_text(viewer, "#utc", "2025-08-01 21:00")
+    assert "night" not in viewer.settle().notices
+
+    page.click("#date")
+    until_text(viewer, "#calendar-note", "2 days with data in 2025")
+    assert page.locator("#days button:enabled").all_inner_texts() == ["1", "2"]
+    page.select_option("#year", "2023")
+    page.select_option("#month", label="June")
+    until_text(viewer, "#calendar-note", "1 day with data in 2023")
+    page.click("#days button:enabled")
+    page.fill("#time-of-day", "9:30")
+    page.click("#calendar-go")
+    until_text(viewer, "#notices", "has no scan near 2023-06-07 09:30")
+    page.get_by_role("button", name="Later scan").click()
+    until_text(viewer, "#utc", "2023-06-07 18:00")
+    assert "GOES-16" in page.inner_text("#title")
+
+
+def test_a_large_download_is_asked_about_first(server, visit, buckets, tmp_path):
+    for step in range(3):
+        start = NOON + timedelta(minutes=10 * step)
+        buckets.add(write_plume(tmp_path, step, start, sector="fd"))
+        imagery = write_mcmip(tmp_path, start=start, sector="fd")
+        buckets.add(imagery, imagery.read_bytes().ljust(3_200_000, b"\0"))
+
+    def imagery_read():
+        return {request.path for request in buckets.downloads if "MCMIPF" in request.path}
+
+    viewer = visit(server, "sector=fd&time=2025-08-01T17:20")
+    page = viewer.page
+    page.click("#play")
+    until_text(viewer, "#download[open]", "3 MB")  # Five bands of sixteen, in three files.
+    page.keyboard.press("Escape")
+    assert "play" not in viewer.settle().keys
+    page.click("#play")
+    page.get_by_role("button", name="Use one background").click()
+    until_loaded(viewer, 3)
+    until_text(viewer, ".caption", "17:20 UTC")
+    assert len(imagery_read()) == 1
+    page.click("#looping summary")
+    page.select_option("[name=backdrop]", "each")
+    until_loaded(viewer.settle(), 3)
+    assert len(imagery_read()) == 3
+
+
+def test_a_kiosk_outlives_its_server(server, visit, publish):
+    times = [publish(step, 5 - step, satellite=18) for step in range(2)]
+    viewer = visit(server, "sat=west&sector=m1&qc=none&kiosk=1")
+    assert not viewer.page.is_visible("#side")
+    until_loaded(viewer, 2)
+    record(viewer)
+
+    server.stop()
+    try:
+        until_text(viewer, "#notices", "The connection to the server is lost")
+        until_text(viewer, "#age", "not updating")
+        assert {label for label, _ in watch(viewer, 4)} == set(times)
+    finally:
+        server.start()
+    until_text(viewer, "#age", "live, ")
+    times.append(publish(2, 3, satellite=18))
+    until_loaded(viewer, 3)
+    record(viewer)  # A server that came back as another build has had the page reload.
+    assert {label for label, _ in watch(viewer, 7)} == set(times)
+    assert "server" not in viewer.notices
+    assert [error for error in viewer.errors if "ERR_" not in error and "ebsocket" not in error.lower()] == []
+    viewer.errors.clear()

@@ -1,0 +1,147 @@
+"""Playing, stepping and the timeline."""
+
+from itertools import pairwise
+
+import pytest
+
+from tests.browser.watching import record, until_loaded, until_text, watch, write_plume
+from tests.serving import Served
+
+STEPS = (0, 1, 2, 3, 7, 8)
+TIMES = ["17:00", "17:05", "17:10", "17:15", "17:35", "17:40"]
+
+#: Runs the page's animation frames on a clock of its own, and gives each new label with its time.
+_SIMULATE = """async (milliseconds) => {
+    const real = requestAnimationFrame.bind(window);
+    let waiting = [];
+    window.requestAnimationFrame = (callback) => -waiting.push(callback);
+    await new Promise((resolve) => real(() => real(resolve)));
+    const [start, shown] = [(window.pretended ?? performance.now()) + 5000, []];
+    for (let now = start; now < start + milliseconds; now += 5) {
+        for (const callback of waiting.splice(0)) callback((window.pretended = now));
+        const label = document.getElementById("utc").textContent.slice(11, 16);
+        if (label !== shown.at(-1)?.[0]) shown.push([label, now]);
+    }
+    window.requestAnimationFrame = real;
+    waiting.forEach(real);
+    return shown.slice(1);
+}"""
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("loop")
+    for step in STEPS:
+        write_plume(folder, step)
+    with Served("--source", folder) as served:
+        yield served
+
+
+def test_new_york_loops_in_order_without_requests(samples, visit):
+    times = [f"{hour}:{tens}1" for hour in (17, 18) for tens in range(6)]
+    with Served("--source", samples / "new-york-2023") as server:
+        viewer = visit(server, "speed=3&center=42,-76&zoom=6")
+        viewer.page.click("#play")
+        until_loaded(viewer, 12)
+        viewer.settle()
+        record(viewer)
+        asked = len(viewer.requests)
+        seen = watch(viewer, 25)
+        assert viewer.requests[asked:] == []
+        assert viewer.errors == []
+        viewer.page.goto("about:blank")
+    assert all(times.index(new) == (times.index(old) + 1) % 12 for (old, _), (new, _) in pairwise(seen))
+    # One picture to a label, so neither ever ran ahead of the other, and nothing flashed between.
+    assert len(set(seen)) == len({picture for _, picture in seen}) == 12
+
+
+def test_stepping_and_the_timeline(server, visit):
+    viewer = visit(server)
+    page = viewer.page
+    page.wait_for_function("!document.querySelector('.bar.unknown')")
+    bars = [bar.bounding_box() for bar in page.locator(".bar").all()]
+    pitch = bars[1]["x"] - bars[0]["x"]
+    assert [(bar["x"] - bars[0]["x"]) / pitch for bar in bars] == pytest.approx(STEPS, abs=0.05)
+    heights = [bar.bounding_box()["height"] for bar in page.locator(".bar .smoke").all()]
+    assert [9 * height / heights[-1] - 1 for height in heights] == pytest.approx(STEPS, abs=0.2)
+    assert page.get_attribute(".gap", "title") == "No scans between 17:15 and 17:35 UTC"
+
+    page.click("#forward")
+    until_text(viewer, "#toast", "This is the newest scan.")
+    record(viewer)
+    stepped = {}
+    for time in reversed(TIMES):
+        until_text(viewer, "#utc", time)
+        viewer.settle()
+        stepped[time] = page.evaluate("seen.at(-1)[1]")
+        page.click("#back")
+    until_text(viewer, "#toast", "There is no earlier scan.")
+    assert all("404" in error for error in viewer.errors)
+    viewer.errors.clear()
+
+    page.mouse.click(bars[2]["x"] + 3, bars[2]["y"] + 9)
+    until_text(viewer, "#utc", "17:10")
+    assert viewer.keys["time"] == "2025-08-01T17:10:00Z"
+    page.select_option("#scan", label="17:35")
+    until_text(viewer, "#utc", "17:35")
+    page.click("#play")
+    until_loaded(viewer, 6)
+    assert set(watch(viewer, 8)) <= set(stepped.items())
+    page.click("#play")
+    viewer.settle()
+    assert "play" not in viewer.keys
+
+
+def test_speed_dwell_and_rock(server, visit):
+    viewer = visit(server, "play=1&speed=20")
+    until_loaded(viewer, 6)
+    shown = viewer.page.evaluate(_SIMULATE, 3000)
+    held = {label: then - now for (label, now), (_, then) in pairwise(shown)}
+    assert [held[time] for time in TIMES] == pytest.approx([50] * 5 + [950], abs=6)
+
+    viewer.page.click("#looping summary")
+    viewer.page.select_option("[name=speed]", "6")
+    viewer.page.check("[name=rock]")
+    shown = viewer.page.evaluate(_SIMULATE, 7000)
+    assert "".join(map(str, [0, 1, 2, 3, 4, 5, 4, 3, 2, 1, 0, 1])) in "".join(
+        str(TIMES.index(label)) for label, _ in shown
+    )
+    held = {label: then - now for (label, now), (_, then) in pairwise(shown)}
+    assert held["17:10"] == pytest.approx(1000 / 6, abs=6)
+
+
+def test_thinning_and_span_are_stated(server, visit):
+    viewer = visit(server, "frames=3")
+    bars = viewer.page.locator(".bar").count()
+    assert 2 <= bars <= 3
+    assert viewer.page.inner_text("#frame-count") == f"{bars} of 6 scans"
+    assert viewer.page.locator("#scan option").all_inner_texts() == TIMES[::-1]
+    viewer.page.select_option("#scan", label="17:05")
+    until_text(viewer, "#utc", "17:05")
+    viewer.page.click("#newest")
+    viewer.page.select_option("[name=span]", "30m")
+    until_text(viewer, "#frame-count", " of 4 scans")
+
+
+def is_tile(url):
+    return "/tiles/" in url
+
+
+@pytest.mark.parametrize(("control", "clicks"), [("#play", 1), ("#zoom-out", 3)])
+def test_loading_stops_when_the_view_moves_on(server, visit, control, clicks):
+    viewer = visit(server, "zoom=8")
+    page, held = viewer.page, []
+    page.route(is_tile, lambda route: held.append(route))
+    with page.expect_request(lambda request: is_tile(request.url)):
+        page.click("#play")
+    until_text(viewer, "#busy", "Loading the loop")
+    page.wait_for_timeout(500)
+    tiles = [route.request for route in held]
+    assert tiles
+    page.click(control, click_count=clicks)
+    for _ in range(200):
+        if all(request.failure for request in tiles):
+            break
+        page.wait_for_timeout(50)
+    assert {request.failure for request in tiles} == {"net::ERR_ABORTED"}
+    page.unroute_all(behavior="ignoreErrors")
