@@ -9,11 +9,13 @@ from tests.browser.watching import link_to, middle_of, place_of, until_text, wri
 from tests.serving import Served
 
 DIALOGS = {"calendar": "#date", "export": "#open-export", "help": "#open-help", "gallery": "#open-gallery"}
-_OVERFLOWING = """() => [...document.querySelectorAll("#top *, #side *, #keys *, #time *, dialog, dialog *, #probe *")]
+_OVERFLOWING = """() => [...document.querySelectorAll(":is(#top, #side, #keys, #time, #probe) *, dialog *")]
     .filter((part) => {
         const { left, right, width } = part.getBoundingClientRect();
-        const limit = (part.parentNode.closest("#track, #side, dialog, #probe") ?? document.body).getBoundingClientRect();
-        return width && !part.matches(".bar, .bar i") && (left < limit.left - 1 || right > Math.min(limit.right + 1, 390));
+        const holder = part.parentNode.closest("#track, #side, dialog, #probe") ?? document.body;
+        const limit = holder.getBoundingClientRect();
+        const outside = left < Math.max(limit.left - 1, 0) || right > Math.min(limit.right + 1, 390);
+        return width && outside && !part.matches(".bar, .bar i");
     })
     .map((part) => part.outerHTML.slice(0, 80))"""
 

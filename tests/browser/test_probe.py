@@ -91,6 +91,6 @@ def test_search_by_city_or_coordinates(server, visit):
         assert [float(part) for part in keys["center"].split(",")] == pytest.approx(place, abs=0.1)
     page.fill("#search", "qqqzz")
     until_text(viewer, "#results", "No such city")
-    page.fill("#search", "Tokyo")
+    page.fill("#search", "35.7N 139.7E")
     page.locator("#results button").first.click()
     until_text(viewer, "#toast", "beyond this satellite")
