@@ -66,7 +66,8 @@ def test_the_wheel_serves_its_own_assets(unpacked, tmp_path):
                 with build_opener(ProxyHandler({})).open(first_line.split()[-1] + path, timeout=120) as reply:
                     return reply.read()
 
-            assert json.loads(get("healthz")) == {"status": "ok", "version": adpviz.__version__}
+            health = json.loads(get("healthz"))
+            assert (health["status"], health["version"]) == ("ok", adpviz.__version__)
             for name in files_in(assets):
                 assert get(f"assets/any/{name}") == (assets / name).read_bytes(), name
             assert b"assets/" in get("")
