@@ -83,6 +83,6 @@ byId("open-gallery").onclick = async () => {
   byId("gallery").showModal();
   const { cases, problems } = await json("api/cases").catch((error) => ({ cases: [], problems: [error.message] }));
   const absent = new Set(cases.map(({ source }) => source).filter(isAbsent));
-  const cautions = [...problems, ...[...absent].map((source) => `To open the greyed events, start adpviz with --source ${source}.`)];
+  const cautions = [...problems, ...[...absent].map((source) => `Start adpviz with --source ${source} to open the greyed events.`)];
   byId("cases").replaceChildren(...cautions.map((text) => element("p", { className: "caution" }, text)), ...cases.map(card));
 };

@@ -81,7 +81,7 @@ def test_bad_values_fall_back_and_viewers_are_independent(server, visit):
 def test_the_gallery_opens_a_case(server, visit):
     viewer = visit(server, "qc=none&zoom=5")
     viewer.page.click("#open-gallery")
-    until_text(viewer, "#cases", "start adpviz with --source noaa")
+    until_text(viewer, "#cases", "Start adpviz with --source noaa")
     assert viewer.page.locator(".case:disabled").count() >= 6
     viewer.page.get_by_role("button", name="A <b>plume</b> of ours").click()
     until_text(viewer, "#utc", "17:05")
