@@ -3,7 +3,10 @@
 An approximation of CIRA's product, without its city lights or its look-up table for green.
 """
 
+from functools import partial
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from adpviz.geo.angles import Angles, cos_degrees
 from adpviz.geo.grid import mesh
@@ -29,6 +32,9 @@ LOW_CLOUD_K, LOW_CLOUD_LIMIT_K = (0.0, 4.0), 230.0
 LOW_CLOUD = (0.55, 0.75, 0.98)
 NIGHT_LAND, NIGHT_WATER = (0.16, 0.11, 0.24), (0.0, 0.0, 0.02)
 
+#: Pixels between the points at which a whole scan's light is looked at.
+_LATTICE = 32
+
 Channels = list[np.ndarray]
 
 
@@ -43,7 +49,8 @@ def geocolor(imagery: Imagery, rows: slice, cols: slice, step: int = 1) -> np.nd
     picture = np.zeros((*lat.shape, 4), "u1")
     if np.isnan(lat).all():
         return picture
-    bands = imagery.bands({*(DAY_BANDS * day), *(NIGHT_BANDS * night)}, rows, cols, step)
+    wanted = {*(DAY_BANDS * day), *(NIGHT_BANDS * night)}
+    bands = imagery.bands(wanted, rows, cols, step, partial(_where_useful, imagery))
 
     def paint(top: int) -> None:
         strip = slice(top, top + 64)
@@ -61,6 +68,25 @@ def geocolor(imagery: Imagery, rows: slice, cols: slice, step: int = 1) -> np.nd
 
     parallel_map(paint, range(0, lat.shape[0], 64))
     return picture
+
+
+def _where_useful(imagery: Imagery, band: int) -> tuple[slice, slice]:
+    """A box round the part of a scan whose light calls for a band."""
+    grid = imagery.grid
+    if band in DAY_BANDS and band in NIGHT_BANDS:
+        return grid.whole
+    cos_sun = imagery.remember("light", lambda: imagery.angles(*mesh(*grid.whole, _LATTICE)).cos_sun)
+    # Pixels at the limb span many degrees, so the sun's height changes fast between points there.
+    around = sliding_window_view(np.pad(np.isnan(cos_sun), 1, constant_values=True), (3, 3))
+    margin = np.where(around.any(axis=(2, 3)), 0.25, 0.03)
+    needed = cos_sun > TWILIGHT[0] - margin if band in DAY_BANDS else cos_sun < TWILIGHT[1] + margin
+    if not needed.any():
+        return grid.whole if np.isnan(cos_sun).all() else (slice(0, 0), slice(0, 0))
+    rows, cols = (
+        slice(max(int(places.min()) - 2, 0) * _LATTICE, min((int(places.max()) + 3) * _LATTICE, count))
+        for places, count in zip(np.nonzero(needed), (grid.rows, grid.cols), strict=True)
+    )
+    return rows, cols
 
 
 def ramp(values: np.ndarray, zero: float, one: float) -> np.ndarray:

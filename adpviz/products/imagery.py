@@ -1,6 +1,6 @@
 """Multi-band imagery (MCMIP): bands in their units, at full or reduced resolution."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -14,25 +14,45 @@ _OVERVIEW_STEP = 4
 class Imagery(ScanFile):
     product = "MCMIP"
 
-    def bands(self, numbers: Iterable[int], rows: slice, cols: slice, step: int = 1) -> dict[int, np.ndarray]:
+    def bands(
+        self,
+        numbers: Iterable[int],
+        rows: slice,
+        cols: slice,
+        step: int = 1,
+        useful: Callable[[int], tuple[slice, slice]] | None = None,
+    ) -> dict[int, np.ndarray]:
         """Reflectance × cos(solar zenith) for bands 1 to 6, kelvin for the rest; NaN for no data.
 
         With a `step`, each value is the mean of a cell, and the window starts on a multiple of it.
+        `useful` gives the part of the whole scan where a band matters; the rest of it may read as NaN.
         """
         wanted = list(numbers)
         # Remote bands wait on the network side by side.
         threads = len(wanted) if self.file.store.remote else 2
-        found = parallel_map(lambda band: self._band(f"CMI_C{band:02}", rows, cols, step), wanted, threads)
+        found = parallel_map(lambda band: self._band(band, rows, cols, step, useful), wanted, threads)
         return dict(zip(wanted, found, strict=True))
 
-    def _band(self, name: str, rows: slice, cols: slice, step: int) -> np.ndarray:
+    def _band(
+        self,
+        band: int,
+        rows: slice,
+        cols: slice,
+        step: int,
+        useful: Callable[[int], tuple[slice, slice]] | None,
+    ) -> np.ndarray:
+        name = f"CMI_C{band:02}"
         if step % _OVERVIEW_STEP:
             return self._read(name, rows, cols, step)
-        overview = self.remember(name, lambda: self._read(name, *self.grid.whole, _OVERVIEW_STEP))
-        part = tuple(
-            slice(span.start // _OVERVIEW_STEP, -(-span.stop // _OVERVIEW_STEP)) for span in (rows, cols)
-        )
-        return _mean_of_valid(overview[part], step // _OVERVIEW_STEP)
+        window = useful(band) if useful else self.grid.whole
+        overview = self.remember((name, str(window)), lambda: self._overview(name, *window))
+        return _mean_of_valid(overview[_cells(rows, cols)], step // _OVERVIEW_STEP)
+
+    def _overview(self, name: str, rows: slice, cols: slice) -> np.ndarray:
+        overview = np.full([span.stop for span in _cells(*self.grid.whole)], np.nan, "f4")
+        if rows.start < rows.stop:
+            overview[_cells(rows, cols)] = self._read(name, rows, cols, _OVERVIEW_STEP)
+        return overview
 
     def _read(self, name: str, rows: slice, cols: slice, step: int) -> np.ndarray:
         window = self.load(name, rows, cols)
@@ -50,6 +70,10 @@ class Imagery(ScanFile):
                 valid.view("u1"), step, "u1" if step < 16 else "f4"
             )
         return mean * np.float32(attrs.get("scale_factor", 1)) + np.float32(attrs.get("add_offset", 0))
+
+
+def _cells(*spans: slice) -> tuple[slice, ...]:
+    return tuple(slice(span.start // _OVERVIEW_STEP, -(-span.stop // _OVERVIEW_STEP)) for span in spans)
 
 
 def _mean_of_valid(values: np.ndarray, step: int) -> np.ndarray:

@@ -8,6 +8,7 @@ from typing import Any
 import panel as pn
 import param
 from panel.custom import JSComponent
+from panel.io.resources import LOCAL_DIST, _env
 
 from adpviz.geo.grid import Grid, Projection
 from adpviz.render import palettes
@@ -62,6 +63,8 @@ class OutlinePane(pn.viewable.Viewer):
 
 
 def page(service: Service) -> Any:
+    # A session that begins at its websocket, as on another worker, would take its styles from Panel's CDN.
+    pn.state.curdoc.template_variables["dist_url"] = LOCAL_DIST
     state, template = PageState(service), pn.Template(_template())
     template.add_panel("session", SessionLink(state, height=0, margin=0))
     for pane in range(_PANES):
@@ -86,8 +89,6 @@ def page_under_panel_serve() -> Any:
 
 @cache
 def _template() -> Any:
-    from panel.io.resources import _env
-
     return _env.from_string("{% from macros import embed -%}" + (ASSETS / "page.html").read_text("utf-8"))
 
 

@@ -3,6 +3,8 @@
 import argparse
 import sys
 
+from tornado.web import RedirectHandler
+
 from adpviz.catalog import Catalog
 from adpviz.render import shading
 from adpviz.web import plot
@@ -14,6 +16,7 @@ _parser.add_argument("--source", action="append", default=[])
 _arguments = sys.argv[sys.argv.index("--args") + 1 :] if "--args" in sys.argv else []
 
 SERVICE = Service(Catalog(_parser.parse_args(_arguments).source))
-ROUTES = routes(SERVICE)
+# Panel's own redirect would drop a link's keys.
+ROUTES = [*routes(SERVICE), ("/", RedirectHandler, {"url": "app", "permanent": False})]
 SERVICE.warm_up()
 in_background(shading.warm_up, plot.warm_up)

@@ -2,13 +2,15 @@
 
 import * as camera from "./camera.js";
 import { on, turns } from "./events.js";
-import { address, load, peek } from "./loader.js";
+import { address, failure, load, peek } from "./loader.js";
+import { notice, notify } from "./notices.js";
 import * as session from "./session.js";
 import * as stage from "./stage.js";
 
 /** Lines are fetched for a box on a lattice of this many screen pixels, so that viewers share them. */
 const LATTICE_PX = 256;
-const LOOK_MS = 100;
+const LOOK_MS = 50;
+const PATIENCE_MS = 20_000;
 
 const plots = stage.panes.map(() => ({ nextLoad: turns() }));
 
@@ -41,6 +43,8 @@ function follow({ port }, pane) {
     load(url, "fast", plot.nextLoad()).then(() => {
       if (peek(url) && plot.asked === url) plot.lines = { url, longitude: port.longitude, ...peek(url) };
       plot.loading = false;
+      plot.trouble = failure(url);
+      tellTrouble();
       followAll();
     });
   }
@@ -74,9 +78,20 @@ function findPlots() {
     if (view === plot.view || !view?.has_finished()) return;
     Object.assign(plot, { view, drawn: undefined, poured: null });
     follow(picture, pane);
+    tellTrouble();
   });
 }
 
+let overdue;
+
+function tellTrouble() {
+  const unplotted = overdue === true && !plots[0].view && "The page’s websocket has not connected.";
+  const cause = unplotted || plots.find((plot) => plot.trouble)?.trouble;
+  const retry = unplotted ? [] : [{ label: "Retry", command: "retry" }];
+  notify("outlines", cause ? [notice("warning", `Outlines and names are missing. ${cause}`, ...retry)] : []);
+}
+
+on("frame", () => (overdue ??= setTimeout(() => tellTrouble((overdue = true)), PATIENCE_MS)));
 on("bokeh", () => setInterval(findPlots, LOOK_MS));
 on("retry", () => plots.forEach((plot) => (plot.asked = undefined)));
 on("frame", followAll);

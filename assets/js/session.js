@@ -7,6 +7,7 @@ import * as scenes from "./scenes.js";
 import * as store from "./store.js";
 
 const LONGEST_START_MS = 1200;
+const UNUSED_BUNDLES = /bokeh-gl|geoviews\.min/;
 const SILENCE_MS = 60_000;
 const POLL_MS = 5000;
 const RECONNECT_MS = 1500;
@@ -22,6 +23,7 @@ async function start() {
   if (started) return;
   started = true;
   for (const held of byId("panel-scripts").content.children) {
+    if (UNUSED_BUNDLES.test(held.src ?? "")) continue;
     const copy = document.createElement(held.tagName);
     for (const { name, value } of held.attributes) copy.setAttribute(name, value);
     copy.textContent = held.textContent;

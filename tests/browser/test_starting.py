@@ -63,7 +63,6 @@ def test_panel_serve(tmp_path, visit):
     write_adp(tmp_path, smoke=1)
     arguments = ("--plugins", "adpviz.web.plugin", "--args", "--source", tmp_path)
     with Served(*arguments, command=PANEL_SERVE) as server:
-        viewer = visit(server)
-        viewer.page.fill("[name=opacity]", "1")
+        viewer = visit(server, "opacity=1")
         assert shows_smoke(viewer)
         viewer.context.close()

@@ -1,0 +1,38 @@
+"""A 24-frame full-disk loop in Chromium, asked to play at 60 frames a second."""
+
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+from benchmarks.kit import Row, demo_file, series_of
+from tests.browser.visiting import Visit, launch
+from tests.serving import Served
+
+#: From the first frame to the last of five passes, which leaves out the dwell.
+_RATE = """async () => {
+    const [label, passes] = [document.getElementById("track"), []];
+    let [last, began, seen] = [24, null, 0];
+    while (passes.length < 5) {
+        const now = await new Promise(requestAnimationFrame);
+        const frame = Number(label.getAttribute("aria-valuenow"));
+        if (frame === last) continue;
+        if (frame === 1) [began, seen] = [now, 0];
+        else seen += 1;
+        if (frame === 24 && began) passes.push((1000 * seen) / (now - began));
+        last = frame;
+    }
+    return passes.sort((a, b) => a - b)[2];
+}"""
+
+
+def measure(folder):
+    case = Path(folder) / "case"
+    series_of(demo_file(folder, "ADP", "fd"), case, 24)
+    series_of(demo_file(folder, "MCMIP", "fd"), case, 24)
+    with Served("--source", case) as server, sync_playwright() as playwright:
+        browser = launch(playwright)
+        visit = Visit(browser, f"{server.url}?span=4h&speed=60&play=1").settle()
+        visit.page.wait_for_function("document.querySelectorAll('.bar.loaded').length === 24")
+        rate = visit.page.evaluate(_RATE)
+        browser.close()
+    yield Row("24-frame full-disk loop", f"{rate:.0f} frames/s", "the display: 60", "", "30", rate >= 30)
