@@ -32,6 +32,8 @@ class Catalog:
                 self.sources[text] = DemoSource()
             elif FolderSource.name not in self.sources:
                 self.sources[FolderSource.name] = FolderSource(paths)
+        if isinstance(noaa := self.sources.get("noaa"), NoaaSource):
+            noaa.beside = self.sources.get(FolderSource.name)
         self._answers = Memo(MB)
 
     @property

@@ -12,7 +12,11 @@ from tests.serving import Served
 
 _HELPERS = """
 window.painted = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
-window.until = async (test) => { while (!test()) await new Promise((done) => setTimeout(done, 2)); };
+window.until = async (test) => {
+    for (const end = Date.now() + 40000; !test(); await new Promise((done) => setTimeout(done, 2))) {
+        if (Date.now() > end) throw new Error(`Never: ${test}`);
+    }
+};
 window.timed = async (act, finished) => {
     const began = performance.now();
     act();
@@ -29,13 +33,14 @@ window.since = async (test) => { await until(test); await painted(); return perf
 """
 _DRAG = """async ([right, down]) => {
     const { nudge } = await import(document.querySelector("link[href$='gestures.js']").href);
-    return timed(() => nudge([right, down]), outlined);
+    return timed(() => nudge([right, down]), mapped);
 }"""
 _PLAIN_DRAG = """([right, down]) => plainTimed(() => {
     const { x_range: x, y_range: y } = plainPlot();
     const scale = (x.end - x.start) / 1028;
     x.setv({ start: x.start - right * scale, end: x.end - right * scale });
     y.setv({ start: y.start + down * scale, end: y.end + down * scale });
+    Bokeh.index.find_one(plainPlot()).trigger_ranges_update_event();
 })"""
 #: At zoom 5, from North America round the disk, half a screen at a time.
 _DRAGS = [(-500, 0), (0, -330), (0, -330), (0, -330), (500, 0), (500, 0), (0, 330), (0, 330)]
@@ -84,7 +89,7 @@ class Meter(Visit):
 def _openings(browser, url, *tests):
     """Each in a new browser with an empty cache. The first warms the server and is not counted."""
     times = []
-    for _ in range(6):
+    for _ in range(4):
         visit = Meter(browser, url)
         times.append([visit.page.evaluate(f"since({test})") for test in tests])
         visit.context.close()
@@ -108,8 +113,10 @@ def _ours(browser, path):
         visit.page.evaluate("since(outlined)")
         visit.page.wait_for_timeout(1000)
         pan = _medians([visit.cost(_DRAG, drag) for drag in _DRAGS])
+        with_lines = _DRAG.replace("mapped", "outlined")
+        lines = median(visit.cost(with_lines, (-right, -down))[0] for right, down in _DRAGS)
         visit.context.close()
-    return opening, change, pan
+    return (*opening, lines), change, pan
 
 
 def _plain(browser, path):
@@ -131,6 +138,7 @@ def _plain(browser, path):
         zoom = """() => plainTimed(() => {
             plainPlot().x_range.setv({ start: -4.25e6, end: 0.78e6 });
             plainPlot().y_range.setv({ start: 1.86e6, end: 5.07e6 });
+            Bokeh.index.find_one(plainPlot()).trigger_ranges_update_event();
         })"""
         visit.cost(zoom, None)
         pan = _medians([visit.cost(_PLAIN_DRAG, drag) for drag in _DRAGS])
@@ -147,5 +155,6 @@ def measure(folder):
     for work, mine, theirs in zip(("Control change", "Pan"), ours, plain, strict=True):
         yield faster(f"{work} to finished picture", mine[0], theirs[0], "plain app", 7)
         yield smaller("… bytes", mine[1], theirs[1], "plain app", 0.1, "kB")
+    yield Row("… to outlines and names redrawn", ms(opening[2]), "the plain app draws none")
     yield faster("Opening to first map", opening[0], plain_opening, "plain app", 2)
     yield Row("… to outlines and names", ms(opening[1]), "the plain app draws none")

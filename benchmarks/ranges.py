@@ -39,5 +39,5 @@ def measure(folder):
                     row = smaller(
                         f"Fetched: {label}, {name}", bucket.bytes, path.stat().st_size, "the file", target
                     )
-                    ours = f"{bucket.bytes / 1e6:.1f} MB, {bucket.requests} requests, {bucket.round_trips} in series"
-                    yield row._replace(ours=ours)
+                    trips = f"{bucket.requests} requests, {bucket.round_trips} in series"
+                    yield row._replace(ours=f"{bucket.bytes / 1e6:.1f} MB, {trips}")

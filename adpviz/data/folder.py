@@ -5,9 +5,11 @@ import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from adpviz.data.containers import Member, is_container, looks_like_data, members
+from adpviz.data.extras import Extra, holds_winds, kind_by_start
 from adpviz.data.identity import identify, is_lat_lon_file
 from adpviz.data.names import FileName, parse_name
 from adpviz.data.netcdf import NcFile
@@ -29,6 +31,8 @@ class _Contents:
     scans: list[Scan] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     is_lat_lon: bool = False
+    #: Its kind, if it is one of the extras.
+    extra: str | None = None
 
 
 @dataclass
@@ -36,6 +40,7 @@ class _Index:
     by_series: dict[Series, list[Scan]]
     by_id: dict[str, Scan]
     problems: list[str]
+    extras: list[tuple[str, Extra]]
 
 
 class FolderSource(ListedSource):
@@ -63,6 +68,9 @@ class FolderSource(ListedSource):
     def holdings(self) -> list[Series]:
         return list(self._index().by_series)
 
+    def extras(self, kind: str) -> list[Extra]:
+        return [extra for its_kind, extra in self._index().extras if its_kind == kind]
+
     def problems(self) -> list[str]:
         return self._index().problems
 
@@ -89,6 +97,11 @@ class FolderSource(ListedSource):
             {series: in_order(scans) for series, scans in by_series.items()},
             {scan.id: scan for scans in by_series.values() for scan in scans},
             [problem for contents in seen.values() for problem in contents.problems],
+            [
+                (contents.extra, Extra(key[0].name, key, partial(FileBytes, key[0]), key[0]))
+                for key, contents in seen.items()
+                if contents.extra
+            ],
         )
 
 
@@ -131,7 +144,12 @@ def _check_whole(member: Member) -> None:
 def _look_inside(path: Path, asked_for: bool) -> _Contents:
     contents = _Contents()
     try:
-        if not path.is_file() or not (asked_for or looks_like_data(path.name) or _starts_like_data(path)):
+        if not path.is_file():
+            return contents
+        head = b"" if parse_name(path.name) and looks_like_data(path.name) else head_of(FileBytes(path))
+        if extra := kind_by_start(path.name, head):
+            return _Contents(extra=extra)
+        if not (asked_for or looks_like_data(path.name) or _starts_like_data(path, head)):
             return contents
         found = members(path)
     except BadFile as error:
@@ -145,6 +163,8 @@ def _look_inside(path: Path, asked_for: bool) -> _Contents:
                 contents.scans.append(_scan(member, name))
             elif is_lat_lon_file(file := NcFile(member.label, member.store())):
                 contents.is_lat_lon = member.label == path.name and not member.packed
+            elif holds_winds(file.names) and member.label == path.name and not member.packed:
+                contents.extra = "winds"
             else:
                 contents.scans.append(_scan(member, identify(file)))
         except BadFile as error:
@@ -152,6 +172,5 @@ def _look_inside(path: Path, asked_for: bool) -> _Contents:
     return contents
 
 
-def _starts_like_data(path: Path) -> bool:
-    head = head_of(FileBytes(path))
+def _starts_like_data(path: Path, head: bytes) -> bool:
     return head.startswith((HDF5, *CLASSIC)) or (not path.suffix and is_container(head))

@@ -9,6 +9,7 @@ from itertools import islice
 
 from adpviz.data import s3
 from adpviz.data.cache import disk_cache
+from adpviz.data.extras import Extra
 from adpviz.data.names import FileName, parse_name, product_folder
 from adpviz.data.ranged import RangedBytes
 from adpviz.data.s3 import Bucket, Listing
@@ -38,6 +39,8 @@ class NoaaSource(Source):
 
     def __init__(self) -> None:
         self.endpoint = s3.endpoint()
+        #: The user's files, whose winds and polygons serve NOAA's scans too.
+        self.beside: Source | None = None
         self._listings = Memo(32 * MB)
         self._failure: tuple[float, str] | None = None
 
@@ -74,6 +77,9 @@ class NoaaSource(Source):
         # Knowing the size saves imagery a round trip.
         listing = self._listings.peek((self.bucket(name.satellite), name.key.removesuffix(str(name))))
         return self.scan(name, dict(listing.files).get(str(name), 0) if listing else 0)
+
+    def extras(self, kind: str) -> Sequence[Extra]:
+        return self.beside.extras(kind) if self.beside else ()
 
     def bucket(self, satellite: int) -> Bucket:
         return Bucket(f"noaa-goes{satellite}", self.endpoint)
@@ -161,6 +167,9 @@ class CachedNoaa(ListedSource):
 
     def find(self, scan_id: str) -> Scan:
         return self._noaa.find(scan_id)
+
+    def extras(self, kind: str) -> Sequence[Extra]:
+        return self._noaa.extras(kind)
 
     def holdings(self) -> list[Series]:
         return sorted({scan.series for scan in self._scans})

@@ -8,6 +8,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from adpviz.data.extras import Extra
 from adpviz.data.names import FileName
 from adpviz.data.stores import ByteStore
 
@@ -32,6 +33,8 @@ class Scan:
     store: Callable[[], ByteStore] = field(compare=False, repr=False)
     #: NOAA's lat/lon files that lie among the user's files.
     lat_lon_files: tuple[Path, ...] = field(default=(), compare=False, repr=False)
+    #: The scans that it is made from, if it is no file of its own.
+    parts: tuple["Scan", ...] = field(default=(), compare=False, repr=False)
 
     @property
     def start(self) -> datetime:
@@ -66,6 +69,10 @@ class Source(ABC):
     def holdings(self) -> list[Series] | None:
         """Everything the source has, where it is small enough to know."""
         return None
+
+    def extras(self, kind: str) -> Sequence[Extra]:
+        """Its files of a kind that is not a scan, such as "hms" or "winds"."""
+        return ()
 
     def problems(self) -> list[str]:
         """What is wrong with the source just now, a line each."""

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Sequence
 from functools import cache, partial
+from importlib import import_module
 
 from adpviz.data.cache import disk_cache
+from adpviz.data.extras import Extra
 from adpviz.data.names import SECTORS, FileName
 from adpviz.data.scans import ListedSource, Scan, Series
 from adpviz.data.stores import ByteStore
@@ -38,6 +40,15 @@ class DemoSource(ListedSource):
                 if scan.id == scan_id:
                     return scan
         raise NotFound("The demo has no such scan.")
+
+    def extras(self, kind: str) -> Sequence[Extra]:
+        """Each kind has a module that writes its files in their real format."""
+        module = import_module(f"adpviz.demo.{kind}_files")
+        keys = {name: f"demo/v{SCENE_VERSION}-{name}" for name in module.NAMES}
+        return [
+            Extra(name, key, partial(disk_cache().store, key, partial(module.make, name)))
+            for name, key in keys.items()
+        ]
 
     def holdings(self) -> list[Series]:
         return list(_HOLDINGS)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+import shapely
 
 from adpviz.data.cache import disk_cache
 from adpviz.geo.grid import Projection
@@ -115,10 +116,19 @@ def _clip(points: np.ndarray, bounds: Bounds) -> np.ndarray:
 
 
 def _simplify(points: np.ndarray, metres_per_pixel: float) -> np.ndarray:
-    """Drop points that fall in the same small cell as the one before, but never a line's end."""
-    cells = np.floor(points / (1.5 * metres_per_pixel))
-    moved = (cells != np.roll(cells, 1, axis=0)).any(axis=1)
-    return points[moved | np.isnan(np.roll(points[:, 0], -1))]
+    """Lines within about a screen pixel of the true ones. Their ends are kept."""
+    # Dropping points that share a cell is rough but quick, and leaves Douglas-Peucker far fewer.
+    cells = np.floor(points / metres_per_pixel)
+    points = points[(cells != np.roll(cells, 1, axis=0)).any(axis=1) | np.isnan(np.roll(points[:, 0], -1))]
+    gap = np.isnan(points[:, 0])
+    points, line = points[~gap], np.cumsum(gap)[~gap]
+    drawable = np.bincount(line)[line] > 1
+    if not drawable.any():
+        return np.empty((0, 2), "f4")
+    lines = shapely.linestrings(points[drawable], indices=np.unique(line[drawable], return_inverse=True)[1])
+    simple = shapely.simplify(lines, 0.45 * metres_per_pixel, preserve_topology=False)
+    kept, owner = shapely.get_coordinates(simple, return_index=True)
+    return np.insert(kept.astype("f4"), np.flatnonzero(np.diff(owner, append=-1)) + 1, np.nan, axis=0)
 
 
 def _single_gaps(points: np.ndarray) -> np.ndarray:

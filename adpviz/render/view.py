@@ -36,6 +36,15 @@ class View:
     palette: str = "noaa"
     unobserved: bool = True
     excluded: bool = True
+    #: The lowest quality of aerosol optical depth that is shown.
+    aod: str = "top2"
+    #: The "operational" categories, or "all".
+    fires: str = "operational"
+
+    # Trajectories: where and when they begin. With no time, they begin at each frame's.
+    origin: tuple[float, float] | None = None
+    launch: datetime | None = None
+    direction: str = "forward"
 
     # Where. None fits the scan.
     center: tuple[float, float] | None = None

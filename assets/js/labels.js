@@ -149,7 +149,10 @@ on("frame", (shown) => {
     undismiss();
   }
 });
-on("scene", (scene) => (skew = scene.now * 1000 - Date.now()));
+on("scene", (scene) => {
+  skew = scene.now * 1000 - Date.now();
+  if (!stage.shown) writeLegend({ scene }); // So that the map has its size before tiles are chosen.
+});
 on("connection", (up) => writeAge((connected = up)));
 on("hover", (hover) => setText(byId("cursor"), hover?.place ? latLon(hover.place) : ""));
 addEventListener("resize", () => (byId("legend").style.minHeight = ""));

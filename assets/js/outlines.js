@@ -51,17 +51,28 @@ function follow({ port }, pane) {
   if (!plot.view) return;
   const lines = plot.lines?.longitude === port.longitude ? plot.lines : null;
   const state = String([port.bounds, port.width, lines?.url]);
-  if (state !== plot.drawn) {
+  // Stroking the lines is slow without a GPU, so a moving map only slides the last drawing along.
+  if (state !== plot.given?.state && !camera.moving() && !(plot.loading && plot.painted)) {
     const figure = plot.view.model;
     plot.view.pause();
-    if (lines?.url !== plot.poured) pour(figure, lines ?? {});
+    if (!plot.given || lines?.url !== plot.given.url) pour(figure, lines ?? {});
     figure.x_range.setv({ start: port.bounds[0], end: port.bounds[2] });
     figure.y_range.setv({ start: port.bounds[1], end: port.bounds[3] });
+    plot.given = { state, port, url: lines?.url };
     plot.view.unpause();
-    [plot.drawn, plot.poured] = [state, lines?.url];
   }
+  slide(stage.panes[pane].querySelector(".outlines").style, plot.painted?.port, port);
   const toBeReplaced = plot.view.model.tags[0] !== port.longitude && !session.ended;
-  stage.panes[pane].dataset.outlines = lines?.url === url && !toBeReplaced ? "drawn" : "loading";
+  const finished = lines?.url === url && plot.painted?.state === state && !toBeReplaced;
+  stage.panes[pane].dataset.outlines = finished ? "drawn" : "loading";
+}
+
+function slide(style, painted, port) {
+  const fits = painted?.longitude === port.longitude && painted.width === port.width && painted.height === port.height;
+  const moved = fits && String(painted.bounds) !== String(port.bounds);
+  const [left, top] = moved ? port.toScreen(painted.bounds[0], painted.bounds[3]) : [];
+  style.opacity = fits ? "" : 0;
+  style.transform = moved ? `translate(${left}px, ${top}px) scale(${painted.scale / port.scale})` : "";
 }
 
 function followAll() {
@@ -76,7 +87,11 @@ function findPlots() {
     const view = window.Bokeh.index.query_one(({ model }) => model.name === `outlines-${pane}`);
     if (!view && session.ended) return session.reload();
     if (view === plot.view || !view?.has_finished()) return;
-    Object.assign(plot, { view, drawn: undefined, poured: null });
+    Object.assign(plot, { view, given: undefined, painted: undefined });
+    view.repainted.connect(() => {
+      plot.painted = plot.given;
+      followAll();
+    });
     follow(picture, pane);
     tellTrouble();
   });

@@ -93,8 +93,8 @@ setInterval(() => {
 
 on("silence", recover);
 on("view scene", () => scenes.outdated || tell());
-on("frame", ({ pictures }) => {
-  setTimeout(start);
+on("frame", ({ pictures, statuses }) => {
+  if (!started && !statuses.some((status) => status.loading.length)) setTimeout(start, 50);
   const now = pictures.map(({ port }) => port.longitude);
   if (String(now) !== String(longitudes)) tell((longitudes = now));
 });

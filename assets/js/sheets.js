@@ -104,6 +104,16 @@ export class Picture {
     return { essential, whole: Promise.all([essential, ...others, this.map.load(signal, arrived)]) };
   }
 
+  /** Masks and map for half a screen all round, ready for the next pan. Imagery costs too much to guess at. */
+  loadAround(signal) {
+    const [west, south, east, north] = this.port.bounds;
+    const [across, down] = [(east - west) / 2, (north - south) / 2];
+    const sheets = [...this.layers.filter((layer) => layer.role !== "background").map((layer) => this.sheet(layer)), this.map];
+    for (const sheet of sheets.filter(Boolean)) {
+      for (const { url } of sheet.tiles(sheet.level, [west - across, south - down, east + across, north + down])) loadBitmap(url, "slow", signal);
+    }
+  }
+
   status() {
     const status = { loading: [], failures: [], gaps: false };
     const unreadable = this.frame && failure(leadAddress(this.spec, this.frame));

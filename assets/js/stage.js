@@ -13,6 +13,7 @@ import * as store from "./store.js";
 /** Long enough for imagery at hand to come with its masks, so that the plain map does not flash. */
 const IMAGERY_WAIT_MS = 250;
 const FILL_EVERY_MS = 90;
+const LOOK_AHEAD_MS = 150;
 
 export const panes = [...document.querySelectorAll(".pane")];
 /** On screen: {scene, index, pictures, statuses}. */
@@ -25,7 +26,9 @@ let size = measure();
 /** The grid that the map fits when the link gives no centre or zoom, and the feed it came from. */
 let anchor = null;
 let placeAnew = false;
-let painting, filling;
+/** Whether the last thing that the viewer did was to move the map. */
+let exploring = false;
+let [painting, filling, filled] = [undefined, undefined, 0];
 
 function measure() {
   return { width: Math.max(panes[0].clientWidth, 1), height: Math.max(panes[0].clientHeight, 1) };
@@ -53,7 +56,7 @@ export function openLeads(scene, index, signal) {
 
 export async function show(scene, index) {
   const signal = nextShow();
-  coming = { scene, index };
+  [coming, exploring] = [{ scene, index }, false];
   busy("frame", scene.values.source === "demo" ? "Simulating the scan" : "Reading the scan");
   await openLeads(scene, index, signal);
   if (signal.superseded) return;
@@ -124,11 +127,11 @@ function paintNow() {
 /** Fetch what the frame on screen lacks. */
 export function fill() {
   clearTimeout(filling);
-  filling = undefined;
+  [filling, filled] = [undefined, performance.now()];
   if (!shown) return;
   const signal = nextFill();
   for (const picture of picturesOf(shown.scene, shown.index)) {
-    picture.load(signal, repaint);
+    picture.load(signal, repaint).whole.then(() => pause(LOOK_AHEAD_MS)).then(() => exploring && picture.loadAround(signal));
     if (picture.summaryAddress && !camera.moving()) {
       load(picture.summaryAddress, "fast", signal).then(() => signal.superseded || (shown.statuses && emit("frame", shown)));
     }
@@ -143,9 +146,10 @@ export function fit() {
 }
 
 on("camera", () => {
+  exploring ||= camera.moving();
   if (shown) busy("tiles", "Loading the map");
   repaint();
-  filling ??= setTimeout(fill, camera.moving() ? FILL_EVERY_MS : 0);
+  filling ??= setTimeout(fill, camera.moving() ? filled + FILL_EVERY_MS - performance.now() : 0);
 });
 
 on("view", (keys, quiet) => {

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+import shapely
 from pyproj import Proj
 
 from adpviz.geo.grid import Projection
-from adpviz.geo.outlines import KINDS, outlines
+from adpviz.geo.outlines import KINDS, _detail, _lon_lat, _project, outlines
 
 DISK = (-5.5e6, -5.5e6, 5.5e6, 5.5e6)
 
@@ -46,6 +47,12 @@ def test_the_cut_along_180_is_not_a_coast():
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "counties"])
 def test_no_line_leaves_the_earth_or_leaps_across_it(kind, longitude):
     points = outlines(kind, Projection(longitude), 10_000, DISK)
-    assert len(points) > 500
+    unsimplified = _project(_lon_lat(kind, _detail(kind, 10_000)), Projection(longitude))
+    assert len(points) > 50
     assert np.nanmax(np.hypot(*points.T)) < 5.44e6
-    assert np.nanmax(np.hypot(*np.diff(points, axis=0).T)) < 70_000
+    assert np.nanmax(np.hypot(*np.diff(unsimplified, axis=0).T)) < 70_000
+    lines = np.split(points, np.flatnonzero(np.isnan(points[:, 0])) + 1)[:-1]
+    drawn = shapely.STRtree([shapely.LineString(line[:-1]) for line in lines])
+    true = shapely.points(unsimplified[~np.isnan(unsimplified[:, 0])][::20])
+    apart = drawn.query_nearest(true, return_distance=True, all_matches=False)[1]
+    assert np.percentile(apart, 99) < 10_000

@@ -1,0 +1,35 @@
+"""Files that are not satellite scans but belong with them: HMS polygons and winds."""
+
+import re
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from adpviz.data.stores import ByteStore
+
+#: Names of the eastward and northward wind in netCDF files, in lower case.
+WIND_NAMES = {
+    "u": ("u", "uwnd", "ugrd", "ua", "u_wind", "eastward_wind", "u-component_of_wind_isobaric"),
+    "v": ("v", "vwnd", "vgrd", "va", "v_wind", "northward_wind", "v-component_of_wind_isobaric"),
+}
+
+
+@dataclass(frozen=True)
+class Extra:
+    label: str = field(compare=False)
+    #: Differs whenever the contents do.
+    key: Hashable
+    store: Callable[[], ByteStore] = field(compare=False)
+    #: Where it lies, unless it is the demo's.
+    path: Path | None = field(default=None, compare=False)
+
+
+def kind_by_start(name: str, head: bytes) -> str | None:
+    """The kind of a file that its name and first bytes give away."""
+    if re.search(r"hms_smoke.*\.(shp|zip)$", name, re.IGNORECASE):
+        return "hms"
+    return "winds" if head.startswith(b"GRIB") else None
+
+
+def holds_winds(variables: frozenset[str]) -> bool:
+    return any(name.lower() in names for name in variables for names in WIND_NAMES.values())

@@ -1,0 +1,69 @@
+"""What a layer offers beside rasters: shapes on the ground, remarks, and its line in the probe."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Literal
+
+from adpviz.data.scans import Source
+from adpviz.render.view import View
+
+#: Latitude and longitude.
+Place = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Moment:
+    """One frame, as one layer sees it."""
+
+    source: Source
+    view: View
+    #: The frame's time. A layer with a file has that file's.
+    time: datetime
+    #: The layer's own open file, if it has a reader.
+    file: Any = None
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Points are joined by straight lines on the screen, and those over the horizon are left out."""
+
+    kind: Literal["dot", "line", "area"]
+    #: One path for a dot or a line; for an area, its rings, filled even-odd.
+    paths: Sequence[Sequence[Place]]
+    #: CSS hex colours, with or without alpha. Empty leaves that part undrawn.
+    stroke: str = ""
+    fill: str = ""
+    #: A dot's radius or a line's width, in screen pixels.
+    size: float = 2.0
+    #: Written beside a dot.
+    label: str = ""
+    #: Shown on hover.
+    tip: str = ""
+
+
+@dataclass(frozen=True)
+class Remark:
+    text: str
+    level: Literal["info", "warning"] = "info"
+    #: A button's label, and the URL keys that it sets.
+    offer: tuple[str, Mapping[str, str]] | None = None
+
+
+@dataclass(frozen=True)
+class Marks:
+    shapes: Sequence[Shape] = ()
+    #: Short lines for the map's corner, such as the layer's own time.
+    captions: Sequence[str] = ()
+    remarks: Sequence[Remark] = field(default=())
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A layer's line in the probe, and its cell in the strip."""
+
+    label: str
+    text: str
+    #: "found" takes the colour; or "none", "hidden" or "unobserved".
+    state: str = "found"
+    colour: str | None = None
