@@ -1,0 +1,168 @@
+"""Finds the HMS analyses that bear on a time: in a source's own files, or else on NOAA's site."""
+
+import hashlib
+import struct
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from functools import partial
+from pathlib import Path
+
+from adpviz.data.cache import disk_cache
+from adpviz.data.download import base_url, download
+from adpviz.data.extras import Extra
+from adpviz.data.scans import Source
+from adpviz.data.stores import ByteStore, FileBytes, signature
+from adpviz.errors import AdpvizError, BadFile, BadValue, NotFound
+from adpviz.memo import MB, Memo
+from adpviz.products.hms import LARGEST_FILE, Analysis, day_in_name, read_shapefile, read_zip
+from adpviz.times import now, to_minute
+
+SITE = "https://satepsanone.nesdis.noaa.gov/pub/FIRE/web/HMS/Smoke_Polygons/Shapefile"
+#: A copy fetched this long after its day began is final.
+SETTLED_AFTER = timedelta(days=3)
+#: The wait before asking again for a file that may be revised or is absent, and after a failure.
+REFRESH_AFTER, RETRY_AFTER = timedelta(minutes=10), timedelta(minutes=1)
+#: Until this hour, the evening analysis in the day before's file can be within reach.
+_EVENING_MATTERS_UNTIL = 12
+_DAY = timedelta(days=1)
+_STAMP = struct.Struct("<d")
+
+_days = Memo(64 * MB)
+
+
+@dataclass(frozen=True)
+class Day:
+    """What came of looking for one file."""
+
+    #: None for a file whose name has no date.
+    day: date | None
+    analysis: Analysis | None = None
+    #: Why there is no analysis, or what is wrong with it.
+    note: str = ""
+    #: Whether the note tells of a fault, not just an absence.
+    faulty: bool = False
+    #: When a copy was fetched that should have been refreshed since, and could not be.
+    stale_since: datetime | None = None
+    #: When to look again.
+    expires: datetime | None = None
+
+    @property
+    def nbytes(self) -> int:
+        return self.analysis.nbytes if self.analysis else 0
+
+
+def days_for(source: Source, time: datetime) -> list[Day]:
+    today = time.date()
+    if extras := source.extras("hms"):
+        return _local_days(extras, today)
+    try:
+        site = base_url("ADPVIZ_HMS_URL", SITE)
+    except BadValue as error:
+        return [Day(today, note=f"{error}.", faulty=True)]
+    wanted = [today - _DAY, today] if time.hour < _EVENING_MATTERS_UNTIL else [today]
+    return [_site_day(site, day) for day in wanted]
+
+
+def _local_days(extras: Sequence[Extra], today: date) -> list[Day]:
+    near = (None, today - _DAY, today, today + _DAY)
+    dated = [(day_in_name(extra.label), extra) for extra in extras]
+    days = [_local_day(day, extra) for day, extra in dated if day in near]
+    if not any(found.day in (None, today) for found in days):
+        days.append(Day(today, note=f"None of the HMS files here is for {today}."))
+    return days
+
+
+def _local_day(day: date | None, extra: Extra) -> Day:
+    zipped = extra.label.lower().endswith(".zip")
+    sidecars = {} if zipped or extra.path is None else _sidecars(extra.path)
+
+    def part(suffix: str) -> bytes | None:
+        if suffix == ".shp":
+            return _whole(extra.label, extra.store())
+        return _whole(extra.label, FileBytes(sidecars[suffix][0])) if suffix in sidecars else None
+
+    def read() -> Day:
+        if zipped:
+            return _read(day, extra.label, read_zip(extra.label, _whole(extra.label, extra.store())))
+        return _read(day, extra.label, read_shapefile(extra.label, part, day))
+
+    try:
+        return _days.get((extra.key, *sidecars.values()), read)
+    except BadFile as error:
+        return Day(day, note=f"{error}.", faulty=True)
+
+
+def _sidecars(shp: Path) -> dict[str, tuple[Path, tuple[int, ...]]]:
+    found: dict[str, tuple[Path, tuple[int, ...]]] = {}
+    for suffix in (".DBF", ".PRJ", ".dbf", ".prj"):
+        with suppress(OSError):
+            found[suffix.lower()] = (path := shp.with_suffix(suffix)), signature(path.stat())
+    return found
+
+
+def _whole(name: str, store: ByteStore) -> bytes:
+    if store.size > LARGEST_FILE:
+        raise BadFile(name, f"at over {LARGEST_FILE // MB} MB, this is too large for a day of HMS smoke")
+    return bytes(store.read([(0, store.size)])[0])
+
+
+def _read(day: date | None, name: str, analysis: Analysis, expires: datetime | None = None) -> Day:
+    note = ""
+    if analysis.skipped:
+        total = analysis.skipped + len(analysis.plumes)
+        note = f"{BadFile(name, f'{analysis.skipped} of {total} outlines left out')} for a bad shape or time."
+    return Day(day, analysis, note, bool(note), expires=expires)
+
+
+def _site_day(site: str, day: date) -> Day:
+    key = (site, day, disk_cache().root)
+    known = _days.peek(key)
+    if known and known.expires and known.expires <= now():
+        _days.forget(key)
+    return _days.get(key, partial(_fetch, site, day))
+
+
+def _fetch(site: str, day: date) -> Day:
+    name, asked = f"hms_smoke{day:%Y%m%d}.zip", now()
+    key = f"hms-{hashlib.sha256(site.encode()).hexdigest()[:8]}/{name}"
+    began = datetime(day.year, day.month, day.day, tzinfo=UTC)
+
+    def copy_of(fetched: datetime, analysis: Analysis) -> Day:
+        return _read(
+            day, name, analysis, None if fetched >= began + SETTLED_AFTER else fetched + REFRESH_AFTER
+        )
+
+    if kept := _kept(key, name):
+        copy = copy_of(*kept)
+        if copy.expires is None or kept[0] <= asked < copy.expires:
+            return copy
+    try:
+        content = download(f"{site}/{day:%Y/%m}/{name}", "NOAA's HMS site", LARGEST_FILE)
+        analysis = read_zip(name, content)  # Before it is cached: it may be a proxy's page.
+    except AdpvizError as error:
+        absent = isinstance(error, NotFound)
+        again = now() + (REFRESH_AFTER if absent else RETRY_AFTER)
+        if kept:
+            note = (
+                f"{error}. HMS smoke for {day} is from a copy of {to_minute(kept[0])}, perhaps since revised."
+            )
+            return Day(day, kept[1], note, True, kept[0], again)
+        if not absent:
+            return Day(day, note=f"{error}.", faulty=True, expires=again)
+        if asked < began + _DAY:
+            note = f"NOAA has not published HMS smoke for {day} yet. Its analysts need daylight imagery."
+        else:
+            note = f"NOAA has no HMS smoke file for {day}."
+        return Day(day, note=note, expires=again)
+    disk_cache().put(key, _STAMP.pack(asked.timestamp()) + content)
+    return copy_of(asked, analysis)
+
+
+def _kept(key: str, name: str) -> tuple[datetime, Analysis] | None:
+    """The cache's copy, and when it was fetched."""
+    if (entry := disk_cache().get(key)) is None:
+        return None
+    fetched = datetime.fromtimestamp(_STAMP.unpack_from(entry)[0], UTC)
+    return fetched, read_zip(name, bytes(entry[_STAMP.size :]))
