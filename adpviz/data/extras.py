@@ -7,10 +7,11 @@ from pathlib import Path
 
 from adpviz.data.stores import ByteStore
 
-#: Names of the eastward and northward wind in netCDF files, in lower case.
+#: Names of the eastward and northward wind and of surface pressure in netCDF files, in lower case.
 WIND_NAMES = {
     "u": ("u", "uwnd", "ugrd", "ua", "u_wind", "eastward_wind", "u-component_of_wind_isobaric"),
     "v": ("v", "vwnd", "vgrd", "va", "v_wind", "northward_wind", "v-component_of_wind_isobaric"),
+    "sp": ("sp", "ps", "psfc", "pres", "pressfc", "pres_surface", "pressure_surface", "surface_pressure"),
 }
 
 
@@ -31,5 +32,11 @@ def kind_by_start(name: str, head: bytes) -> str | None:
     return "winds" if head.startswith(b"GRIB") else None
 
 
+def wind_quantity(variable: str) -> str | None:
+    """The key of WIND_NAMES that a variable has. Its name may end in a level, as UGRD_850mb does."""
+    name = re.sub(r"(_?\d{3,4}(mb|hpa)|_?(925|850|700|500)|prs)$", "", variable.lower())
+    return next((quantity for quantity, names in WIND_NAMES.items() if name in names), None)
+
+
 def holds_winds(variables: frozenset[str]) -> bool:
-    return any(name.lower() in names for name in variables for names in WIND_NAMES.values())
+    return any(map(wind_quantity, variables))

@@ -1,0 +1,109 @@
+"""The path of air that stays on one pressure level."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+from adpviz.geo.places import EARTH_RADIUS_KM
+from adpviz.products.wind import Level, NoWind, Winds
+
+HOURS = 48
+STEP_S = 900
+UNDERGROUND = "its level is below the ground"
+
+#: From the Earth's centre, in Earth radii. Unlike latitude and longitude, it has no seam and no poles.
+_Vector = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    level: Level
+    #: Since the launch, so negative on a backward path.
+    hours: tuple[float, ...]
+    #: Latitude, and longitude within ±180°.
+    places: tuple[tuple[float, float], ...]
+    #: Why it ended early, if it did.
+    ending: str
+    #: Whether surface pressure was known all along it.
+    ground_checked: bool
+
+    @property
+    def nbytes(self) -> int:
+        return 160 * len(self.hours)
+
+    def place_at(self, hours: float) -> tuple[float, float] | None:
+        if not min(0, self.hours[-1]) <= hours <= max(0, self.hours[-1]):
+            return None
+        after = bisect_left(self.hours, abs(hours), key=abs)
+        if self.hours[after] == hours:
+            return self.places[after]
+        share = (hours - self.hours[after - 1]) / (self.hours[after] - self.hours[after - 1])
+        start, end = _vector(*self.places[after - 1]), _vector(*self.places[after])
+        return _place(_moved(start, end, share / (1 - share)))
+
+
+def trace(
+    winds: Winds, level: Level, origin: tuple[float, float], launch: datetime, hours: float
+) -> Trajectory:
+    """Follow the wind by Heun's second-order method, backward if `hours` is negative."""
+    start = time = launch.timestamp()
+    point = _vector(*origin)
+    elapsed, places, ending, checked = [0.0], [_place(point)], "", True
+
+    def velocity_above_ground(point: _Vector, time: float) -> _Vector:
+        nonlocal checked
+        underground = winds.is_underground(level, *_place(point), time)
+        if underground:
+            raise NoWind(UNDERGROUND)
+        velocity = _velocity(winds, level, point, time)
+        checked &= underground is not None
+        return velocity
+
+    try:
+        velocity = velocity_above_ground(point, time)
+        for later in _steps(start, hours * 3600, winds.times(level)):
+            step = later - time
+            ahead = _velocity(winds, level, _moved(point, velocity, step), later)
+            point, time = _vector(*_place(_moved(_moved(point, velocity, step / 2), ahead, step / 2))), later
+            velocity = velocity_above_ground(point, time)
+            elapsed.append((time - start) / 3600)
+            places.append(_place(point))
+    except NoWind as reason:
+        ending = str(reason)
+    return Trajectory(level, tuple(elapsed), tuple(places), ending, checked)
+
+
+def _steps(start: float, length: float, wind_times: list[float]) -> Iterator[float]:
+    """The ends of the steps. They include the winds' own times, so a path runs right up to the last."""
+    end = start + length
+    regular = (start + math.copysign(done, length) for done in range(STEP_S, int(abs(length)), STEP_S))
+    within = (time for time in wind_times if min(start, end) < time < max(start, end))
+    return iter(sorted({*regular, *within, end} - {start}, reverse=length < 0))
+
+
+def _velocity(winds: Winds, level: Level, point: _Vector, time: float) -> _Vector:
+    lat, lon = _place(point)
+    east, north = winds.wind(level, lat, lon, time)
+    lat, lon, radius = math.radians(lat), math.radians(lon), EARTH_RADIUS_KM * 1000
+    inward = north * math.sin(lat)
+    return (
+        (-east * math.sin(lon) - inward * math.cos(lon)) / radius,
+        (east * math.cos(lon) - inward * math.sin(lon)) / radius,
+        north * math.cos(lat) / radius,
+    )
+
+
+def _moved(point: _Vector, by: _Vector, times: float) -> _Vector:
+    return point[0] + by[0] * times, point[1] + by[1] * times, point[2] + by[2] * times
+
+
+def _vector(lat: float, lon: float) -> _Vector:
+    lat, lon = math.radians(lat), math.radians(lon)
+    return math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat)
+
+
+def _place(point: _Vector) -> tuple[float, float]:
+    x, y, z = point
+    return math.degrees(math.atan2(z, math.hypot(x, y))), math.degrees(math.atan2(y, x))
