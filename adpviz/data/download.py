@@ -60,11 +60,27 @@ def download(url: str, service: str, limit: int, stall_s: float = STALL_TIMEOUT_
     raise Unreachable(f"{service} is unreachable: {cause}")
 
 
+def _opener() -> urllib.request.OpenerDirector:
+    """Honours the proxy variables, and follows redirections to HTTP and HTTPS only."""
+    opener = urllib.request.OpenerDirector()
+    for handler in (
+        urllib.request.ProxyHandler(),
+        urllib.request.HTTPHandler(),
+        urllib.request.HTTPSHandler(),
+        urllib.request.UnknownHandler(),
+        urllib.request.HTTPRedirectHandler(),
+        urllib.request.HTTPDefaultErrorHandler(),
+        urllib.request.HTTPErrorProcessor(),
+    ):
+        opener.add_handler(handler)
+    return opener
+
+
 def _attempt(url: str, service: str, limit: int, stall_s: float) -> bytes:
     deadline = time.monotonic() + REQUEST_TIMEOUT_S
     request = urllib.request.Request(url, headers={"User-Agent": "adpviz"})
     body = bytearray()
-    with urllib.request.build_opener().open(request, timeout=stall_s) as reply:
+    with _opener().open(request, timeout=stall_s) as reply:
         promised = reply.length or 0
         while max(promised, len(body)) <= limit:
             if not (part := reply.read1(2**16)):

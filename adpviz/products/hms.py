@@ -69,7 +69,11 @@ def plumes_for(plumes: Sequence[Plume], time: datetime) -> tuple[list[Plume], ti
     offset = min(offsets, key=lambda offset: (abs(offset), offset), default=timedelta.max)
     if abs(offset) > REACH:
         return [], timedelta()
-    held = [plume for plume in plumes if plume.start <= minute + offset <= plume.end]
+    minute += offset
+    held = [plume for plume in plumes if plume.start <= minute <= plume.end]
+    if any(plume.start == minute < plume.end for plume in held):
+        # Where one window hands over to the next, a loop would flash both for a frame.
+        held = [plume for plume in held if not plume.start < minute == plume.end]
     return sorted(held, key=lambda plume: DENSITIES.index(plume.density)), offset
 
 

@@ -19,7 +19,8 @@ LABEL = "HMS smoke"
 #: Green is in neither of ADP's palettes. The line's width tells the density too.
 COLOURS = {"unrated": "#c3cfc0", "light": "#c0f58c", "medium": "#62dc3c", "heavy": "#12a53c"}
 _WIDTHS = {"unrated": 1.2, "light": 1.4, "medium": 2.0, "heavy": 2.8}
-_FILL_ALPHA = "22"
+#: Faint, because the three densities lie one over another.
+_FILL_ALPHA = "14"
 #: Edges are straight in latitude and longitude, so they curve on the satellite's view.
 _LONGEST_EDGE_DEGREES = 0.5
 #: Roughly North America. Beyond it, the lack of an outline says nothing.
@@ -31,11 +32,6 @@ class _Shown(NamedTuple):
     plumes: list[Plume]
     #: From the scan to the plumes' window; zero if that holds the scan.
     offset: timedelta
-
-    @property
-    def incomplete(self) -> bool:
-        """Whether a fault may have kept outlines off the map."""
-        return any(day.faulty for day in self.days)
 
 
 def marks(moment: Moment) -> Marks:
@@ -55,8 +51,10 @@ def marks(moment: Moment) -> Marks:
         caption = f"{title} {_window(shown.plumes, today)}"
         if shown.offset:
             caption += f", {_apart(shown.offset)} this scan"
-            nearest = "No HMS analysis covers this scan's time. The nearest is drawn, without fill."
+            nearest = "No HMS analysis was found for this scan's time. The nearest is drawn, without fill."
             remarks.append(Remark(nearest))
+        if any(day.faulty and not day.stale_since for day in shown.days):
+            caption += " (may be incomplete)"
     if stale := [day.stale_since for day in shown.days if day.stale_since]:
         caption += f" (copy of {_clock(min(stale), today)} UTC)"
     shapes = [_shape(plume, today, shown.offset) for plume in shown.plumes]
@@ -83,7 +81,7 @@ def finding(moment: Moment) -> Finding:
     (south, north), (west, east) = _ROUTINE_LATS, _ROUTINE_LONS
     if not (south <= lat <= north and (lon - west) % 360 <= east - west):
         return Finding(LABEL, "outside the area routinely analysed", "unobserved")
-    if shown.incomplete:
+    if any(day.faulty for day in shown.days):
         return Finding(LABEL, f"{text}, but the analysis may be incomplete", "unobserved")
     return Finding(LABEL, text, "none")
 
@@ -152,4 +150,4 @@ def _clock(time: datetime, known: date) -> str:
 
 
 def _apart(offset: timedelta) -> str:
-    return f"{in_words(offset)} {'before' if offset < timedelta() else 'after'}"
+    return f"ended {in_words(offset)} before" if offset < timedelta() else f"began {in_words(offset)} after"
