@@ -13,6 +13,8 @@ from pathlib import Path
 from urllib.parse import unquote
 
 SATELLITES = (16, 17, 18, 19)
+GFS = "noaa-gfs-bdp-pds"
+_BUCKETS = (*(f"noaa-goes{satellite}" for satellite in SATELLITES), GFS)
 _NAME = re.compile(r"(ABI-L2-[A-Z]+?[FCM])[12]?-M\d_G(\d\d)_s(\d{4})(\d{3})(\d\d)")
 
 
@@ -30,8 +32,8 @@ class Moto:
         self.port = self._server.get_host_and_port()[1]
         self.backend = s3_backends[DEFAULT_ACCOUNT_ID]["aws"]
         self.ports_used = set()
-        for satellite in SATELLITES:
-            self.backend.create_bucket(f"noaa-goes{satellite}", "us-east-1")
+        for name in _BUCKETS:
+            self.backend.create_bucket(name, "us-east-1")
 
     def put(self, bucket, key, content):
         from moto.s3.models import get_canned_acl
@@ -39,8 +41,7 @@ class Moto:
         self.backend.put_object(bucket, key, content).set_acl(get_canned_acl("public-read"))
 
     def empty(self):
-        for satellite in SATELLITES:
-            name = f"noaa-goes{satellite}"
+        for name in _BUCKETS:
             for key in list(self.backend.get_bucket(name).keys):
                 self.backend.delete_object(name, key)
 
@@ -99,6 +100,9 @@ class Buckets:
 
     def put(self, satellite, key, content):
         self._moto.put(f"noaa-goes{satellite}", key, content)
+
+    def put_gfs(self, key, content):
+        self._moto.put(GFS, key, content)
 
     def remove(self, path):
         self._moto.backend.delete_object(*place_of(path))

@@ -97,11 +97,12 @@ def find(bucket: Bucket, times: Sequence[datetime], levels: Sequence[float]) -> 
 
 def _newest_cycle(bucket: Bucket, last: datetime) -> datetime:
     """The newest that reaches `last`. One still being published would leave a seam in the forecast."""
-    latest = min(now(), last)
-    for cycle in _cycles(latest):
+    if now() - last > _SETTLED:
+        return now()
+    for cycle in _cycles(min(now(), last)):
         if now() - cycle > _SETTLED or _index(bucket, cycle, last):
             return cycle
-    return latest
+    return now()
 
 
 def _cycles(latest: datetime) -> Iterator[datetime]:

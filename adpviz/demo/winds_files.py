@@ -18,6 +18,7 @@ _LAT, _LON = np.arange(-80, 81, 2.0), np.arange(-180, 180, 2.0)
 #: Heights in km: the Rockies, the Great Basin, Mexico's plateau, the Andes and Greenland.
 _HIGH_GROUND = (
     Patch(41, -107, 7, 4, 2.2),
+    Patch(49, -116, 6, 4, 1.3, tilt=-0.8),
     Patch(40, -115, 4, 3, 1.3),
     Patch(23, -103, 5, 3, 1.9),
     Patch(-20, -68, 12, 2.5, 3.8),

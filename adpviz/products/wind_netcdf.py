@@ -83,15 +83,32 @@ def _hdf5_dimensions(name: str, item: Any) -> tuple[str, ...]:
     return tuple(axis[0].name.rpartition("/")[2] if len(axis) else name for axis in item.dims)
 
 
-def netcdf_slices(extra: Extra) -> Iterator[Slice]:
+def netcdf_slices(extra: Extra) -> list[Slice]:
+    """A variable that cannot be used fails the file only if it has no other winds."""
     file = _File(extra.label, extra.store())
     items = file.items()
+    slices: list[Slice] = []
+    failure = None
     # Those known only by their standard name come first, so that plain u and v override them.
     for item in sorted(items, key=lambda item: bool(wind_quantity(item.name))):
-        quantity = wind_quantity(item.name) or _STANDARD_NAMES.get(item.text("standard_name"))
-        if quantity and len(item.dims) >= 2:
+        if len(item.dims) >= 2 and (quantity := _quantity(file, item)):
             fitting = [other for other in items if set(other.dims) < set(item.dims)]
-            yield from _slices(file, extra, item, quantity, fitting)
+            try:
+                slices += list(_slices(file, extra, item, quantity, fitting))
+            except BadFile as error:
+                failure = failure or error
+    if failure and all(item.quantity == "sp" for item in slices):
+        raise failure
+    return slices
+
+
+def _quantity(file: _File, item: _Item) -> str | None:
+    if by_standard := _STANDARD_NAMES.get(item.text("standard_name")):
+        return by_standard
+    # NCEP calls the tropopause's pressure "pres" too.
+    about = f"{item.text('long_name')} {item.text('level_desc')} {file.name}".lower()
+    elsewhere = item.name.lower() == "pres" and not re.search("surface|sfc", about)
+    return None if elsewhere else wind_quantity(item.name)
 
 
 def _slices(file: _File, extra: Extra, item: _Item, quantity: str, others: list[_Item]) -> Iterator[Slice]:
