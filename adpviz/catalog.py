@@ -11,6 +11,7 @@ from adpviz.data.scans import Scan, Source
 from adpviz.demo.source import DemoSource
 from adpviz.errors import NotFound, Unreachable
 from adpviz.memo import MB, Memo
+from adpviz.products.spans import find_span
 
 #: How long a first visit waits for NOAA before it opens on the demo.
 PATIENCE_S = 2.5
@@ -46,7 +47,8 @@ class Catalog:
         return self.sources[source]
 
     def find(self, source: str, scan_id: str) -> Scan:
-        return self.named(source).find(scan_id)
+        named = self.named(source)
+        return find_span(named, scan_id) if scan_id.startswith("span-") else named.find(scan_id)
 
     def opening(self) -> tuple[Source, str]:
         """The source for a visit that names none, and the reason if that is the demo instead of NOAA."""

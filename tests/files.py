@@ -119,6 +119,25 @@ def write_mcmip(folder, *, start=NOON, bands=None, shape=None, chunks=(226, 226)
         return Path(file.filepath())
 
 
+def write_aod(folder, *, start=NOON, stored=2000, dqf=0, sector="conus", **scene):
+    """An AOD file. A depth is `stored` × 7.706e-5 − 0.05."""
+    with _create(folder, "AOD", start, _shape_of([stored, dqf]), sector=sector, **scene) as file:
+        depth = _field(file, "AOD", np.rint(stored).astype("u2"), "i2", -1, (226, 226))
+        depth.setncatts(
+            {"_Unsigned": "true", "scale_factor": np.float32(7.706e-5), "add_offset": np.float32(-0.05)}
+        )
+        depth.valid_range = np.array([0, -6], "i2")
+        _field(file, "DQF", dqf, "i1", -1, (226, 226))._Unsigned = "true"
+        return Path(file.filepath())
+
+
+def write_fires(folder, *, start=NOON, mask=100, power=-9, sector="conus", **scene):
+    with _create(folder, "FDC", start, _shape_of([mask, power]), sector=sector, **scene) as file:
+        _field(file, "Mask", mask, "i2", -99, (226, 226))
+        _field(file, "Power", power, "f4", -9, (226, 226))
+        return Path(file.filepath())
+
+
 def _shape_of(fields):
     return next((np.shape(values) for values in fields if np.ndim(values) == 2), SHAPE)
 

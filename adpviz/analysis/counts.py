@@ -7,6 +7,9 @@ import numpy as np
 
 from adpviz.products.adp import AdpScan, Detections
 from adpviz.products.adp_codes import KINDS, QC_BITS, TIERS, Filter
+from adpviz.products.aod import WORST_KEPT, AodScan
+from adpviz.products.fire import FireScan
+from adpviz.products.scanfile import ScanFile
 from adpviz.times import iso
 
 _CODES = 512
@@ -55,7 +58,7 @@ def areas(scan: AdpScan) -> Tally:
     return scan.remember("area tally", measure)
 
 
-def about(scan: AdpScan) -> dict[str, Any]:
+def about(scan: ScanFile) -> dict[str, Any]:
     """What every result says of the file it came from."""
     name, provenance = scan.name, scan.provenance
     return {
@@ -63,7 +66,7 @@ def about(scan: AdpScan) -> dict[str, Any]:
         "satellite": f"G{name.satellite}",
         "sector": name.sector,
         "start": iso(name.start),
-        "algorithm": scan.algorithm,
+        "algorithm": scan.algorithm if isinstance(scan, AdpScan) else None,
         "simulated": provenance.simulated,
         "notes": [note for note in (*scan.warnings, *scan.notes, provenance.altered) if note],
     }
@@ -75,3 +78,20 @@ def stats(scan: AdpScan, chosen: Filter) -> dict[str, Any]:
         km2 = sum(areas(scan).by_tier(chosen, kind).values())
         result[kind] = {"pixels": pixels(scan).by_tier(chosen, kind), "km2": round(km2, 1)}
     return result
+
+
+def aod_stats(scan: AodScan, confidence: str) -> dict[str, Any]:
+    strips = scan.retrievals(
+        *scan.grid.whole, lambda _, depth, quality: depth[quality <= WORST_KEPT[confidence]]
+    )
+    kept = np.concatenate(strips)
+    mean, top = (
+        (round(float(value), 5) for value in (kept.mean(dtype="f8"), kept.max()))
+        if kept.size
+        else (None, None)
+    )
+    return about(scan) | {"confidence": confidence, "aod": {"pixels": kept.size, "mean": mean, "max": top}}
+
+
+def fire_stats(scan: FireScan) -> dict[str, Any]:
+    return about(scan) | {"fires": {setting: len(scan.fires(setting)) for setting in ("operational", "all")}}

@@ -11,7 +11,7 @@ from adpviz.errors import AdpvizError, Unreachable
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_view(parser)
-    parser.add_argument("--layers", metavar="smoke,dust", help="the layers whose files to save")
+    parser.add_argument("--layers", metavar="smoke,dust,aod,fires", help="the layers whose files to save")
     parser.add_argument("--background", metavar="geocolor|map", help="map saves no imagery")
     parser.add_argument("--backdrop", metavar="each|one", help="one saves only the last scan's imagery")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
@@ -25,11 +25,12 @@ def run(options: argparse.Namespace) -> int:
     frames = scene.frames if options.start else [scene.frames[scene.shown]]
     # Detections first: they are small, and a case is of use as soon as they are there.
     scans = sorted(
-        {scan for frame in frames for scan in frame.scans.values()}, key=lambda s: (s.name.product, s.start)
+        {part for frame in frames for scan in frame.scans.values() for part in scan.parts or [scan]},
+        key=lambda s: (s.name.product, s.start),
     )
     count, total = f"{len(scans)} file{'s' * (len(scans) > 1)}", sum(scan.size for scan in scans)
     print(f"Saving {count}{f', {total / 1e6:,.1f} MB' * bool(total)}", file=sys.stderr)
-    if view.background == "geocolor" and (bare := sum("MCMIP" not in frame.scans for frame in frames)):
+    if view.background != "map" and (bare := sum("MCMIP" not in frame.scans for frame in frames)):
         complain(f"there is no imagery for {bare} of {len(frames)} scans")
     for scan in scans:
         try:

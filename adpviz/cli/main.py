@@ -7,14 +7,25 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from typing import NoReturn
 
 from adpviz import __version__
-from adpviz.cli import fetch, probe, render, serve, stats
 from adpviz.cli.output import complain
 from adpviz.errors import AdpvizError
 
-_COMMANDS = {"serve": serve, "stats": stats, "probe": probe, "render": render, "fetch": fetch}
+_COMMANDS = (
+    "serve",
+    "stats",
+    "probe",
+    "render",
+    "fetch",
+    "region",
+    "plumes",
+    "composite",
+    "export",
+    "validate",
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -29,7 +40,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="adpviz", description="Smoke and dust as NOAA's GOES satellites detect them.")
     parser.add_argument("--version", action="version", version=f"adpviz {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, module in _COMMANDS.items():
+    for name in _COMMANDS:
+        module = import_module(f"adpviz.cli.{name}")
         # Abbreviated flags would break when a later release adds one that starts the same way.
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False

@@ -4,7 +4,7 @@ import argparse
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -64,11 +64,14 @@ def open_source(options: argparse.Namespace, shortfalls: Shortfalls) -> "Source"
     from adpviz.catalog import Catalog
 
     catalog = Catalog(options.source or ["noaa"])
-    if len(catalog.sources) > 1:
+    noaa, files = catalog.sources.get("noaa"), catalog.sources.get("files")
+    # Winds and polygons may lie beside NOAA's scans.
+    with_extras = noaa and files and not files.holdings()
+    if len(catalog.sources) > (2 if with_extras else 1):
         raise BadValue("--source: give noaa, demo or your own paths, not a mixture")
-    for problem in catalog.first.problems():
+    for problem in (files or catalog.first).problems():
         shortfalls.add(f"skipped {problem}")
-    return catalog.first
+    return noaa or catalog.first
 
 
 def read_scene(
@@ -103,8 +106,21 @@ def read_scene(
     return scene
 
 
-def each_file(paths: Sequence[Path], work: Callable[["Scan"], T]) -> Iterator[T | None]:
-    """Work on every ADP scan in some files, archives or folders. A bad one gets a line, and gives None.
+def read_span(
+    options: argparse.Namespace, view: "View", shortfalls: Shortfalls
+) -> tuple["Source", list["Scan"], tuple[datetime, datetime] | None]:
+    """The ADP scans that VIEW names, and the span if one was asked for. `--time` names one scan."""
+    scene = read_scene(options, replace(view, background="map"), shortfalls, whole_span=True)
+    if scene.frames[0].lead.name.product != "ADP":
+        raise NotFound(f"{scene.panes[0].title} has no smoke and dust (ADP) scan then")
+    scans = [scene.frames[scene.shown].lead] if options.time else list(scene.scans)
+    return scene.panes[0].feed.source, scans, scene.window if options.start else None
+
+
+def each_file(
+    paths: Sequence[Path], work: Callable[["Scan"], T], products: Sequence[str] = ("ADP",)
+) -> Iterator[T | None]:
+    """Work on each scan of these products in files, archives or folders. A bad one gets a line, and None.
 
     A case's folder or archive also holds imagery and other products, and those are passed over.
     """
@@ -114,9 +130,11 @@ def each_file(paths: Sequence[Path], work: Callable[["Scan"], T]) -> Iterator[T 
     for given in paths:
         found = [given]
         if given.is_dir():
-            found = [path for path in walk([given]) if looks_like_data(path.name) and _may_be_adp(path.name)]
+            found = [
+                path for path in walk([given]) if looks_like_data(path.name) and _may_be(products, path.name)
+            ]
         if not found:
-            complain(f"{given}: the folder holds no ADP files")
+            complain(f"{given}: the folder holds no {products[0]} files")
             yield None
         for path in found:
             try:
@@ -125,7 +143,7 @@ def each_file(paths: Sequence[Path], work: Callable[["Scan"], T]) -> Iterator[T 
                 complain(error)
                 yield None
                 continue
-            for member in [member for member in inside if _may_be_adp(member.label)] or inside:
+            for member in [member for member in inside if _may_be(products, member.label)] or inside:
                 try:
                     yield work(scan_by_contents(member, path))
                 except AdpvizError as error:
@@ -133,8 +151,9 @@ def each_file(paths: Sequence[Path], work: Callable[["Scan"], T]) -> Iterator[T 
                     yield None
 
 
-def _may_be_adp(label: str) -> bool:
+def _may_be(products: Sequence[str], label: str) -> bool:
+    from adpviz.data.extras import kind_by_start
     from adpviz.data.names import parse_name
 
     name = parse_name(label.rpartition("/")[2])
-    return name is None or name.product == "ADP"
+    return name.product in products if name else not kind_by_start(label, b"")

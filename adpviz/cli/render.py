@@ -14,8 +14,13 @@ if TYPE_CHECKING:
     from adpviz.render.scene import Scene
 
 _LOOK = {
-    "layers": "smoke,dust",
-    "background": "geocolor|map",
+    "layers": "smoke,dust,aod,aodmean,aodscans,hms,fires,paths",
+    "background": "geocolor|dustrgb|map",
+    "aod": "all|top2|high",
+    "fires": "operational|all",
+    "origin": "LAT,LON",
+    "launch": "T",
+    "direction": "forward|backward",
     "backdrop": "each|one",
     "palette": "noaa|colorblind",
     "opacity": "0..1",

@@ -1,4 +1,4 @@
-"""Count the smoke and dust that a filter keeps."""
+"""Count the smoke and dust that a filter keeps, or sum up an AOD or fire file."""
 
 import argparse
 import json
@@ -15,11 +15,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from adpviz.analysis.counts import stats
+    from adpviz.analysis.counts import aod_stats, fire_stats, stats
+    from adpviz.data.scans import Scan
     from adpviz.products.adp import AdpScan
+    from adpviz.products.aod import AodScan
+    from adpviz.products.fire import FireScan
+
+    def measure(scan: Scan) -> dict[str, Any]:
+        if scan.name.product == "AOD":
+            return aod_stats(AodScan(scan), chosen.confidence)
+        return fire_stats(FireScan(scan)) if scan.name.product == "FDC" else stats(AdpScan(scan), chosen)
 
     chosen, failed = read_view(options).filter, False
-    for result in each_file(options.files, lambda scan: stats(AdpScan(scan), chosen)):
+    for result in each_file(options.files, measure, ("ADP", "AOD", "FDC")):
         if result is None:
             failed = True
         else:
@@ -34,6 +42,20 @@ def heading(result: dict[str, Any]) -> list[str]:
 
 
 def _table(result: dict[str, Any], chosen: str) -> str:
+    if fires := result.get("fires"):
+        return "\n".join(
+            [
+                *heading(result),
+                f"  fire pixels: {fires['operational']:,} operational, {fires['all']:,} in all",
+            ]
+        )
+    if aod := result.get("aod"):
+        found = (
+            "{pixels:,} pixels, mean {mean:.3f}, max {max:.3f}".format(**aod)
+            if aod["pixels"]
+            else "no retrievals"
+        )
+        return "\n".join([*heading(result), f"  AOD at quality {result['confidence']}: {found}"])
     lines = [*heading(result), f"  {chosen}"]
     lines.append("  pixels" + "".join(f"{name:>11}" for name in (*result["smoke"]["pixels"], "km2")))
     for kind in ("smoke", "dust"):

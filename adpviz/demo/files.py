@@ -14,6 +14,7 @@ from adpviz.data.writer import Field, write_level2
 from adpviz.demo.detection import detect
 from adpviz.demo.places import Places
 from adpviz.demo.radiance import BAND_ATTRIBUTES, packed_bands
+from adpviz.demo.retrievals import AOD_ATTRIBUTES, FIRE_ATTRIBUTES, detect_fires, retrieve_depth
 from adpviz.demo.schedule import grid_of
 from adpviz.geo.angles import Angles
 from adpviz.geo.grid import Grid
@@ -42,6 +43,8 @@ class _Product(NamedTuple):
 _PRODUCTS = {
     "ADP": _Product(detect, ENTERPRISE_ATTRIBUTES, threading.Lock()),
     "MCMIP": _Product(packed_bands, BAND_ATTRIBUTES, threading.Lock()),
+    "AOD": _Product(retrieve_depth, AOD_ATTRIBUTES, threading.Lock()),
+    "FDC": _Product(detect_fires, FIRE_ATTRIBUTES, threading.Lock()),
 }
 
 

@@ -7,7 +7,7 @@ from importlib import import_module
 
 from adpviz.data.cache import disk_cache
 from adpviz.data.extras import Extra
-from adpviz.data.names import SECTORS, FileName
+from adpviz.data.names import FileName
 from adpviz.data.scans import ListedSource, Scan, Series
 from adpviz.data.stores import ByteStore
 from adpviz.demo.schedule import SATELLITES, SCENE_VERSION, file_names
@@ -17,12 +17,14 @@ from adpviz.errors import NotFound
 _TYPICAL_KB = {
     "ADP": {"fd": 4_000, "conus": 1_500, "m1": 150, "m2": 150},
     "MCMIP": {"fd": 120_000, "conus": 40_000, "m1": 3_000, "m2": 3_000},
+    "AOD": {"fd": 12_000, "conus": 4_000},
+    "FDC": {"fd": 400, "conus": 100},
 }
 _HOLDINGS = [
     Series(product, satellite, sector)
-    for product in _TYPICAL_KB
+    for product, sizes in _TYPICAL_KB.items()
     for satellite in SATELLITES
-    for sector in SECTORS
+    for sector in sizes
 ]
 _ID = re.compile(r"v\d+-(?P<product>\w+)-G(?P<satellite>\d\d)-(?P<sector>\w+)-\w+", re.ASCII)
 

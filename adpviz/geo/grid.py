@@ -95,6 +95,11 @@ class Grid:
         half = (DISK - 1) / 2 * STEP
         return cls(projection, -half, half, DISK, DISK)
 
+    @classmethod
+    def conus(cls, projection: Projection) -> "Grid":
+        """The contiguous US from GOES-East, the Pacific from GOES-West."""
+        return cls.full_disk(projection).window(422, 1462 if projection.longitude < -106 else 902, 1500, 2500)
+
     def x(self, cols: ArrayLike) -> np.ndarray:
         return self.x0 + np.asarray(cols, float) * self.dx
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from adpviz.products.cells import cell_sums, mean_of_valid
 from adpviz.products.scanfile import ScanFile
 from adpviz.threads import parallel_map
 
@@ -46,7 +47,7 @@ class Imagery(ScanFile):
             return self._read(name, rows, cols, step)
         window = useful(band) if useful else self.grid.whole
         overview = self.remember((name, str(window)), lambda: self._overview(name, *window))
-        return _mean_of_valid(overview[_cells(rows, cols)], step // _OVERVIEW_STEP)
+        return mean_of_valid(overview[_cells(rows, cols)], step // _OVERVIEW_STEP)
 
     def _overview(self, name: str, rows: slice, cols: slice) -> np.ndarray:
         overview = np.full([span.stop for span in _cells(*self.grid.whole)], np.nan, "f4")
@@ -66,7 +67,7 @@ class Imagery(ScanFile):
         values = self.unsigned(name, stored)
         values = np.where(valid, values, 0) if values.dtype.kind == "f" else values * valid
         with np.errstate(invalid="ignore"):
-            mean = _cell_sums(values, step, "f4") / _cell_sums(
+            mean = cell_sums(values, step, "f4") / cell_sums(
                 valid.view("u1"), step, "u1" if step < 16 else "f4"
             )
         return mean * np.float32(attrs.get("scale_factor", 1)) + np.float32(attrs.get("add_offset", 0))
@@ -74,24 +75,3 @@ class Imagery(ScanFile):
 
 def _cells(*spans: slice) -> tuple[slice, ...]:
     return tuple(slice(span.start // _OVERVIEW_STEP, -(-span.stop // _OVERVIEW_STEP)) for span in spans)
-
-
-def _mean_of_valid(values: np.ndarray, step: int) -> np.ndarray:
-    if step == 1:
-        return values
-    valid = ~np.isnan(values)
-    with np.errstate(invalid="ignore"):
-        return _cell_sums(np.where(valid, values, 0), step, "f4") / _cell_sums(valid, step, "f4")
-
-
-def _cell_sums(values: np.ndarray, step: int, dtype: str) -> np.ndarray:
-    """Cells on the far edges may be partial."""
-    down = values[::step].astype(dtype)
-    for offset in range(1, step):
-        part = values[offset::step]
-        down[: len(part)] += part
-    sums = down[:, ::step].copy()
-    for offset in range(1, step):
-        part = down[:, offset::step]
-        sums[:, : part.shape[1]] += part
-    return sums

@@ -82,6 +82,11 @@ class ScanFile:
         """What a viewer must know before trusting this scan."""
         return []
 
+    @property
+    def notes(self) -> list[str]:
+        """What a viewer may care to know."""
+        return []
+
     def remember(self, key: Hashable, make: Callable[[], T]) -> T:
         return ARRAYS.get((self.scan, key), make)
 

@@ -97,11 +97,22 @@ def _wrapped(text: str, face: ImageFont.FreeTypeFont, width: int) -> Iterator[st
     yield line
 
 
+def _ramp(colours: np.ndarray, ticks: Sequence[str]) -> Image.Image:
+    step, count = 30, colours.shape[1]
+    along = np.interp(np.arange(step * len(ticks)), (step / 2, step * (len(ticks) - 0.5)), (0, count - 1))
+    row = np.stack([np.interp(along, range(count), channel) for channel in colours[0].T], axis=1)
+    ramp = Image.fromarray(row.astype("u1")[None].repeat(_ROW - 5, axis=0))
+    for place, tick in enumerate(ticks):
+        ink = "white" if place < len(ticks) * 0.55 else "black"
+        ImageDraw.Draw(ramp).text((step * (place + 0.5), ramp.height / 2), tick, ink, font(10), "mm")
+    return ramp
+
+
 def _swatch(key: Key) -> Image.Image:
     width, height = _SWATCH
     colours = np.array([[rgba(colour) for colour in key.colours]], "u1")
     if key.style == "ramp":
-        return Image.fromarray(colours).resize((110, height), Image.Resampling.BILINEAR)
+        return _ramp(colours, key.ticks)
     pixels = colours.repeat(height, axis=0).repeat(width, axis=1)
     if key.style == "hatch":
         pixels[..., 3] = pixels[..., 3] * hatching(pixels.shape[1], height)

@@ -7,13 +7,14 @@ from importlib import resources
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from adpviz.errors import AdpvizError
 from adpviz.geo.grid import Grid
 from adpviz.geo.outlines import KINDS, outlines
 from adpviz.geo.places import labels
 from adpviz.products.scanfile import ScanFile
 from adpviz.render import palettes
 from adpviz.render.backgrounds import paint_plain_map
-from adpviz.render.layers import layers_of
+from adpviz.render.layers import Layer, layers_of
 from adpviz.render.palettes import CASING_PX, LINES, rgba
 from adpviz.render.view import View
 from adpviz.render.viewport import Viewport
@@ -29,19 +30,25 @@ def font(size: int, bold: bool = False) -> ImageFont.FreeTypeFont:
     return ImageFont.truetype(str(resources.files("matplotlib") / name), size)
 
 
-def draw_map(view: View, files: Mapping[str, ScanFile], lead: Grid | None, port: Viewport) -> Image.Image:
-    """The picture's `info` says whether its imagery has "gaps"."""
+def draw_map(
+    view: View,
+    files: Mapping[str, ScanFile],
+    lead: Grid | None,
+    port: Viewport,
+    failed: Callable[[Layer, AdpvizError], None],
+) -> Image.Image:
+    """Rasters, outlines and names. The picture's `info` says whether its imagery has "gaps"."""
     picture = _plain_map(port).copy()
     _veil_beyond(picture, lead, port)
     bare = picture.copy()
     for layer in layers_of(view):
-        if file := files.get(layer.product):
+        if layer.paint and (file := files.get(layer.product)):
             photograph = layer.role == "background"
-
-            def paint(rows: slice, cols: slice, step: int) -> Image.Image:
-                return layer.paint(file, rows, cols, step, view)  # noqa: B023 (called within this turn of the loop)
-
-            sheet = _placed(paint, file.grid, port, photograph)
+            try:
+                sheet = _placed(partial(_painted, layer.paint, file, view), file.grid, port, photograph)
+            except AdpvizError as error:
+                failed(layer, error)
+                continue
             if layer.role == "hatch":
                 _fade(sheet, hatching(port.width, port.height))
             elif layer.role == "overlay":
@@ -56,6 +63,10 @@ def draw_map(view: View, files: Mapping[str, ScanFile], lead: Grid | None, port:
         ImageDraw.Draw(picture).line([(edge, 0), (edge, port.height)], "white", 2)
     picture.alpha_composite(_lines_and_names(port))
     return picture
+
+
+def _painted(paint: Callable[..., Image.Image], file: ScanFile, view: View, *window: object) -> Image.Image:
+    return paint(file, *window, view)
 
 
 def hatching(width: int, height: int) -> np.ndarray:

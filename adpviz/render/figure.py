@@ -7,6 +7,7 @@ from datetime import timedelta
 
 from PIL import Image
 
+from adpviz.analysis.report import Progress
 from adpviz.data.names import SECTORS
 from adpviz.data.satellites import SLOTS, satellite_label, slot_of
 from adpviz.data.timeline import Frame
@@ -18,9 +19,10 @@ from adpviz.products.scanfile import ScanFile
 from adpviz.render import caption
 from adpviz.render.drawing import draw_map
 from adpviz.render.emptiness import why_empty
-from adpviz.render.layers import READERS, layers_of
+from adpviz.render.layers import READERS, Layer, layers_of
+from adpviz.render.marks import Marks, Moment
 from adpviz.render.scene import Pane, Scene
-from adpviz.render.view import View
+from adpviz.render.shapes import draw_shapes
 from adpviz.render.viewport import Viewport
 from adpviz.times import to_minute
 
@@ -29,9 +31,6 @@ SIDES = (200, 4096)
 _DEFAULT_WIDTH, _DEFAULT_TALLEST = 1280, 1000
 CREDIT = "Data: NOAA GOES-R ABI. GeoColor after CIRA. Places: GeoNames. Drawn by adpviz."
 SIMULATED_CREDIT = "Simulated data in NOAA's format, not an observation. Places: GeoNames. Drawn by adpviz."
-
-#: Told what is being done, how many steps are done, and how many there are. It may raise to cancel.
-Progress = Callable[[str, int, int], None]
 
 
 @dataclass
@@ -109,10 +108,12 @@ def _open(pane: Pane, frame: Frame | None, warn: Callable[[str], None]) -> _Open
         file = opened.files.get(layer.product)
         if file is None:
             opened.notes += [layer.missing] * bool(layer.missing)
-        elif abs(file.scan.start - frame.time) > timedelta(seconds=30):
+        elif not file.scan.parts and (
+            layer.role == "marks" or abs(file.scan.start - frame.time) > timedelta(seconds=30)
+        ):
             opened.notes.append(f"{layer.label}: {to_minute(file.scan.start)}")
     for file in opened.files.values():
-        opened.notes += [*file.warnings, *filter(None, [file.provenance.altered])]
+        opened.notes += [*file.warnings, *file.notes, *filter(None, [file.provenance.altered])]
     return opened
 
 
@@ -120,9 +121,9 @@ def _panel(pane: Pane, frame: Frame | None, first: Viewport, warn: Callable[[str
     opened, view = _open(pane, frame, warn), pane.view
     grid = opened.lead.grid if opened.lead else None
     port = first.following(grid.projection if grid else Projection(SLOTS[slot_of(pane.feed.sat)].longitude))
-    picture, adp = _draw(view, opened, grid, port, warn), opened.files.get("ADP")
+    picture, adp = _draw(pane, opened, port, warn), opened.files.get("ADP")
     if isinstance(adp, AdpScan):
-        opened.notes += [*adp.notes, *why_empty(adp, view, port)]
+        opened.notes += why_empty(adp, view, port)
     simulated = any(file.provenance.simulated for file in opened.files.values())
     caption.stamp(picture, ["SIMULATED"] * simulated, list(dict.fromkeys(opened.notes)))
     title = (
@@ -138,21 +139,32 @@ def _panel(pane: Pane, frame: Frame | None, first: Viewport, warn: Callable[[str
     )
 
 
-def _draw(
-    view: View, opened: _Opened, grid: Grid | None, port: Viewport, warn: Callable[[str], None]
-) -> Image.Image:
-    """Imagery is read only as it is drawn, and its failure must not cost the detections."""
-    try:
-        picture = draw_map(view, opened.files, grid, port)
-    except AdpvizError as error:
-        others = {product: file for product, file in opened.files.items() if product != "MCMIP"}
-        if not others:
-            raise
-        picture = draw_map(view, others, grid, port)
+def _draw(pane: Pane, opened: _Opened, port: Viewport, warn: Callable[[str], None]) -> Image.Image:
+    """Most layers are read only as they are drawn, and one's failure must not cost the others."""
+    view = pane.view
+
+    def failed(layer: Layer, error: AdpvizError) -> None:
+        if opened.lead and layer.product == opened.lead.product and len(opened.files) == 1:
+            raise error
         warn(str(error))
-        opened.notes.append("The imagery could not be read, so the plain map is shown.")
+        imagery = "The imagery could not be read, so the plain map is shown."
+        opened.notes.append(imagery if layer.role == "background" else f"{layer.label} is missing. {error}")
+
+    picture = draw_map(view, opened.files, opened.lead.grid if opened.lead else None, port, failed)
     if picture.info.get("gaps"):
         opened.notes.append("The plain map is shown where imagery is missing.")
+    for layer in layers_of(view):
+        file = opened.files.get(layer.product)
+        if opened.frame and (file or not layer.reader):
+            moment = Moment(pane.feed.source, view, file.scan.start if file else opened.frame.time, file)
+            try:
+                marks = layer.marks(moment) if layer.marks else Marks()
+                remarks = layer.remarks(moment, port.bounds) if layer.remarks else marks.remarks
+            except AdpvizError as error:
+                failed(layer, error)
+                continue
+            draw_shapes(picture, marks.shapes, port)
+            opened.notes += [*marks.captions, *(remark.text for remark in remarks)]
     return picture
 
 

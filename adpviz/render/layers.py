@@ -6,10 +6,15 @@ from typing import Any
 
 from PIL import Image
 
+from adpviz.geo.outlines import Bounds
 from adpviz.products.adp import AdpScan
+from adpviz.products.aod import AodMean, AodScan
+from adpviz.products.fire import FireScan
 from adpviz.products.imagery import Imagery
 from adpviz.products.scanfile import ScanFile
-from adpviz.render import backgrounds, masks
+from adpviz.products.spans import Span
+from adpviz.render import aod, backgrounds, fires, hms, masks, trajectories
+from adpviz.render.marks import Finding, Marks, Moment, Remark
 from adpviz.render.palettes import Key
 from adpviz.render.view import View
 
@@ -18,22 +23,48 @@ from adpviz.render.view import View
 class Layer:
     name: str
     label: str
-    reader: type[ScanFile]
+    #: None if it has no scans, and so takes the frame's time.
+    reader: type[ScanFile] | None
     #: "background" is a photograph, "veil" is drawn as it is, "hatch" is striped on the screen, and
-    #: "overlay" takes the viewer's opacity.
+    #: "overlay" takes the viewer's opacity. "marks" has shapes in place of a raster.
     role: str
     shown: Callable[[View], object]
     #: A window of a scan, reduced by a step.
-    paint: Callable[[Any, slice, slice, int, View], Image.Image]
+    paint: Callable[[Any, slice, slice, int, View], Image.Image] | None
     #: A view with only what the picture depends on, so that viewers share tiles.
     depends_on: Callable[[View], View] = lambda _: View()
     legend: Callable[[View], list[Key]] = lambda _: []
     #: What to say when a frame has no file for it.
     missing: str = ""
+    marks: Callable[[Moment], Marks] | None = None
+    #: About the part of a raster that is in view.
+    remarks: Callable[[Moment, Bounds], list[Remark]] | None = None
+    finding: Callable[[Moment], Finding] | None = None
 
     @property
     def product(self) -> str:
-        return self.reader.product
+        return self.reader.product if self.reader else ""
+
+    @property
+    def listed_product(self) -> str:
+        """What must be listed to draw it."""
+        return (
+            self.reader.made_from.product if self.reader and issubclass(self.reader, Span) else self.product
+        )
+
+
+def _switch(name: str, label: str, reader: type[ScanFile] | None, *keys: str, **parts: Any) -> Layer:
+    """A layer that the `layers` key turns on, and whose picture depends on these other keys."""
+    return Layer(
+        name,
+        label,
+        reader,
+        "marks" if "marks" in parts else "overlay",
+        lambda view: name in view.layers,
+        parts.pop("paint", None),
+        lambda view: View(**{key: getattr(view, key) for key in keys}),
+        **parts,
+    )
 
 
 _TABLE = (
@@ -45,6 +76,17 @@ _TABLE = (
         lambda view: view.background == "geocolor",
         backgrounds.paint_geocolor,
         missing="No imagery for this scan, so the plain map is shown.",
+    ),
+    Layer(
+        "dustrgb",
+        "Dust RGB",
+        Imagery,
+        "background",
+        lambda view: view.background == "dustrgb",
+        backgrounds.paint_dust_rgb,
+        legend=backgrounds.dust_rgb_legend,
+        missing="No imagery for this scan, so the plain map is shown.",
+        finding=backgrounds.dust_rgb_finding,
     ),
     Layer(
         "unobserved",
@@ -66,6 +108,39 @@ _TABLE = (
         lambda view: View(layers=view.kinds, qc=view.qc, unobserved=view.unobserved),
         masks.excluded_legend,
     ),
+    _switch(
+        "aod",
+        "AOD",
+        AodScan,
+        "aod",
+        paint=aod.paint_depth,
+        legend=aod.depth_legend,
+        missing="No AOD file for this time.",
+        remarks=aod.depth_remarks,
+        finding=aod.depth_finding,
+    ),
+    _switch(
+        "aodmean",
+        "AOD composite",
+        AodMean,
+        "aod",
+        paint=aod.paint_mean,
+        legend=aod.mean_legend,
+        missing="No AOD files in this span, so no composite.",
+        remarks=aod.mean_remarks,
+        finding=aod.mean_finding,
+    ),
+    _switch(
+        "aodscans",
+        "AOD scan count",
+        AodMean,
+        "aod",
+        paint=aod.paint_scans,
+        legend=aod.scans_legend,
+        missing="No AOD files in this span, so no composite.",
+        remarks=aod.mean_remarks,
+        finding=aod.mean_finding,
+    ),
     Layer(
         "detections",
         "Smoke and dust",
@@ -77,12 +152,34 @@ _TABLE = (
         masks.detections_legend,
         missing="No smoke and dust file for this time. An empty map here does not mean clear air.",
     ),
+    _switch("hms", "HMS smoke", None, marks=hms.marks, legend=hms.legend, finding=hms.finding),
+    _switch(
+        "fires",
+        "Fires",
+        FireScan,
+        "fires",
+        marks=fires.marks,
+        legend=fires.legend,
+        missing="No fire file for this time.",
+        finding=fires.finding,
+    ),
+    _switch(
+        "paths",
+        "Trajectories",
+        None,
+        "origin",
+        "launch",
+        "direction",
+        marks=trajectories.marks,
+        legend=trajectories.legend,
+        finding=trajectories.finding,
+    ),
 )
 LAYERS = {layer.name: layer for layer in _TABLE}
-READERS = {layer.product: layer.reader for layer in _TABLE}
+READERS = {layer.product: layer.reader for layer in _TABLE if layer.reader}
 #: The values of the `layers` and `background` keys.
-SWITCHES = ("smoke", "dust")
-BACKGROUNDS = ("geocolor", "map")
+SWITCHES = ("smoke", "dust", "aod", "aodmean", "aodscans", "hms", "fires", "paths")
+BACKGROUNDS = ("geocolor", "dustrgb", "map")
 
 
 def layers_of(view: View) -> list[Layer]:
@@ -91,4 +188,5 @@ def layers_of(view: View) -> list[Layer]:
 
 def products_of(view: View) -> list[str]:
     """The products a view needs. The first that has scans sets the timeline."""
-    return list(dict.fromkeys(["ADP", *(layer.product for layer in reversed(layers_of(view)))]))
+    needed = {"ADP", *(layer.listed_product for layer in layers_of(view))}
+    return [product for product in ("ADP", "AOD", "FDC", "MCMIP") if product in needed]

@@ -1,7 +1,7 @@
 """What a layer offers beside rasters: shapes on the ground, remarks, and its line in the probe."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
 
@@ -22,6 +22,12 @@ class Moment:
     time: datetime
     #: The layer's own open file, if it has a reader.
     file: Any = None
+
+
+def pixel_of(moment: Moment) -> tuple[slice, slice] | None:
+    """The probed pixel of the layer's file, as a window."""
+    pixel = moment.view.probe and moment.file.grid.pixel_at(*moment.view.probe)
+    return (slice(pixel[0], pixel[0] + 1), slice(pixel[1], pixel[1] + 1)) if pixel else None
 
 
 @dataclass(frozen=True)
@@ -55,7 +61,7 @@ class Marks:
     shapes: Sequence[Shape] = ()
     #: Short lines for the map's corner, such as the layer's own time.
     captions: Sequence[str] = ()
-    remarks: Sequence[Remark] = field(default=())
+    remarks: Sequence[Remark] = ()
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,8 @@ class Key:
     ends: tuple[str, str] | None = None
     #: Whether its colours are see-through, and so are shown over the map's own.
     veil: bool = False
+    #: Written evenly along a ramp.
+    ticks: tuple[str, ...] = ()
 
 
 def rgba(colour: str) -> Rgba:

@@ -8,9 +8,10 @@ from adpviz.data.names import SECTORS
 from adpviz.data.noaa import CachedNoaa, NoaaSource
 from adpviz.data.satellites import SLOTS, opposite, satellite_label
 from adpviz.data.scans import Scan, Source, in_order
-from adpviz.data.timeline import NEAR_ENOUGH, Feed, Frame, cadence, choose_feed, nearest, thin, with_product
+from adpviz.data.timeline import NEAR_ENOUGH, Feed, Frame, cadence, choose_feed, nearest, thin
 from adpviz.errors import Unreachable
-from adpviz.render.layers import products_of
+from adpviz.render.companions import with_companions
+from adpviz.render.layers import layers_of, products_of
 from adpviz.render.view import View
 
 #: The share of an imagery file's 16 bands that a background reads, at most.
@@ -66,13 +67,19 @@ class Scene:
 def selection(view: View) -> Hashable:
     """The part of a view that decides its files."""
     when = (view.time, view.end, view.span, view.frames, view.compare, view.lag)
-    return view.sat, view.sector, when, tuple(products_of(view)), view.backdrop == "one"
+    return (
+        view.sat,
+        view.sector,
+        when,
+        frozenset(layer.product for layer in layers_of(view)),
+        view.backdrop == "one",
+    )
 
 
 def build_scene(source: Source, view: View, leads_only: bool = False) -> Scene:
     """List what a view needs. With `leads_only`, stop at the product that sets the timeline."""
     try:
-        return _build(source, view, leads_only)
+        return _build(source, _suited(source, view), leads_only)
     except Unreachable as error:
         if not isinstance(source, NoaaSource):
             raise
@@ -99,7 +106,11 @@ def _build(source: Source, view: View, leads_only: bool) -> Scene:
     elif view.compare == "time":
         panes.append(_alongside(leads, feed, view, view.lag))
     if not leads_only:
-        panes = [_with_companions(pane, products) for pane in panes]
+        lags = (timedelta(), view.lag * (view.compare == "time"))
+        panes = [
+            _with_companions(pane, (window[0] - lag, window[1] - lag))
+            for pane, lag in zip(panes, lags, strict=False)
+        ]
     return Scene(panes, leads.index(shown), window, scans).styled(view)
 
 
@@ -131,12 +142,18 @@ def _alongside(leads: Sequence[Scan], feed: Feed, view: View, lag: timedelta) ->
     return Pane(view, feed, [None] * len(leads))
 
 
-def _with_companions(pane: Pane, products: Sequence[str]) -> Pane:
+def _with_companions(pane: Pane, window: tuple[datetime, datetime]) -> Pane:
     frames = [frame for frame in pane.frames if frame]
-    for product in products if frames else ():
-        frames = with_product(frames, pane.feed, product)
-    backdrops = [frame.scans["MCMIP"] for frame in frames if "MCMIP" in frame.scans]
-    if pane.view.backdrop == "one" and backdrops and frames[0].lead.name.product != "MCMIP":
-        frames = [replace(frame, scans={**frame.scans, "MCMIP": backdrops[-1]}) for frame in frames]
-    filled = iter(frames)
+    filled = iter(frames and with_companions(frames, pane.feed, pane.view, window))
     return replace(pane, frames=[frame and next(filled) for frame in pane.frames])
+
+
+def _suited(source: Source, view: View) -> View:
+    """Files with neither ADP nor imagery open on what they do have."""
+    held = {series.product for series in source.holdings() or ()} if source.name == "files" else set()
+    if view.layers != View.layers or not held or held & {"ADP", "MCMIP"}:
+        return view
+    layers = tuple(layer for layer, product in (("aod", "AOD"), ("fires", "FDC")) if product in held)
+    return replace(
+        view, layers=layers, background="map" if view.background == View.background else view.background
+    )

@@ -25,6 +25,8 @@ class Tile(NamedTuple):
 
 
 def layer_tile(layer: Layer, scan: Scan, level: int, row: int, col: int, view: View) -> Tile:
+    if not (layer.reader and layer.paint):
+        raise NotFound("That layer has no tiles.")
     file = layer.reader.open(scan)
     return _encode(layer.paint(file, *_window(file.grid, level, row, col), view))
 

@@ -46,6 +46,11 @@ class View:
     launch: datetime | None = None
     direction: str = "forward"
 
+    # The composite of ADP: what it shows, and its span. Left out, that is the loop's.
+    composite: str = "smoke_hours"
+    since: datetime | None = None
+    until: datetime | None = None
+
     # Where. None fits the scan.
     center: tuple[float, float] | None = None
     zoom: float | None = None

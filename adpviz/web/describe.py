@@ -26,6 +26,7 @@ _OVERDUE_MINUTES = {"fd": 35, "conus": 25, "m1": 15, "m2": 15}
 def describe_scene(source: Source, view: View, scene: Scene) -> dict[str, Any]:
     if scene.end_dropped:  # An old loop must not be called live.
         view = replace(view, end=None)
+    view = replace(view, layers=scene.panes[0].view.layers, background=scene.panes[0].view.background)
     feed, download = scene.panes[0].feed, scene.imagery_bytes
     return {
         "revision": revision(source, view, scene),
@@ -56,6 +57,8 @@ def _pane(source: Source, pane: Pane) -> dict[str, Any]:
     return {
         "source": source.name,
         "title": pane.title,
+        # For layers that have no scans, when there is no frame either.
+        "time": "" if pane.frames or not view.time else iso(view.time),
         "longitude": SLOTS[slot_of(pane.feed.sat)].longitude,
         "filter": url.write(View(confidence=view.confidence, qc=view.qc, layers=view.kinds)),
         "filterLabel": str(view.filter),
@@ -67,6 +70,7 @@ def _pane(source: Source, pane: Pane) -> dict[str, Any]:
                 "product": layer.product,
                 "query": url.write(layer.depends_on(view)),
                 "missing": layer.missing,
+                "offers": [part for part in ("marks", "remarks", "finding") if getattr(layer, part)],
             }
             for layer in layers
         ],
@@ -89,11 +93,11 @@ def describe_scan(scan: Scan) -> dict[str, Any]:
     file = READERS[scan.name.product].open(scan)
     adp = file if isinstance(file, AdpScan) else None
     return {
-        "time": iso(scan.start),
+        "time": None if scan.parts else iso(scan.start),
         "grid": describe_grid(file.grid),
         "algorithm": adp and adp.algorithm,
         "warnings": file.warnings,
-        "notes": adp.notes if adp else [],
+        "notes": file.notes,
         **asdict(file.provenance),
     }
 

@@ -17,6 +17,7 @@ from adpviz.geo.outlines import Bounds
 from adpviz.products.adp import AdpScan, Detections
 from adpviz.products.adp_codes import QC_BITS, UNOBSERVED_BITS, Reason, qc_of, reason_of
 from adpviz.render.layers import products_of
+from adpviz.render.marks import Remark
 from adpviz.render.scene import Scene
 from adpviz.render.view import View
 from adpviz.times import to_minute
@@ -24,8 +25,6 @@ from adpviz.times import to_minute
 Notice = dict[str, Any]
 
 _MOST_PROBLEMS = 50
-#: The x of the first pixel of each position's CONUS sector, in radians.
-_CONUS_X0 = {"east": -0.101332, "west": -0.069972}
 
 
 def notice(level: str, text: str, *actions: dict[str, Any]) -> Notice:
@@ -36,6 +35,11 @@ def notice(level: str, text: str, *actions: dict[str, Any]) -> Notice:
 def change(label: str, **values: str) -> dict[str, Any]:
     """A button that sets URL keys."""
     return {"label": label, "set": values}
+
+
+def of_remark(remark: Remark) -> Notice:
+    offers = [change(remark.offer[0], **remark.offer[1])] if remark.offer else []
+    return notice(remark.level, remark.text, *offers)
 
 
 def command(label: str, name: str) -> dict[str, Any]:
@@ -137,7 +141,7 @@ def _better_satellite(scan: AdpScan, hidden: Detections, source: Source) -> list
     own, theirs = (
         float(degrees(Angles(seen, scan.time, lat, lon).cos_view)) for seen in (scan.grid.projection, there)
     )
-    in_conus = Grid(there, _CONUS_X0[other], 0.128212, 1500, 2500).pixel_at(lat, lon)
+    in_conus = Grid.conus(there).pixel_at(lat, lon)
     sectors = ["conus", "fd"] if in_conus else ["fd"]
     if held is not None:
         has = {one.sector for one in held if one.product == "ADP" and slot_of(one.satellite) == other}

@@ -21,6 +21,7 @@ from adpviz.web.describe import describe_scan, describe_scene, summarise
 from adpviz.web.handlers import Reply, Route, as_json
 from adpviz.web.jobs import Export
 from adpviz.web.jumps import days_with_data, jump
+from adpviz.web.layer_routes import LayerPart, Thickest
 from adpviz.web.probing import describe_probe
 from adpviz.web.service import Service
 
@@ -167,6 +168,8 @@ def routes(service: Service) -> list[tuple[Any, ...]]:
     table = {
         rf"/tiles/map/{tile}": MapTile,
         rf"/tiles/([a-z]{{1,20}})/{scan}/{tile}": LayerTile,
+        r"/api/(marks|remarks|finding)/([a-z]{1,20})": LayerPart,
+        r"/api/thickest": Thickest,
         r"/api/outlines": Outlines,
         r"/api/scene": SceneRoute,
         rf"/api/(scan|summary|probe)/{scan}": ScanRoute,

@@ -40,6 +40,8 @@ def serve(
     print(f"adpviz is at {link}", file=sys.stderr, flush=True)
     # Fork before any thread starts.
     first = workers == 1 or _fork(fork_processes, workers) == 0
+    # Finished tiles are sent by this thread, which would otherwise wait 5 ms behind each busy one.
+    sys.setswitchinterval(0.001)
     service.warm_up()
     server = _start(
         service, sockets, prefix, [f"{name}:{port}" for name in _own_names(host, address)] + list(origins)

@@ -30,7 +30,7 @@ function writeAll() {
   inputs().forEach(write);
   for (const part of document.querySelectorAll("[data-when]")) {
     const [key, value] = part.dataset.when.split("=");
-    part.hidden = !store.get(key).split(",").includes(value);
+    part.hidden = !value.split("|").some((one) => store.get(key).split(",").includes(one));
   }
   byId("swipe").style.setProperty("--at", store.get("swipe"));
 }
@@ -55,4 +55,9 @@ document.addEventListener("input", ({ target }) => {
 byId("source").append(...Object.entries(config.sources).map(([value, label]) => element("option", { value }, label)));
 byId("source").closest("label").hidden = Object.keys(config.sources).length < 2;
 on("view", writeAll);
+// A link may turn on layers whose controls are folded away.
+on("scene", () => {
+  byId("more").open ||= !document.body.dataset.opened && Boolean(byId("more").querySelector("[name=layers]:checked"));
+  document.body.dataset.opened = "1";
+});
 writeAll();

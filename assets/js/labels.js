@@ -56,11 +56,13 @@ function captionOf(picture, comparison) {
   }
   for (const layer of picture.layers) {
     const time = peek(picture.aboutAddress(layer))?.time;
-    if (time && Math.abs(Date.parse(time) - Date.parse(frame.time)) > 30_000) {
+    const isGuest = layer.product !== frame.lead && layer.role !== "background";
+    if (time && (isGuest || Math.abs(Date.parse(time) - Date.parse(frame.time)) > 30_000)) {
       lines.push(["", `${layer.label}: ${day(time) === day(frame.time) ? `${clock(time)} UTC` : utc(time)}`]);
     }
   }
   const remarks = filesOf(picture).flatMap((file) => [file.altered, ...file.notes]);
+  remarks.push(...picture.markAddresses.flatMap((url) => peek(url)?.captions ?? []));
   return [...lines, ...[...new Set(remarks)].filter(Boolean).map((remark) => ["", remark])];
 }
 
@@ -72,7 +74,7 @@ function caveatsOf(picture, status, complete) {
     ...filesOf(picture).flatMap((file) => file.warnings.map((text) => notice("warning", text))),
     ...absent.map((layer) => notice(layer.role === "background" ? "info" : "warning", layer.missing)),
     ...(status.gaps ? [notice("info", "The plain map is shown where imagery is missing.")] : []),
-    ...(peek(picture.summaryAddress)?.notices ?? []),
+    ...[...picture.advice.map(([url]) => url), ...picture.markAddresses].flatMap((url) => peek(url)?.notices ?? []),
   ];
 }
 
@@ -92,9 +94,9 @@ function writeCaveats({ scene, pictures, statuses }) {
   }
 }
 
-export function legendKey({ label, colours, style, ends, veil }) {
-  const swatches = (style === "ramp" ? [`linear-gradient(90deg, ${colours})`] : colours).map((colour) => {
-    const swatch = element("i", { className: `swatch ${style}${veil ? " veil" : ""}` });
+export function legendKey({ label, colours, style, ends, veil, ticks }) {
+  const swatches = (style === "ramp" ? [`linear-gradient(90deg, ${colours[0]} ${50 / ticks.length}%, ${colours.slice(1)} ${100 - 50 / ticks.length}%)`] : colours).map((colour) => {
+    const swatch = element("i", { className: `swatch ${style}${veil ? " veil" : ""}` }, ...ticks.map((tick) => element("span", {}, tick)));
     swatch.style.setProperty("--colour", colour);
     return swatch;
   });

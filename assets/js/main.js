@@ -1,7 +1,9 @@
 import "./labels.js";
 import "./controls.js";
 import "./timeline.js";
+import "./shapes.js";
 import "./probe.js";
+import "./paths.js";
 import "./search.js";
 import "./calendar.js";
 import "./share.js";

@@ -36,10 +36,10 @@ export function redrawMarks() {
 }
 
 /** Stroke the present path so that it shows on both cloud and sea. */
-export function strokeCased(pen, colour = "#fff", width = 1.5) {
+export function strokeCased(pen, colour = "#fff", width = 1.5, ...path) {
   for (const [strokeStyle, lineWidth] of [["#000000c0", width + 2.5], [colour, width]]) {
     Object.assign(pen, { strokeStyle, lineWidth, lineJoin: "round" });
-    pen.stroke();
+    pen.stroke(...path);
   }
 }
 

@@ -6,7 +6,7 @@ import * as store from "./store.js";
 /** Things a notice's button can name. */
 export const commands = {};
 
-const LEVELS = ["error", "warning", "info"];
+const LEVELS = ["tool", "error", "warning", "info"];
 const groups = new Map();
 const dismissed = new Set();
 const boxes = new Map();
@@ -51,7 +51,7 @@ function build(one) {
     { className: `notice ${one.level}`, style: { order: LEVELS.indexOf(one.level) }, role: one.level === "error" ? "alert" : "note" },
     one.details ? element("details", {}, element("summary", {}, element("span")), element("ul")) : element("span"),
     ...one.actions.map(({ label }, at) => button(label, () => act(box.actions[at]))),
-    one.level !== "error" && button("×", dismiss, { className: "dismiss", "aria-label": "Dismiss" }),
+    ["warning", "info"].includes(one.level) && button("×", dismiss, { className: "dismiss", "aria-label": "Dismiss" }),
   );
   return box;
 }

@@ -86,7 +86,7 @@ function paintStandIn(pen, sheet, tile, box) {
   clip(pen, box(tile.bounds));
   if (others) {
     for (const other of others.filter(isReady)) pen.drawImage(bitmap(other.url), ...box(other.bounds));
-  } else if (sheet.layer.role === "overlay") {
+  } else if (sheet.layer.name === "detections") {
     Object.assign(pen, { globalAlpha: 1, fillStyle: UNKNOWN });
     pen.fillRect(...box(tile.bounds));
   }

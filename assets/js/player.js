@@ -60,7 +60,7 @@ async function paintAhead(scene, index, signal) {
   await stage.openLeads(scene, index, signal);
   if (signal.superseded) return;
   const pictures = stage.picturesOf(scene, index);
-  const summaries = pictures.map(({ summaryAddress }) => summaryAddress && load(summaryAddress, "fast", signal));
+  const summaries = pictures.flatMap(({ advice }) => advice.map(([url, lane]) => load(url, lane, signal)));
   await Promise.all([...pictures.map((picture) => picture.load(signal).whole), ...summaries]);
   if (signal.superseded) return;
   const statuses = pictures.map((picture) => picture.status());

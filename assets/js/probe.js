@@ -5,7 +5,7 @@ import { on, turns } from "./events.js";
 import { failure, load, peek } from "./loader.js";
 import { addMarks, redrawMarks, strokeCased } from "./marks.js";
 import * as scenes from "./scenes.js";
-import { scanAddress } from "./sheets.js";
+import { Picture, scanAddress } from "./sheets.js";
 import * as stage from "./stage.js";
 import * as store from "./store.js";
 import { placeKey, utc } from "./words.js";
@@ -21,9 +21,22 @@ function addressOf(spec, frame, product = frame?.lead) {
   return frame && scanAddress("probe", spec, frame.scans[product], spec.filter, keys);
 }
 
+function layerAddresses(spec, frame) {
+  const picture = new Picture(spec, frame, probedPicture().port);
+  const layers = frame ? picture.offering("finding").reverse() : [];
+  return layers.map((layer) => picture.partAddress("finding", layer, store.encode({ probe: store.get("probe") })));
+}
+
+/** The lead scan's findings, then each other layer's. */
+function findingsOf(spec, frame) {
+  const all = [...(peek(addressOf(spec, frame))?.findings ?? []), ...layerAddresses(spec, frame).map(peek).filter(Boolean)];
+  return [...new Map(all.map((found) => [found.label, found])).values()];
+}
+
 function loadCards() {
   const { spec, frame } = probedPicture();
-  const [own, all] = [addressOf(spec, frame), spec.frames.map((one) => addressOf(spec, one)).filter(Boolean)];
+  const addressesOf = (one) => [addressOf(spec, one), ...layerAddresses(spec, one)].filter(Boolean);
+  const [[own, ...others], all] = [addressesOf(frame), spec.frames.flatMap(addressesOf)];
   if (String(all) !== loadedFor?.all) loadedFor = { all: String(all), signal: nextLoad(), asked: new Set() };
   const { signal, asked } = loadedFor;
   const fetchCard = (url, lane) => {
@@ -32,6 +45,7 @@ function loadCards() {
     load(url, lane, signal).then(() => signal.superseded || update());
   };
   fetchCard(own, "fast");
+  for (const url of others) fetchCard(url, "slow");
   for (const url of all.reverse()) fetchCard(url, "idle");
 }
 
@@ -42,7 +56,7 @@ function writeCard() {
   const { spec, frame } = probedPicture();
   const url = addressOf(spec, frame);
   const card = peek(url);
-  const { result, findings = [] } = card ?? {};
+  const [result, findings] = [card?.result, findingsOf(spec, frame)];
   const nothing = frame ? (card?.outside ?? failure(url) ?? "Reading…") : "There is no scan here to probe.";
   setText(byId("probe-place"), card?.place ?? store.get("probe").replace(",", ", "));
   const filter = stage.shown.scene.values.compare === "filter" ? `\n${spec.filterLabel}` : "";
@@ -67,7 +81,7 @@ function writeCard() {
 
 function writeStrip() {
   const { spec } = probedPicture();
-  const cards = spec.frames.map((frame) => peek(addressOf(spec, frame)));
+  const cards = spec.frames.map((frame) => ({ ...peek(addressOf(spec, frame)), findings: findingsOf(spec, frame) }));
   const labels = spec.frames.length > 1 ? [...new Set(cards.flatMap((card) => card?.findings?.map(({ label }) => label) ?? []))] : [];
   const strips = labels.map((label) => [
     label,

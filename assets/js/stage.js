@@ -132,8 +132,8 @@ export function fill() {
   const signal = nextFill();
   for (const picture of picturesOf(shown.scene, shown.index)) {
     picture.load(signal, repaint).whole.then(() => pause(LOOK_AHEAD_MS)).then(() => exploring && picture.loadAround(signal));
-    if (picture.summaryAddress && !camera.moving()) {
-      load(picture.summaryAddress, "fast", signal).then(() => signal.superseded || (shown.statuses && emit("frame", shown)));
+    for (const [url, lane] of camera.moving() ? [] : picture.advice) {
+      load(url, lane, signal).then(() => signal.superseded || (shown.statuses && emit("frame", shown)));
     }
   }
 }

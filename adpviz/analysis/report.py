@@ -1,0 +1,139 @@
+"""What every result says of itself: its filter, satellite and span, and the scans that it used and missed."""
+
+import csv
+import io
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import datetime
+from itertools import pairwise
+from typing import Any, TypeVar
+
+from adpviz.analysis.counts import about
+from adpviz.data.scans import Scan
+from adpviz.data.timeline import cadence
+from adpviz.errors import BadFile, NotFound
+from adpviz.products.adp import AdpScan
+from adpviz.products.adp_codes import Filter
+from adpviz.times import iso
+
+T = TypeVar("T")
+
+#: Told what is being done, how many steps are done, and how many there are. It may raise to cancel.
+Progress = Callable[[str, int, int], None]
+
+#: A wait this many times the usual one is a gap.
+GAP = 1.5
+
+
+class Ledger:
+    """`scans` are ADP scans of one sector, oldest first. `span` is what was asked for."""
+
+    def __init__(
+        self, scans: Sequence[Scan], chosen: Filter, span: tuple[datetime, datetime] | None = None
+    ) -> None:
+        if not scans or any(scan.name.product != "ADP" for scan in scans):
+            raise NotFound("there is no smoke and dust (ADP) scan in that span")
+        self.scans, self.chosen = scans, chosen
+        self.span = span or (scans[0].start, scans[-1].start)
+        self._used: dict[Scan, dict[str, Any]] = {}
+        self._missed: dict[Scan, str] = {}
+
+    def each(self, work: Callable[[AdpScan], T], progress: Progress) -> Iterator[tuple[Scan, T]]:
+        """A bad file is skipped and listed. If all are bad, the first one's fault is raised."""
+        for done, scan in enumerate(self.scans):
+            progress("Reading scans", done, len(self.scans))
+            try:
+                file = AdpScan(scan)
+                result = work(file)
+            except (BadFile, NotFound) as error:
+                self.missed(scan, str(error))
+            else:
+                self.used(scan, about(file))
+                yield scan, result
+        self.check_any_used()
+
+    def used(self, scan: Scan, facts: dict[str, Any]) -> None:
+        """`facts` are those of `counts.about`."""
+        self._used[scan] = facts
+
+    def missed(self, scan: Scan, why: str) -> None:
+        self._missed[scan] = why
+
+    def check_any_used(self) -> None:
+        if not self._used:
+            raise NotFound(f"no scan could be read; {next(iter(self._missed.values()))}")
+
+    def basis(self) -> dict[str, Any]:
+        facts = [self._used[scan] for scan in self.scans if scan in self._used]
+        algorithms = sorted({fact["algorithm"] for fact in facts})
+        notes = list(dict.fromkeys(note for fact in facts for note in fact["notes"]))
+        if len(algorithms) > 1:
+            notes.insert(0, "This span crosses NOAA's change from the Baseline to the Enterprise algorithm.")
+        return {
+            "confidence": self.chosen.confidence,
+            "qc": list(self.chosen.qc),
+            "satellites": sorted({fact["satellite"] for fact in facts}),
+            "sector": self.scans[0].name.sector,
+            "start": iso(self.span[0]),
+            "end": iso(self.span[1]),
+            "algorithms": algorithms,
+            "simulated": any(fact["simulated"] for fact in facts),
+            "used": [fact["start"] for fact in facts],
+            "missed": [
+                {"start": iso(scan.start), "why": self._missed[scan]}
+                for scan in self.scans
+                if scan in self._missed
+            ],
+            "gaps": self._gaps(),
+            "notes": notes,
+        }
+
+    def _gaps(self) -> list[list[str]]:
+        times, longest = (
+            [self.span[0], *(scan.start for scan in self.scans), self.span[1]],
+            GAP * cadence(self.scans),
+        )
+        return [[iso(before), iso(after)] for before, after in pairwise(times) if after - before > longest]
+
+
+def basis_lines(basis: dict[str, Any], most: int = 5) -> list[str]:
+    """A basis in words, with at most so many missed scans and gaps."""
+    span = basis["start"] if basis["start"] == basis["end"] else f"{basis['start']} to {basis['end']}"
+    used, missed, gaps = (len(basis[key]) for key in ("used", "missed", "gaps"))
+    return [
+        *["SIMULATED: not an observation."] * basis["simulated"],
+        f"{', '.join(basis['satellites'])} {basis['sector']}, {span}",
+        str(Filter(basis["confidence"], tuple(basis["qc"]))),
+        f"Scans: {used:,} used, {missed:,} missed, {gaps:,} gap{'s' * (gaps != 1)}",
+        *(f"Missed {scan['why']}" for scan in basis["missed"][:most]),
+        *(f"No scans from {before} to {after}" for before, after in basis["gaps"][:most]),
+        *basis["notes"],
+    ]
+
+
+def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]], basis: dict[str, Any]) -> bytes:
+    """One table and no comment lines, so that any tool reads it. The last columns carry the basis."""
+    stated = {
+        "satellite": " ".join(basis["satellites"]),
+        "sector": basis["sector"],
+        "confidence": basis["confidence"],
+        "qc": " ".join(basis["qc"]) or "none",
+        "span_start": basis["start"],
+        "span_end": basis["end"],
+        "scans_used": len(basis["used"]),
+        "scans_missed": len(basis["missed"]),
+        "notes": " ".join(["SIMULATED."] * basis["simulated"] + basis["notes"]),
+    }
+    out = io.StringIO()
+    csv.writer(out).writerows(
+        [[*header, *stated], *([*map(_inert, [*row, *stated.values()])] for row in rows)]
+    )
+    # The mark tells Excel that this is UTF-8.
+    return out.getvalue().encode("utf-8-sig", "replace")
+
+
+def _inert(cell: object) -> object:
+    """A spreadsheet must not run text as a formula."""
+    risky = isinstance(cell, str) and (
+        cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))
+    )
+    return f"'{cell}" if risky else cell

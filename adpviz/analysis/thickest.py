@@ -1,0 +1,44 @@
+"""Where in a view the aerosol is thickest."""
+
+import numpy as np
+
+from adpviz.geo.outlines import Bounds
+from adpviz.products.adp import AdpScan
+from adpviz.products.adp_codes import Filter
+from adpviz.products.aod import AodScan
+from adpviz.products.cells import cell_sums
+from adpviz.products.scanfile import ScanFile
+
+#: Pixels across the cells that are compared, so that one stray pixel at a cloud's edge cannot win.
+_CELL = 12
+
+
+def by_depth(scan: AodScan, bounds: Bounds, setting: str) -> tuple[float, float] | None:
+    rows, cols = scan.grid.slices(bounds)
+    if rows.start >= rows.stop or cols.start >= cols.stop:
+        return None
+    return _heaviest(scan, rows, cols, np.fmax(scan.depth(rows, cols, 1, setting), 0))
+
+
+def by_detections(scan: AdpScan, bounds: Bounds, chosen: Filter) -> tuple[float, float] | None:
+    """ADP has no thickness, so this is where its detections are densest and most confident."""
+    rows, cols = scan.grid.slices(bounds)
+    found = scan.detections.within(rows, cols)
+    weights = np.zeros((rows.stop - rows.start, cols.stop - cols.start), "u1")
+    weights[found.rows - rows.start, found.cols - cols.start] = np.maximum(*chosen.tables.values())[
+        found.codes
+    ]
+    return _heaviest(scan, rows, cols, weights)
+
+
+def _heaviest(scan: ScanFile, rows: slice, cols: slice, weights: np.ndarray) -> tuple[float, float] | None:
+    if not weights.any():
+        return None
+    sums = cell_sums(weights, _CELL, "f4")
+    top, left = np.multiply(np.unravel_index(sums.argmax(), sums.shape), _CELL)
+    cell = weights[top : top + _CELL, left : left + _CELL]
+    row, col = np.unravel_index(cell.argmax(), cell.shape)
+    lat, lon = scan.grid.projection.to_lat_lon(
+        scan.grid.x(cols.start + left + col), scan.grid.y(rows.start + top + row)
+    )
+    return float(lat), float(lon)

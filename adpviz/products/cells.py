@@ -1,0 +1,23 @@
+"""Pixels reduced to square cells. Cells on the far edges may be partial."""
+
+import numpy as np
+
+
+def mean_of_valid(values: np.ndarray, step: int) -> np.ndarray:
+    if step == 1:
+        return values
+    valid = ~np.isnan(values)
+    with np.errstate(invalid="ignore"):
+        return cell_sums(np.where(valid, values, 0), step, "f4") / cell_sums(valid, step, "f4")
+
+
+def cell_sums(values: np.ndarray, step: int, dtype: str) -> np.ndarray:
+    down = values[::step].astype(dtype)
+    for offset in range(1, step):
+        part = values[offset::step]
+        down[: len(part)] += part
+    sums = down[:, ::step].copy()
+    for offset in range(1, step):
+        part = down[:, offset::step]
+        sums[:, : part.shape[1]] += part
+    return sums

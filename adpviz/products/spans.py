@@ -1,0 +1,71 @@
+"""A span of scans that passes for one scan, so that a composite is drawn and probed like any other layer."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import ClassVar
+
+from adpviz.data.names import PRODUCTS, SECTORS
+from adpviz.data.satellites import SAT_CHOICES
+from adpviz.data.scans import Scan, Source
+from adpviz.data.timeline import Feed
+from adpviz.errors import BadFile, NotFound
+from adpviz.products.scanfile import Provenance, ScanFile
+from adpviz.times import to_minute
+
+_ID = re.compile(
+    rf"span-([A-Z]+)-({'|'.join(PRODUCTS)})-({'|'.join(SAT_CHOICES)})-({'|'.join(SECTORS)})-(\d{{10}})-(\d{{10}})-\w+"
+)
+
+
+def span_scan(product: str, feed: Feed, parts: Sequence[Scan]) -> Scan:
+    """Its id says how to list the parts again, and changes with any of them."""
+    first, last = parts[0], parts[-1]
+    digest = hashlib.sha256(repr([part.id for part in parts]).encode()).hexdigest()[:16]
+    times = f"{first.start.timestamp():010.0f}-{last.start.timestamp():010.0f}"
+    scan_id = f"span-{product}-{last.name.product}-{feed.sat}-{feed.sector}-{times}-{digest}"
+    name = replace(last.name, product=product)
+    return replace(last, id=scan_id, label=f"the {len(parts)} scans", name=name, parts=tuple(parts))
+
+
+def find_span(source: Source, scan_id: str) -> Scan:
+    if named := _ID.fullmatch(scan_id):
+        product, made_from, sat, sector, *seconds = named.groups()
+        feed = Feed(source, sat, sector)
+        parts = feed.between(made_from, *(datetime.fromtimestamp(int(second), UTC) for second in seconds))
+        if parts and (scan := span_scan(product, feed, parts)).id == scan_id:
+            return scan
+    raise NotFound("The scans of that span have changed.")
+
+
+class Span(ScanFile):
+    """Has no file. Its grid and provenance are those of its last part that can be read."""
+
+    made_from: ClassVar[type[ScanFile]]
+    label: ClassVar[str]
+
+    def __init__(self, scan: Scan) -> None:
+        self.scan, self.name, self.nbytes = scan, scan.name, 600 * len(scan.parts)
+        self._last = self._last_readable()
+        self.grid, self.time = self._last.grid, self._last.time
+
+    def _last_readable(self) -> ScanFile:
+        for part in self.scan.parts[:0:-1]:
+            try:
+                return self.made_from.open(part)
+            except BadFile:
+                continue
+        return self.made_from.open(self.scan.parts[0])
+
+    @property
+    def provenance(self) -> Provenance:
+        return self._last.provenance
+
+    @property
+    def notes(self) -> list[str]:
+        parts = self.scan.parts
+        start = to_minute(parts[0].start).removesuffix(" UTC")
+        count = f"{len(parts):,} scan{'s' * (len(parts) > 1)}"
+        return [f"{self.label}: {count}, {start} to {to_minute(parts[-1].start)}"]

@@ -1,0 +1,40 @@
+"""Numbers as colours."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image
+
+from adpviz.render.palettes import Key, rgba
+from adpviz.render.shading import paletted
+
+#: Points along matplotlib's perceptually even colour maps.
+VIRIDIS = ("#440154", "#472d7b", "#3b528b", "#2c728e", "#21918c", "#28ae80", "#5ec962", "#addc30", "#fde725")
+PLASMA = ("#0d0887", "#4c02a1", "#7e03a8", "#aa2395", "#cc4778", "#e66c5c", "#f89540", "#fdc527", "#f0f921")
+_LEVELS = 250
+
+
+@dataclass(frozen=True)
+class Scale:
+    colours: tuple[str, ...]
+    #: Values that lie evenly along the colours. Those beyond take the end's colour.
+    ticks: tuple[float, ...]
+    open_ended: bool = False
+
+    def paint(self, values: np.ndarray) -> Image.Image:
+        """NaN is clear."""
+        levels = np.interp(values, self.ticks, np.linspace(1, _LEVELS, len(self.ticks)))
+        return paletted(np.nan_to_num(levels + 0.5), [(0, 0, 0, 0), *self._table()])
+
+    def colour_of(self, value: float) -> str:
+        level = round(float(np.interp(value, self.ticks, np.linspace(0, _LEVELS - 1, len(self.ticks)))))
+        return "#{:02x}{:02x}{:02x}".format(*self._table()[level])
+
+    def key(self, label: str) -> Key:
+        *ticks, top = (f"{tick:,.4g}" for tick in self.ticks)
+        return Key(label, self.colours, "ramp", ("", ""), ticks=(*ticks, top + "+" * self.open_ended))
+
+    def _table(self) -> list[tuple[int, int, int, int]]:
+        anchors, along = np.array([rgba(colour) for colour in self.colours]), np.linspace(0, 1, _LEVELS)
+        channels = (np.interp(along, np.linspace(0, 1, len(anchors)), channel) for channel in anchors.T)
+        return list(zip(*(channel.round().astype(int).tolist() for channel in channels), strict=True))
