@@ -1,0 +1,136 @@
+"""The largest connected plumes of a scan, with the nearest city and the fires close by."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from adpviz.analysis.report import Ledger, to_csv
+from adpviz.data.scans import Scan
+from adpviz.errors import AdpvizError
+from adpviz.geo.grid import Grid
+from adpviz.geo.places import distance_km, nearest_city
+from adpviz.products.adp import AdpScan, Detections
+from adpviz.products.adp_codes import CONFIDENCE, KINDS, Filter
+from adpviz.products.fire import Fire, FireScan
+from adpviz.times import iso
+
+#: A fire is close by within this distance of any pixel of the plume.
+CLOSE_KM = 25.0
+_COLUMNS = ("kind", "km2", "top2", "lat", "lon", "city", "city_km", "fires", "fire_mw")
+
+
+class _Plume(NamedTuple):
+    kind: str
+    km2: float
+    pixels: Detections
+    areas: np.ndarray
+
+
+def largest(scan: Scan, fires: Scan | None, chosen: Filter, most: int = 20) -> dict[str, Any]:
+    """Largest first. Pixels of one kind that touch, even at a corner, are one plume."""
+    ledger = Ledger([scan], chosen)
+    [(_, (grid, found))] = ledger.each(lambda file: (file.grid, file.detections), lambda *_: None)
+    basis, burning, fire_grid = ledger.basis(), [], None
+    if fires:
+        try:
+            file = FireScan.open(fires)
+            burning, fire_grid = file.fires("operational"), file.grid
+            if file.provenance.simulated and not basis["simulated"]:
+                basis["notes"].append("The fires are simulated.")
+        except AdpvizError as error:
+            basis["notes"].append(f"Fires are not counted: {error}")
+    plumes = [plume for kind in KINDS for plume in _plumes(found, grid, chosen, kind, most)]
+    places = np.array([(fire.lat, fire.lon) for fire in burning]).reshape(-1, 2)
+    positions = np.column_stack(grid.position(*places.T))
+    rows = []
+    for plume in sorted(plumes, key=lambda plume: -plume.km2)[:most]:
+        row = _described(plume, grid, chosen)
+        close = _close_fires(plume.pixels, grid, burning, positions)
+        powers = [fire.power for fire in close if fire.power]
+        # No fires is a finding only where the fire file looks.
+        if close or (fire_grid and fire_grid.pixel_at(row["lat"], row["lon"])):
+            row |= {
+                "fires": len(close),
+                "fire_mw": round(sum(powers, 0.0), 1) if powers or not close else None,
+            }
+        rows.append(row)
+    return {"basis": basis, "fires_start": iso(fires.start) if fires and fire_grid else None, "plumes": rows}
+
+
+def as_csv(result: dict[str, Any]) -> bytes:
+    """With no plumes, one row says so and carries the basis."""
+    plumes = result["plumes"] or [{"kind": "none"}]
+    rows = ([*map(plume.get, _COLUMNS), result["fires_start"]] for plume in plumes)
+    return to_csv([*_COLUMNS, "fires_start"], rows, result["basis"])
+
+
+def _plumes(found: Detections, grid: Grid, chosen: Filter, kind: str, most: int) -> Iterator[_Plume]:
+    kept = found.where(chosen.tables[kind].take(found.codes) != 0)
+    if not kept.rows.size:
+        return
+    labels, areas = _labels(kept, grid.cols), grid.pixel_areas(kept.rows, kept.cols)
+    totals = np.bincount(labels, areas)
+    for label in np.argsort(-totals, kind="stable")[:most]:
+        if totals[label]:
+            its = np.flatnonzero(labels == label)
+            yield _Plume(kind, float(totals[label]), kept.where(its), areas[its])
+
+
+def _labels(pixels: Detections, cols: int) -> np.ndarray:
+    """A number for each pixel's plume. Joining runs along rows never needs an array the size of the scan."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    width = cols + 1  # A blank column, so that a row's end does not touch the next one's start.
+    place = pixels.rows.astype("i8") * width + pixels.cols
+    begins = np.flatnonzero(np.diff(place, prepend=-2) > 1)
+    lengths = np.diff(begins, append=place.size)
+    first, last = place[begins], place[begins] + lengths - 1
+    # The runs of the next row that each one touches lie side by side.
+    low, high = last.searchsorted(first + width - 1), first.searchsorted(last + width + 1, "right")
+    offsets = np.r_[0, np.cumsum(high - low)]
+    touched = np.arange(offsets[-1]) + np.repeat(low - offsets[:-1], high - low)
+    graph = csr_array((np.ones(touched.size), touched, offsets), shape=(first.size, first.size))
+    return np.repeat(connected_components(graph, directed=False)[1], lengths)
+
+
+def _described(plume: _Plume, grid: Grid, chosen: Filter) -> dict[str, Any]:
+    rows, cols, codes = plume.pixels
+    # On the grid, 180° is nowhere special. A curved plume's centroid may lie outside it, so take a pixel.
+    down, across = (part - np.average(part, weights=plume.areas) for part in (rows, cols))
+    middle = np.where(plume.areas > 0, down**2 + across**2, np.inf).argmin()
+    lat, lon = map(float, grid.projection.to_lat_lon(grid.x(cols[middle]), grid.y(rows[middle])))
+    city, city_km = nearest_city(lat, lon)
+    top2 = chosen.tables[plume.kind].take(codes) >= CONFIDENCE["top2"]
+    top, left = int(rows[0]), int(cols.min())
+    window = grid.window(top, left, int(rows[-1]) - top + 1, int(cols.max()) - left + 1)
+    return {
+        "kind": plume.kind,
+        "km2": round(plume.km2, 1),
+        "top2": round(float(plume.areas[top2].sum()) / plume.km2, 4),
+        "lat": round(lat, 4),
+        "lon": round(lon, 4),
+        "city": city.name,
+        "city_km": round(city_km, 1),
+        "fires": None,
+        "fire_mw": None,
+        "bounds": [round(edge) for edge in window.bounds],
+    }
+
+
+def _close_fires(pixels: Detections, grid: Grid, fires: list[Fire], positions: np.ndarray) -> list[Fire]:
+    """`positions` are the fires' rows and columns on the plume's grid."""
+    # No pixel is smaller than the one below the satellite.
+    reach = int(CLOSE_KM * 1000 / (min(grid.dx, grid.dy) * grid.projection.height)) + 2
+    low = np.array([pixels.rows[0], pixels.cols.min()], int) - reach
+    high = np.array([pixels.rows[-1], pixels.cols.max()], int) + reach
+    close = []
+    for index in np.flatnonzero(((positions >= low) & (positions <= high)).all(axis=1)):
+        window = (slice(max(at - reach, 0), at + reach + 1) for at in map(round, positions[index]))
+        fire, near = fires[index], pixels.within(*window)
+        if near.rows.size:
+            lats, lons = grid.projection.to_lat_lon(grid.x(near.cols), grid.y(near.rows))
+            if (distance_km(fire.lat, fire.lon, lats, lons) <= CLOSE_KM).any():
+                close.append(fire)
+    return close

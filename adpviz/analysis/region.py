@@ -1,0 +1,95 @@
+"""Smoke and dust in a region, scan by scan, beside how much of the region was observed."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from adpviz.analysis.counts import Tally
+from adpviz.analysis.report import Ledger, Progress, to_csv
+from adpviz.data.scans import Scan
+from adpviz.geo.coverage import Coverage, coverage
+from adpviz.geo.regions import Region
+from adpviz.products.adp import MASKS, QUALITY, AdpScan, Detections
+from adpviz.products.adp_codes import KINDS, TIERS, UNOBSERVED_BITS, Filter, detection_codes
+from adpviz.threads import parallel_map
+from adpviz.times import iso
+
+#: Highest first.
+TIER_NAMES = TIERS[:0:-1]
+
+
+def through_time(
+    scans: Sequence[Scan],
+    region: Region,
+    chosen: Filter,
+    span: tuple[datetime, datetime] | None = None,
+    progress: Progress = lambda *_: None,
+) -> dict[str, Any]:
+    """A row for each scan that could be read: km² by tier, and the share of the region observed."""
+    ledger, covered, outside = Ledger(scans, chosen, span), lru_cache(1)(partial(coverage, region)), []
+
+    def measure(file: AdpScan) -> dict[str, Any]:
+        inside = covered(file.grid)
+        if inside is None:
+            outside.append(file.scan)
+            return {kind: {"km2": dict.fromkeys(TIER_NAMES, 0.0), "observed": 0.0} for kind in KINDS}
+        return _measure(file, inside, chosen, region.km2)
+
+    rows = [{"start": iso(scan.start), **kinds} for scan, kinds in ledger.each(measure, progress)]
+    basis = ledger.basis()
+    if outside:
+        which = "every scan" if len(outside) == len(rows) else f"{len(outside):,} of the {len(rows):,} scans"
+        basis["notes"].append(f"The region lies outside {which}.")
+    return {"basis": basis, "region": {"name": region.name, "km2": round(region.km2, 2)}, "rows": rows}
+
+
+def as_csv(result: dict[str, Any]) -> bytes:
+    """Missed scans and gaps have rows too, with no numbers, so that a chart breaks there."""
+    basis, region = result["basis"], result["region"]
+    columns = [*(f"{tier}_km2" for tier in TIER_NAMES), "km2", "observed"]
+    measures = [f"{kind}_{column}" for kind in KINDS for column in columns]
+    blank = [None] * len(measures)
+    rows = [[row["start"], "used", *_cells(row["smoke"]), *_cells(row["dust"])] for row in result["rows"]]
+    rows += [[scan["start"], f"missed: {scan['why']}", *blank] for scan in basis["missed"]]
+    rows += [[before, f"gap: no scans until {after}", *blank] for before, after in basis["gaps"]]
+    return to_csv(
+        ["start", "status", *measures, "region", "region_km2"],
+        ([*row, region["name"], region["km2"]] for row in sorted(rows, key=lambda row: row[0])),
+        basis,
+    )
+
+
+def _cells(kind: dict[str, Any]) -> list[float]:
+    km2 = [kind["km2"][tier] for tier in TIER_NAMES]
+    return [*km2, round(sum(km2), 2), kind["observed"]]
+
+
+def _measure(file: AdpScan, inside: Coverage, chosen: Filter, region_km2: float) -> dict[str, Any]:
+    rows, cols, km2 = inside
+    tally, ground, result = _tally(file, inside), file.ground(rows, cols), {}
+    for kind in KINDS:
+        seen = np.sum(km2, where=ground & (UNOBSERVED_BITS[kind] | chosen.qc_bits(kind)) == 0, dtype="f8")
+        result[kind] = {
+            "km2": {tier: round(float(area), 2) for tier, area in tally.by_tier(chosen, kind).items()},
+            "observed": round(min(float(seen) / region_km2, 1.0), 4),
+        }
+    return result
+
+
+def _tally(file: AdpScan, inside: Coverage) -> Tally:
+    """Only the region's window is read, which for a county is a chunk or two of a full disk."""
+    rows, cols, km2 = inside
+    windows = file._load(MASKS + QUALITY, rows, cols)
+
+    def in_strip(strip: slice) -> np.ndarray:
+        flags = {name: file._bytes(name, windows, strip, cols) for name in {*windows, *MASKS}}
+        down, across = np.nonzero((flags["Smoke"] == 1) | (flags["Dust"] == 1))
+        row, col = down + strip.start, across + cols.start
+        angles = file.angles(row, col) if file._flags_lack_angles else None
+        codes = detection_codes({name: flags[name][down, across] for name in flags}, file.algorithm, angles)
+        return Tally.of(Detections(row, col, codes), km2[row - rows.start, across]).amounts
+
+    return Tally(np.sum(parallel_map(in_strip, file.strips("DQF", rows, cols)), axis=0))

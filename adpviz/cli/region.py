@@ -1,0 +1,76 @@
+"""Measure the smoke and dust in a state, county, box or polygon, scan by scan."""
+
+import argparse
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from adpviz.cli.options import add_filter, add_view, read_span, read_view
+from adpviz.cli.output import Shortfalls, show_progress
+from adpviz.cli.tables import add_outputs, deliver
+from adpviz.errors import BadFile, first_line
+
+if TYPE_CHECKING:
+    from adpviz.geo.regions import Region
+
+_FILE_ENDINGS = (".geojson", ".json", ".geojsonl", ".shp", ".kml", ".kmz", ".gpkg", ".zip")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_view(parser)
+    add_filter(parser)
+    parser.add_argument(
+        "--region",
+        required=True,
+        metavar="TEXT|FILE",
+        help='a US state, "Sonoma County, CA", south,west,north,east, "lat,lon lat,lon lat,lon" '
+        "or a GeoJSON file",
+    )
+    add_outputs(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    from adpviz.analysis.region import as_csv, through_time
+
+    view = read_view(options)
+    region, shortfalls = _read_region(options.region), Shortfalls()
+
+    def measure() -> dict[str, Any]:
+        _, scans, span = read_span(options, view, shortfalls)
+        result = through_time(scans, region, view.filter, span, show_progress)
+        for scan in result["basis"]["missed"]:
+            shortfalls.add(f"skipped {scan['why']}")
+        return result
+
+    deliver(options, measure, as_csv, _table)
+    return shortfalls.status
+
+
+def _read_region(text: str) -> "Region":
+    from adpviz.geo.regions import MOST_BYTES, from_geojson, from_text
+
+    # A folder named Texas, full of scans, is no reason to misread the state.
+    is_file = os.path.exists(text) and not os.path.isdir(text)
+    if not is_file and not text.lower().endswith(_FILE_ENDINGS):
+        return from_text(text)
+    try:
+        with Path(text).expanduser().open("rb") as file:
+            content = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise BadFile(text, f"cannot be read ({first_line(error).lower()})") from error
+    return from_geojson(content, Path(text).name)
+
+
+def _table(result: dict[str, Any]) -> list[str]:
+    def cells(kind: dict[str, Any]) -> str:
+        km2 = kind["km2"]
+        areas = (sum(km2.values()), km2["high"] + km2["medium"])
+        # Where nothing was observed, 0 would read as clear.
+        words = (f"{area:,.0f}" if kind["observed"] or areas[0] else "-" for area in areas)
+        return "".join(f"{word:>12}" for word in words) + f"{kind['observed']:>10.1%}"
+
+    return [
+        "{name}: {km2:,.0f} km2".format(**result["region"]),
+        f"{'start':<20}" + "".join(f"{kind:>8} km2{'at Top 2':>12}  observed" for kind in ("smoke", "dust")),
+        *(f"{row['start']:<20}{cells(row['smoke'])}{cells(row['dust'])}" for row in result["rows"]),
+    ]

@@ -1,0 +1,94 @@
+"""The polygons in a GeoJSON file, however it was saved."""
+
+import json
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from adpviz.errors import BadValue
+
+#: Rings of (longitude, latitude): the outer one, then its holes.
+Rings = list[np.ndarray]
+
+_BETWEEN_OBJECTS = re.compile(r"[\s\x1a\x00\ufeff]*")
+_CHILDREN = {"featurecollection": "features", "feature": "geometry", "geometrycollection": "geometries"}
+_OTHER_FORMATS = {b"PK\x03\x04": "a zip or KMZ", b"\x00\x00\x27\x0a": "a shapefile", b"SQLi": "a GeoPackage"}
+
+
+def polygons(content: bytes) -> list[Rings]:
+    """Points and lines beside the polygons are passed over."""
+    if other := _OTHER_FORMATS.get(content[:4]):
+        raise BadValue(f"this is {other}; save it as GeoJSON")
+    try:
+        found = [rings for item in _objects(content) for rings in _within(item, None)]
+    except RecursionError:
+        raise BadValue("it is nested too deeply to be GeoJSON") from None
+    if not found:
+        raise BadValue("it holds no GeoJSON Polygon or MultiPolygon; points and lines have no area")
+    return found
+
+
+def _objects(content: bytes) -> Iterator[Any]:
+    """One object, or a sequence of them."""
+    # Only ASCII matters here, so names in a legacy code page do no harm.
+    text = content.decode(json.detect_encoding(content), "replace")
+    decoder, place = json.JSONDecoder(strict=False), 0
+    while (gap := _BETWEEN_OBJECTS.match(text, place)) and gap.end() < len(text):
+        if text[gap.end()] == "<":
+            raise BadValue("this is XML, such as KML; save it as GeoJSON")
+        try:
+            item, place = decoder.raw_decode(text, gap.end())
+        except json.JSONDecodeError as error:
+            raise BadValue(
+                f"it is not valid JSON at line {error.lineno}, column {error.colno} ({error.msg})"
+            ) from None
+        except ValueError:
+            raise BadValue("it holds a number too long to read") from None
+        yield item
+
+
+def _within(item: Any, crs: Any) -> Iterator[Rings]:
+    if isinstance(item, list):
+        for part in item:
+            yield from _within(part, crs)
+    elif isinstance(item, dict):
+        kind, crs = str(item.get("type")).lower(), item.get("crs") or crs
+        if kind == "topology":
+            raise BadValue("this is TopoJSON; save it as GeoJSON")
+        if kind in _CHILDREN:
+            yield from _within(item.get(_CHILDREN[kind]), crs)
+        elif kind in ("polygon", "multipolygon"):
+            parts = item.get("coordinates")
+            try:
+                found = [
+                    [np.array([(float(point[0]), float(point[1])) for point in ring]) for ring in part]
+                    for part in ([parts] if kind == "polygon" else list(parts or ()))
+                    if part != []
+                ]
+            except (TypeError, ValueError, LookupError, OverflowError):
+                raise BadValue("a polygon's coordinates are not rings of [longitude, latitude]") from None
+            yield from ([_in_degrees(ring.reshape(-1, 2), crs) for ring in rings] for rings in found if rings)
+
+
+def _in_degrees(ring: np.ndarray, crs: Any) -> np.ndarray:
+    """GIS programs still write the `crs` member of GeoJSON's first edition."""
+    if not crs or re.search(r"CRS:?8[34]|\b4326\b", str(crs)):
+        return ring
+    code = re.search(r"EPSG\D{1,12}(?:[\d.]+[:/])?(\d{4,6})\b", str(crs), re.IGNORECASE)
+    transformer = code and _to_degrees(int(code[1]))
+    if not transformer:
+        raise BadValue("its coordinate system is not a known one; save it in WGS 84 (EPSG:4326)")
+    return np.column_stack(transformer.transform(*ring.T))
+
+
+@lru_cache(8)
+def _to_degrees(epsg: int) -> Any:
+    import pyproj
+
+    try:
+        return pyproj.Transformer.from_crs(epsg, 4326, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        return None
