@@ -5,19 +5,32 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import ClassVar
+from functools import cached_property
+from typing import ClassVar, NamedTuple
 
 from adpviz.data.names import PRODUCTS, SECTORS
 from adpviz.data.satellites import SAT_CHOICES
 from adpviz.data.scans import Scan, Source
 from adpviz.data.timeline import Feed
 from adpviz.errors import BadFile, NotFound
+from adpviz.geo.grid import Grid
+from adpviz.memo import MB, Memo
 from adpviz.products.scanfile import Provenance, ScanFile
 from adpviz.times import to_minute
 
 _ID = re.compile(
     rf"span-([A-Z]+)-({'|'.join(PRODUCTS)})-({'|'.join(SAT_CHOICES)})-({'|'.join(SECTORS)})-(\d{{10}})-(\d{{10}})-\w+"
 )
+
+#: A longer span is not listed again for each tile. Its id fixes its parts, so keeping it does no harm.
+_QUICK_TO_LIST = 300
+_BYTES_A_PART = 600
+_long_spans = Memo(256 * MB)
+
+
+class _Listed(NamedTuple):
+    scan: Scan
+    nbytes: int
 
 
 def span_scan(product: str, feed: Feed, parts: Sequence[Scan]) -> Scan:
@@ -27,10 +40,15 @@ def span_scan(product: str, feed: Feed, parts: Sequence[Scan]) -> Scan:
     times = f"{first.start.timestamp():010.0f}-{last.start.timestamp():010.0f}"
     scan_id = f"span-{product}-{last.name.product}-{feed.sat}-{feed.sector}-{times}-{digest}"
     name = replace(last.name, product=product)
-    return replace(last, id=scan_id, label=f"the {len(parts)} scans", name=name, parts=tuple(parts))
+    scan = replace(last, id=scan_id, label=f"the {len(parts)} scans", name=name, parts=tuple(parts))
+    if len(parts) > _QUICK_TO_LIST:
+        _long_spans.put((feed.source, scan_id), _Listed(scan, _BYTES_A_PART * len(parts)))
+    return scan
 
 
 def find_span(source: Source, scan_id: str) -> Scan:
+    if listed := _long_spans.peek((source, scan_id)):
+        return listed.scan
     if named := _ID.fullmatch(scan_id):
         product, made_from, sat, sector, *seconds = named.groups()
         feed = Feed(source, sat, sector)
@@ -47,15 +65,19 @@ class Span(ScanFile):
     label: ClassVar[str]
 
     def __init__(self, scan: Scan) -> None:
-        self.scan, self.name, self.nbytes = scan, scan.name, 600 * len(scan.parts)
+        self.scan, self.name, self.nbytes = scan, scan.name, _BYTES_A_PART * len(scan.parts)
         self._last = self._last_readable()
-        self.grid, self.time = self._last.grid, self._last.time
+        self.time = self._last.time
+
+    @cached_property
+    def grid(self) -> Grid:  # type: ignore[override]
+        return self._last.grid
 
     def _last_readable(self) -> ScanFile:
         for part in self.scan.parts[:0:-1]:
             try:
                 return self.made_from.open(part)
-            except BadFile:
+            except (BadFile, NotFound):
                 continue
         return self.made_from.open(self.scan.parts[0])
 

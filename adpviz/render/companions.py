@@ -8,6 +8,7 @@ from adpviz.data.timeline import Feed, Frame, with_product
 from adpviz.errors import AdpvizError
 from adpviz.geo.grid import Grid
 from adpviz.products.spans import Span, span_scan
+from adpviz.render.composite import AdpComposite
 from adpviz.render.layers import READERS, layers_of, products_of
 from adpviz.render.view import View
 
@@ -24,11 +25,20 @@ def with_companions(
             found = with_product(found, replace(feed, sector=sector), product)
     for reader in {layer.reader for layer in layers_of(view)}:
         if reader and issubclass(reader, Span):
-            found = _with_span(found, feed, reader, window)
+            its_window = composite_window(view, window) if reader is AdpComposite else window
+            found = _with_span(found, feed, reader, its_window)
     backdrops = [frame.scans["MCMIP"] for frame in found if "MCMIP" in frame.scans]
     if view.backdrop == "one" and backdrops and found[0].lead.name.product != "MCMIP":
         found = [replace(frame, scans={**frame.scans, "MCMIP": backdrops[-1]}) for frame in found]
     return found
+
+
+def composite_window(view: View, loop: tuple[datetime, datetime]) -> tuple[datetime, datetime]:
+    """`since` to `until`. Without `since` it is as long as the loop, and without `until` it ends with it."""
+    if view.until is None:
+        return view.since or loop[0], loop[1]
+    # "Until 18:51" takes in the scan of 18:51:17.
+    return view.since or view.until - view.span, view.until.replace(second=view.until.second or 59)
 
 
 def _with_span(

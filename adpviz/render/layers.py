@@ -13,7 +13,7 @@ from adpviz.products.fire import FireScan
 from adpviz.products.imagery import Imagery
 from adpviz.products.scanfile import ScanFile
 from adpviz.products.spans import Span
-from adpviz.render import aod, backgrounds, fires, hms, masks, trajectories
+from adpviz.render import aod, backgrounds, composite, fires, hms, masks, trajectories
 from adpviz.render.marks import Finding, Marks, Moment, Remark
 from adpviz.render.palettes import Key
 from adpviz.render.view import View
@@ -141,6 +141,19 @@ _TABLE = (
         remarks=aod.mean_remarks,
         finding=aod.mean_finding,
     ),
+    _switch(
+        "composite",
+        "Composite",
+        composite.AdpComposite,
+        "composite",
+        "confidence",
+        "qc",
+        paint=composite.paint,
+        legend=composite.legend,
+        missing="No smoke and dust files in the composite's span.",
+        remarks=composite.remarks,
+        finding=composite.finding,
+    ),
     Layer(
         "detections",
         "Smoke and dust",
@@ -178,7 +191,7 @@ _TABLE = (
 LAYERS = {layer.name: layer for layer in _TABLE}
 READERS = {layer.product: layer.reader for layer in _TABLE if layer.reader}
 #: The values of the `layers` and `background` keys.
-SWITCHES = ("smoke", "dust", "aod", "aodmean", "aodscans", "hms", "fires", "paths")
+SWITCHES = ("smoke", "dust", "aod", "aodmean", "aodscans", "composite", "hms", "fires", "paths")
 BACKGROUNDS = ("geocolor", "dustrgb", "map")
 
 

@@ -73,6 +73,7 @@ def selection(view: View) -> Hashable:
         when,
         frozenset(layer.product for layer in layers_of(view)),
         view.backdrop == "one",
+        (view.since, view.until) if "composite" in view.layers else None,
     )
 
 

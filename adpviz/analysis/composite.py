@@ -1,0 +1,198 @@
+"""Hours and frequency of smoke and dust over many scans. Every sum is of integers, and so is exact."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from adpviz.analysis import spread
+from adpviz.analysis.composite_file import to_netcdf
+from adpviz.analysis.counts import about
+from adpviz.analysis.report import Ledger, Progress
+from adpviz.data.scans import Scan
+from adpviz.data.timeline import cadence
+from adpviz.errors import BadFile, NotFound
+from adpviz.geo.grid import Grid
+from adpviz.products.adp import AdpScan
+from adpviz.products.adp_codes import KINDS, UNOBSERVED_BITS, Filter
+
+__all__ = ["FIELDS", "Composite", "composite", "to_netcdf"]
+
+FIELDS = tuple(f"{kind}_{measure}" for measure in ("hours", "frequency") for kind in KINDS)
+_DOING = "Adding up scans"
+_STRIP_ROWS = 128
+_MINUTE = timedelta(minutes=1)
+_ALL = slice(None)
+
+
+@dataclass(frozen=True)
+class Composite:
+    grid: Grid
+    basis: dict[str, Any]
+    #: For each kind: `smoke_scans`, `smoke_observed` and `smoke_minutes`, say.
+    sums: dict[str, np.ndarray]
+
+    @property
+    def nbytes(self) -> int:
+        return sum(values.nbytes for values in self.sums.values())
+
+    def field(self, name: str, rows: slice = _ALL, cols: slice = _ALL) -> np.ndarray:
+        """One of `sums`, or of FIELDS: hours or per cent, as float32 with NaN where never observed."""
+        if name in self.sums:
+            return self.sums[name][rows, cols]
+        kind, _, measure = name.partition("_")
+        observed = self.sums[f"{kind}_observed"][rows, cols]
+        values = self.sums[f"{kind}_{'minutes' if measure == 'hours' else 'scans'}"][rows, cols].astype("f4")
+        if measure == "hours":
+            values /= 60
+        else:
+            values *= 100
+            values /= np.maximum(observed, 1)
+        values[observed == 0] = np.nan
+        return values
+
+
+@dataclass
+class _Reading:
+    """What one scan adds, small enough to send from a worker."""
+
+    #: None if the file cannot be opened.
+    grid: Grid | None = None
+    fault: str = ""
+    facts: dict[str, Any] = field(default_factory=dict)
+    #: For each kind: the rows and columns of its detections, and where it was observed, a bit a pixel.
+    found: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+    observed: dict[str, np.ndarray] = field(default_factory=dict)
+
+
+def composite(
+    scans: Sequence[Scan],
+    chosen: Filter,
+    span: tuple[datetime, datetime] | None,
+    progress: Progress,
+    scheduler: str | None = None,
+) -> Composite:
+    """Add up ADP scans of one sector, given oldest first. `scheduler` is a Dask cluster's address."""
+    chosen = Filter(chosen.confidence, chosen.qc)
+    ledger, done = Ledger(scans, chosen, span), 0
+
+    def report() -> None:
+        progress(_DOING, done, len(scans))
+
+    minutes = minutes_of(scans)
+    sums = _Sums(len(scans), sum(minutes))
+    # Newest first, because the newest scan sets the projection.
+    work, backwards = partial(_read, chosen), scans[::-1]
+    report()
+    with closing(
+        spread.in_process(work, backwards)
+        if scheduler is None
+        else spread.on_cluster(work, backwards, scheduler, report)
+    ) as readings:
+        for scan, weight, reading in zip(backwards, minutes[::-1], readings, strict=True):
+            if reading.grid and not sums.make_room(reading.grid):
+                ledger.missed(scan, str(BadFile(scan.label, "it is on another grid than the last scan")))
+            elif reading.fault:
+                ledger.missed(scan, reading.fault)
+            else:
+                sums.add(reading, weight)
+                ledger.used(scan, reading.facts)
+            if (done := done + 1) < len(scans):
+                report()
+    ledger.check_any_used()
+    assert sums.grid
+    return Composite(sums.grid, ledger.basis(), sums.arrays)
+
+
+def minutes_of(scans: Sequence[Scan]) -> list[int]:
+    """What each scan stands for: the wait for the next, but no more than is usual in its scan mode."""
+    by_mode = defaultdict(list)
+    for scan in scans:
+        by_mode[scan.name.mode].append(scan)
+    usual = {mode: cadence(its_scans) for mode, its_scans in by_mode.items()}
+    waits = [*(later.start - scan.start for scan, later in pairwise(scans)), timedelta.max]
+    return [
+        max(1, round(min(wait, usual[scan.name.mode]) / _MINUTE))
+        for scan, wait in zip(scans, waits, strict=True)
+    ]
+
+
+def offset_on(grid: Grid, window: Grid) -> tuple[int, int] | None:
+    """The row and column of a grid at which a window begins, or None if their pixels do not line up."""
+    row, col = (grid.y0 - window.y0) / grid.dy, (window.x0 - grid.x0) / grid.dx
+    drift = max(abs(window.dx / grid.dx - 1) * window.cols, abs(window.dy / grid.dy - 1) * window.rows)
+    aligned = max(abs(row - round(row)), abs(col - round(col)), drift) < 0.01
+    return (round(row), round(col)) if aligned and window.projection == grid.projection else None
+
+
+def union(grids: Iterable[Grid]) -> Grid:
+    """The smallest grid that holds the first, and all that line up with it."""
+    whole, *others = grids
+    for grid in others:
+        if offset := offset_on(whole, grid):
+            top, left = min(offset[0], 0), min(offset[1], 0)
+            bottom, right = max(offset[0] + grid.rows, whole.rows), max(offset[1] + grid.cols, whole.cols)
+            whole = whole.window(top, left, bottom - top, right - left).snapped()
+    return whole
+
+
+def _read(chosen: Filter, scan: Scan) -> _Reading:
+    reading = _Reading()
+    try:
+        # Not `AdpScan.open`: a long span would push out the files that viewers are using.
+        file = AdpScan(scan)
+        reading.grid = file.grid
+        detections, ground = file.read_detections(), file.ground(*file.grid.whole)
+    except (BadFile, NotFound) as error:
+        reading.fault = str(error)
+        return reading
+    reading.facts = about(file)
+    for kind in KINDS:
+        kept = np.flatnonzero(chosen.tables[kind].take(detections.codes))
+        reading.found[kind] = detections.rows.take(kept), detections.cols.take(kept)
+        blind = UNOBSERVED_BITS[kind] | chosen.qc_bits(kind)
+        strips = (ground[top : top + _STRIP_ROWS] for top in range(0, len(ground), _STRIP_ROWS))
+        reading.observed[kind] = np.concatenate([np.packbits(part & blind == 0, axis=1) for part in strips])
+    return reading
+
+
+class _Sums:
+    """Running totals, on a grid that grows as a mesoscale window moves."""
+
+    def __init__(self, scans: int, minutes: int) -> None:
+        self.grid: Grid | None = None
+        self.arrays = {
+            f"{kind}_{measure}": np.zeros((0, 0), "u2" if most < 2**16 - 1 else "u4")
+            for kind in KINDS
+            for measure, most in (("scans", scans), ("observed", scans), ("minutes", minutes))
+        }
+
+    def make_room(self, window: Grid) -> bool:
+        before = self.grid or window
+        if offset_on(before, window) is None:
+            return False
+        grown = union([before, window])
+        if not self.grid or (grown.rows, grown.cols) != (before.rows, before.cols):
+            self.grid, (top, left) = grown, offset_on(grown, before) or (0, 0)
+            for name, old in self.arrays.items():
+                self.arrays[name] = np.zeros((grown.rows, grown.cols), old.dtype)
+                self.arrays[name][top : top + old.shape[0], left : left + old.shape[1]] = old
+        return True
+
+    def add(self, reading: _Reading, minutes: int) -> None:
+        assert self.grid and reading.grid
+        (top, left), window = offset_on(self.grid, reading.grid) or (0, 0), reading.grid
+        place = np.s_[top : top + window.rows, left : left + window.cols]
+        for kind in KINDS:
+            self.arrays[f"{kind}_scans"][place][reading.found[kind]] += 1
+            self.arrays[f"{kind}_minutes"][place][reading.found[kind]] += minutes
+            observed = self.arrays[f"{kind}_observed"][place]
+            for first in range(0, window.rows, _STRIP_ROWS):
+                strip = slice(first, first + _STRIP_ROWS)
+                observed[strip] += np.unpackbits(reading.observed[kind][strip], axis=1, count=window.cols)

@@ -1,0 +1,101 @@
+"""Work on many scans with Dask, here or on a cluster. Results come in order, and few are held at a time."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from functools import partial
+from itertools import islice
+from typing import Any, TypeVar
+
+from adpviz import __version__
+from adpviz.data.scans import Scan
+from adpviz.errors import AdpvizError, BadValue, Unreachable, first_line
+
+T = TypeVar("T")
+
+CONNECT_TIMEOUT_S = 10.0
+#: How long a cluster may have no workers. One that scales on demand starts with none.
+NO_WORKERS_S = 300.0
+_POLL_S = 0.25
+
+
+def in_process(work: Callable[[Scan], T], scans: Sequence[Scan]) -> Generator[T]:
+    import dask
+
+    # A large scan spreads its own strips over the cores. A small one mostly waits for the network.
+    threads = 6 if scans[0].name.sector in ("m1", "m2") else 2
+    # Dask's shared pool would queue one viewer's composite behind another's.
+    with ThreadPoolExecutor(threads) as pool:
+        for first in range(0, len(scans), 2 * threads):
+            tasks = [dask.delayed(partial(work, scan))() for scan in scans[first : first + 2 * threads]]
+            yield from dask.compute(*tasks, scheduler="threads", pool=pool)
+
+
+def on_cluster(
+    work: Callable[[Scan], T], scans: Sequence[Scan], address: str, waiting: Callable[[], None]
+) -> Generator[T]:
+    """Workers get handles and fetch the files themselves. `waiting` is called often, and may raise."""
+    with _connect(address) as client:
+        left, running = iter(scans), deque[Any]()
+        while True:
+            room = 2 * _threads(client, address) + 2 - len(running)
+            for scan in islice(left, max(room, 0)):
+                running.append(client.submit(partial(_on_worker, __version__, work, scan), pure=False))
+            if not running:
+                return
+            yield _awaited(running.popleft(), client, address, waiting)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise BadValue("a cluster needs Dask's distributed: pip install 'adpviz[cluster]'") from None
+    if not address.strip():  # Dask would start a cluster of its own.
+        raise BadValue("the scheduler's address is empty")
+    try:
+        return Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
+    except (ValueError, TypeError):
+        raise BadValue(f"{address[:60]!r} is not a scheduler's address, such as tcp://HOST:8786") from None
+    except (OSError, RuntimeError) as error:
+        raise Unreachable(f"no Dask scheduler answers at {address[:60]}") from error
+
+
+def _threads(client: Any, address: str) -> int:
+    try:
+        return sum(client.nthreads().values())
+    except Exception as error:  # A closing client raises many kinds.
+        raise Unreachable(f"the scheduler at {address} was lost") from error
+
+
+def _awaited(future: Any, client: Any, address: str, waiting: Callable[[], None]) -> Any:
+    from distributed import wait
+
+    staffed = time.monotonic()
+    while not future.done():
+        waiting()
+        try:
+            wait(future, _POLL_S)
+        except TimeoutError:
+            if _threads(client, address):
+                staffed = time.monotonic()
+            elif time.monotonic() - staffed > NO_WORKERS_S:
+                raise Unreachable(f"the cluster at {address} has no workers") from None
+        except CancelledError:
+            break
+    try:
+        return future.result()
+    except AdpvizError:
+        raise
+    except CancelledError as error:
+        raise Unreachable(f"the scheduler at {address} was lost") from error
+    except Exception as error:
+        advice = f"its scheduler and workers need adpviz {__version__}"
+        raise Unreachable(f"the cluster failed ({first_line(error)}); {advice}") from error
+
+
+def _on_worker(version: str, work: Callable[[Scan], T], scan: Scan) -> T:
+    if version != __version__:
+        raise BadValue(f"a worker has adpviz {__version__}, and this is {version}; they must match")
+    return work(scan)
