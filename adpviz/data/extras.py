@@ -1,4 +1,4 @@
-"""Files that are not satellite scans but belong with them: HMS polygons and winds."""
+"""Files that are not satellite scans but belong with them: HMS polygons, winds and AERONET readings."""
 
 import re
 from collections.abc import Callable, Hashable
@@ -13,6 +13,11 @@ WIND_NAMES = {
     "v": ("v", "vwnd", "vgrd", "va", "v_wind", "northward_wind", "v-component_of_wind_isobaric"),
     "sp": ("sp", "ps", "psfc", "pres", "pressfc", "pres_surface", "pressure_surface", "surface_pressure"),
 }
+#: NASA names a file for its level.
+AERONET_NAME = re.compile(r"\.lev(10|15|20)(\.(csv|txt|gz|zip))?$", re.IGNORECASE)
+#: Notes and scripts may quote an AERONET file.
+_NOT_TABLES = (".md", ".py", ".r", ".ipynb", ".json", ".nc", ".tar")
+_AERONET_START = re.compile(rb"AERONET (Version 3|Data Download)|Date\(dd:mm:yyyy\)\W+Time\(hh")
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,18 @@ def kind_by_start(name: str, head: bytes) -> str | None:
     """The kind of a file that its name and first bytes give away."""
     if re.search(r"hms_smoke.*\.(shp|zip)$", name, re.IGNORECASE):
         return "hms"
+    if AERONET_NAME.search(name) or _starts_like_aeronet(name, head):
+        return "aeronet"
     return "winds" if head.startswith(b"GRIB") else None
+
+
+def _starts_like_aeronet(name: str, head: bytes) -> bool:
+    if head.startswith(b"PK"):
+        # A ZIP starts with its first member's name.
+        first = head[30 : 30 + int.from_bytes(head[26:28], "little")]
+        return name.lower().endswith(".zip") and bool(AERONET_NAME.search(first.decode("latin-1")))
+    # Without its zero bytes, UTF-16 reads as ASCII.
+    return not name.lower().endswith(_NOT_TABLES) and bool(_AERONET_START.search(head.replace(b"\0", b"")))
 
 
 def wind_quantity(variable: str) -> str | None:
