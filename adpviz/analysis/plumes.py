@@ -10,7 +10,7 @@ from adpviz.data.scans import Scan
 from adpviz.errors import AdpvizError
 from adpviz.geo.grid import Grid
 from adpviz.geo.places import distance_km, nearest_city
-from adpviz.products.adp import AdpScan, Detections
+from adpviz.products.adp import Detections
 from adpviz.products.adp_codes import CONFIDENCE, KINDS, Filter
 from adpviz.products.fire import Fire, FireScan
 from adpviz.times import iso

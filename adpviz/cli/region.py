@@ -1,7 +1,7 @@
 """Measure the smoke and dust in a state, county, box or polygon, scan by scan."""
 
 import argparse
-import os
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -50,7 +50,9 @@ def _read_region(text: str) -> "Region":
     from adpviz.geo.regions import MOST_BYTES, from_geojson, from_text
 
     # A folder named Texas, full of scans, is no reason to misread the state.
-    is_file = os.path.exists(text) and not os.path.isdir(text)
+    is_file = False
+    with suppress(OSError):  # A polygon may be too long for a path.
+        is_file = Path(text).exists() and not Path(text).is_dir()
     if not is_file and not text.lower().endswith(_FILE_ENDINGS):
         return from_text(text)
     try:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -14,7 +15,12 @@ from adpviz.errors import BadValue
 Rings = list[np.ndarray]
 
 _BETWEEN_OBJECTS = re.compile(r"[\s\x1a\x00\ufeff]*")
-_CHILDREN = {"featurecollection": "features", "feature": "geometry", "geometrycollection": "geometries"}
+_CHILDREN = ("features", "geometry", "geometries")
+#: What editing by hand leaves outside strings: comments and code fences, then trailing commas.
+_NOT_JSON = [
+    re.compile(rf'("(?:[^"\\]|\\.)*+"?)|{extra}', re.DOTALL)
+    for extra in (r"(?://|#|```)[^\n]*|/\*.*?(?:\*/|\Z)", r",(?=\s*+[\]}])")
+]
 _OTHER_FORMATS = {b"PK\x03\x04": "a zip or KMZ", b"\x00\x00\x27\x0a": "a shapefile", b"SQLi": "a GeoPackage"}
 
 
@@ -31,22 +37,33 @@ def polygons(content: bytes) -> list[Rings]:
     return found
 
 
-def _objects(content: bytes) -> Iterator[Any]:
-    """One object, or a sequence of them."""
+def _objects(content: bytes) -> list[Any]:
     # Only ASCII matters here, so names in a legacy code page do no harm.
     text = content.decode(json.detect_encoding(content), "replace")
+    if text.lstrip().startswith("<"):
+        raise BadValue("this is XML, such as KML; save it as GeoJSON")
+    with suppress(ValueError):
+        return list(_sequence(text))
+    # Except that the second byte of a Japanese or Chinese letter may look like a backslash.
+    for encoding in ("cp932", "gb18030") if "\ufffd" in text else ():
+        with suppress(ValueError):
+            return list(_sequence(content.decode(encoding)))
+    for extra in _NOT_JSON:
+        text = extra.sub(lambda match: match[1] or re.sub(r".", " ", match[0]), text)
+    try:
+        return list(_sequence(text))
+    except json.JSONDecodeError as error:
+        where = f"line {error.lineno}, column {error.colno}"
+        raise BadValue(f"it is not valid JSON at {where} ({error.msg})") from None
+    except ValueError:
+        raise BadValue("it holds a number too long to read") from None
+
+
+def _sequence(text: str) -> Iterator[Any]:
+    """One object, or one a line."""
     decoder, place = json.JSONDecoder(strict=False), 0
     while (gap := _BETWEEN_OBJECTS.match(text, place)) and gap.end() < len(text):
-        if text[gap.end()] == "<":
-            raise BadValue("this is XML, such as KML; save it as GeoJSON")
-        try:
-            item, place = decoder.raw_decode(text, gap.end())
-        except json.JSONDecodeError as error:
-            raise BadValue(
-                f"it is not valid JSON at line {error.lineno}, column {error.colno} ({error.msg})"
-            ) from None
-        except ValueError:
-            raise BadValue("it holds a number too long to read") from None
+        item, place = decoder.raw_decode(text, gap.end())
         yield item
 
 
@@ -55,22 +72,22 @@ def _within(item: Any, crs: Any) -> Iterator[Rings]:
         for part in item:
             yield from _within(part, crs)
     elif isinstance(item, dict):
-        kind, crs = str(item.get("type")).lower(), item.get("crs") or crs
+        kind, crs = str(item.get("type")).strip().lower(), item.get("crs") or crs
         if kind == "topology":
             raise BadValue("this is TopoJSON; save it as GeoJSON")
-        if kind in _CHILDREN:
-            yield from _within(item.get(_CHILDREN[kind]), crs)
-        elif kind in ("polygon", "multipolygon"):
-            parts = item.get("coordinates")
-            try:
-                found = [
-                    [np.array([(float(point[0]), float(point[1])) for point in ring]) for ring in part]
-                    for part in ([parts] if kind == "polygon" else list(parts or ()))
-                    if part != []
-                ]
-            except (TypeError, ValueError, LookupError, OverflowError):
-                raise BadValue("a polygon's coordinates are not rings of [longitude, latitude]") from None
-            yield from ([_in_degrees(ring.reshape(-1, 2), crs) for ring in rings] for rings in found if rings)
+        yield from _within([item[key] for key in _CHILDREN if key in item], crs)
+        if not (parts := item.get("coordinates")) or kind.endswith(("point", "linestring")):
+            return
+        if kind not in ("polygon", "multipolygon"):
+            raise BadValue(f"{str(item.get('type'))[:40]!r} is not a GeoJSON geometry type, such as Polygon")
+        try:
+            found = [
+                [np.array([(float(point[0]), float(point[1])) for point in ring]) for ring in part]
+                for part in ([parts] if kind == "polygon" else parts)
+            ]
+        except (TypeError, ValueError, LookupError, OverflowError):
+            raise BadValue("a polygon's coordinates are not rings of [longitude, latitude]") from None
+        yield from ([_in_degrees(ring.reshape(-1, 2), crs) for ring in rings] for rings in found if rings)
 
 
 def _in_degrees(ring: np.ndarray, crs: Any) -> np.ndarray:
