@@ -92,8 +92,9 @@ def scores(cells: Counter[str]) -> dict[str, float | None]:
 
 
 def as_csv(result: dict[str, Any]) -> bytes:
-    rows = ([matchup[column] for column in COLUMNS] for matchup in result["matchups"])
-    return to_csv(COLUMNS, rows, result["basis"])
+    origin = result["method"][-1]
+    rows = ([*(matchup[column] for column in COLUMNS), origin] for matchup in result["matchups"])
+    return to_csv([*COLUMNS, "origin"], rows, result["basis"])
 
 
 def _readings(scans: Sequence[Scan], source: Source, progress: Progress, files: Sequence[Extra]) -> Readings:
@@ -165,6 +166,7 @@ def _notes(readings: Readings, scans: Sequence[Scan], matchups: list[Matchup]) -
 
 
 def _method(readings: Readings, matchups: list[Matchup]) -> list[str]:
+    """The last line is the readings' origin and credit."""
     levels = [matchup["level"] or 0 for matchup in matchups] or [
         level for site in readings.sites for level in np.unique(site.readings["level"]).tolist()
     ]

@@ -34,6 +34,12 @@ def number(text: str, low: float, high: float) -> float:
     return value
 
 
+def site_name(text: str) -> str:
+    if "\N{REPLACEMENT CHARACTER}" in text:
+        raise ValueError("is in an unknown encoding; save the file as UTF-8")
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split())
+
+
 def seconds_of_day(text: str) -> int:
     if parts := _CLOCK.fullmatch(text.strip().lower()):
         hour, minute, second = (int(part or 0) for part in parts.groups()[:3])

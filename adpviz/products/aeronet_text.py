@@ -19,7 +19,7 @@ from adpviz.data.extras import AERONET_NAME
 from adpviz.errors import BadFile
 from adpviz.memo import MB
 from adpviz.products.aeronet import READING, Site, merged
-from adpviz.products.aeronet_cells import midnight, number, seconds_of_day
+from adpviz.products.aeronet_cells import midnight, number, seconds_of_day, site_name
 
 LARGEST_FILE = 512 * MB
 _WANTED = 'download "Aerosol Optical Depth (AOD)" as "All Points", Version 3'
@@ -87,11 +87,8 @@ def _decoded(content: bytes) -> str:
             return content.decode(encoding, "replace")
     if b"\0" in content[:2]:
         return content.decode("utf-16-le" if content[0] else "utf-16-be", "replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        # Only the investigators' names go beyond ASCII, and they are not read.
-        return content.decode("cp1252", "replace")
+    # In NASA's files only the investigators' names go beyond ASCII, and they are not read.
+    return content.decode("utf-8-sig", "replace")
 
 
 def _read_text(name: str, text: str) -> Iterator[Site]:
@@ -165,7 +162,8 @@ class _Table:
         """Whether the line is a reading, and not a header, a note or a blank."""
         cells = self._cells(line)
         timed = (cells[index] for index in (self._at["date"], self._at["time"]) if index < len(cells))
-        if line.startswith("#") or not any(map(_NUMERIC.match, timed)):
+        # A run of # is not a comment, but a spreadsheet's word for a cell that it cannot show.
+        if (line.startswith("#") and not line.startswith("###")) or not any(map(_NUMERIC.match, timed)):
             return False
         if len(cells) < (self._width if unfinished else self._needed):
             raise ValueError(f"it has {len(cells)} of {self._width} columns, so the file may be cut short")
@@ -185,7 +183,7 @@ class _Table:
             raise ValueError("the site has no latitude or longitude")
         level = _LEVELS.get(row.get("level", "").strip().lower(), self._level)
         reading = (time, read("aod", number, -1, 20), read("exponent", number, -50, 50), level)
-        self._rows[" ".join(row["site"].split()), lat, lon].append(reading)
+        self._rows[read("site", site_name) or f"{lat}, {lon}", lat, lon].append(reading)
         return True
 
     def sites(self) -> Iterator[Site]:
