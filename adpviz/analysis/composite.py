@@ -19,13 +19,13 @@ from adpviz.data.scans import Scan
 from adpviz.data.timeline import cadence
 from adpviz.errors import BadFile, NotFound
 from adpviz.geo.grid import Grid
-from adpviz.products.adp import AdpScan
-from adpviz.products.adp_codes import KINDS, UNOBSERVED_BITS, Filter
+from adpviz.products.adp_codes import KINDS, Filter
+from adpviz.products.adp_sightings import SightedScan, Sightings
 
 __all__ = ["FIELDS", "Composite", "composite", "to_netcdf"]
 
 FIELDS = tuple(f"{kind}_{measure}" for measure in ("hours", "frequency") for kind in KINDS)
-_DOING = "Adding up scans"
+_DOING = "Adding up"
 _STRIP_ROWS = 128
 _MINUTE = timedelta(minutes=1)
 _ALL = slice(None)
@@ -60,15 +60,11 @@ class Composite:
 
 @dataclass
 class _Reading:
-    """What one scan adds, small enough to send from a worker."""
-
     #: None if the file cannot be opened.
     grid: Grid | None = None
     fault: str = ""
     facts: dict[str, Any] = field(default_factory=dict)
-    #: For each kind: the rows and columns of its detections, and where it was observed, a bit a pixel.
-    found: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
-    observed: dict[str, np.ndarray] = field(default_factory=dict)
+    sightings: dict[str, Sightings] = field(default_factory=dict)
 
 
 def composite(
@@ -145,20 +141,12 @@ def union(grids: Iterable[Grid]) -> Grid:
 def _read(chosen: Filter, scan: Scan) -> _Reading:
     reading = _Reading()
     try:
-        # Not `AdpScan.open`: a long span would push out the files that viewers are using.
-        file = AdpScan(scan)
+        # Not `open`: a long span would push out the files that viewers are using.
+        file = SightedScan(scan)
         reading.grid = file.grid
-        detections, ground = file.read_detections(), file.ground(*file.grid.whole)
+        reading.sightings, reading.facts = file.sightings(chosen), about(file)
     except (BadFile, NotFound) as error:
         reading.fault = str(error)
-        return reading
-    reading.facts = about(file)
-    for kind in KINDS:
-        kept = np.flatnonzero(chosen.tables[kind].take(detections.codes))
-        reading.found[kind] = detections.rows.take(kept), detections.cols.take(kept)
-        blind = UNOBSERVED_BITS[kind] | chosen.qc_bits(kind)
-        strips = (ground[top : top + _STRIP_ROWS] for top in range(0, len(ground), _STRIP_ROWS))
-        reading.observed[kind] = np.concatenate([np.packbits(part & blind == 0, axis=1) for part in strips])
     return reading
 
 
@@ -189,10 +177,11 @@ class _Sums:
         assert self.grid and reading.grid
         (top, left), window = offset_on(self.grid, reading.grid) or (0, 0), reading.grid
         place = np.s_[top : top + window.rows, left : left + window.cols]
-        for kind in KINDS:
-            self.arrays[f"{kind}_scans"][place][reading.found[kind]] += 1
-            self.arrays[f"{kind}_minutes"][place][reading.found[kind]] += minutes
+        for kind, (rows, cols, bits) in reading.sightings.items():
+            found = (rows.astype(np.intp) + top) * self.grid.cols + cols + left
+            self.arrays[f"{kind}_scans"].ravel()[found] += 1
+            self.arrays[f"{kind}_minutes"].ravel()[found] += minutes
             observed = self.arrays[f"{kind}_observed"][place]
             for first in range(0, window.rows, _STRIP_ROWS):
                 strip = slice(first, first + _STRIP_ROWS)
-                observed[strip] += np.unpackbits(reading.observed[kind][strip], axis=1, count=window.cols)
+                observed[strip] += np.unpackbits(bits[strip], axis=1, count=window.cols)

@@ -1,14 +1,14 @@
 """A composite as CF netCDF."""
 
 import io
-import json
 from typing import TYPE_CHECKING, Any
 
 import h5py
 import numpy as np
+import pyproj
 
 from adpviz import __version__
-from adpviz.analysis.report import basis_lines
+from adpviz.analysis.gis_bands import metadata, proj_string
 from adpviz.data.writer import _add, _add_image, _set_attributes
 from adpviz.products.adp_codes import KINDS
 
@@ -32,7 +32,8 @@ def to_netcdf(result: "Composite") -> bytes:
         for axis, angles in (("y", grid.y(np.arange(grid.rows))), ("x", grid.x(np.arange(grid.cols)))):
             attrs = {"standard_name": f"projection_{axis}_coordinate", "units": "m", "axis": axis.upper()}
             _add(file, axis, angles * grid.projection.height, attrs).make_scale(axis)
-        _add(file, _GRID_MAPPING, np.int32(0), grid.projection.cf_attributes())
+        wkt = pyproj.CRS(proj_string(grid.projection)).to_wkt()
+        _add(file, _GRID_MAPPING, np.int32(0), grid.projection.cf_attributes() | {"crs_wkt": wkt})
         for kind in KINDS:
             for measure, (words, units) in _MEASURES.items():
                 values = result.field(name := f"{kind}_{measure}")
@@ -46,11 +47,9 @@ def to_netcdf(result: "Composite") -> bytes:
 def _global_attributes(basis: dict[str, Any]) -> dict[str, Any]:
     return {
         "Conventions": "CF-1.9",
-        "title": f"{'SIMULATED ' * basis['simulated']}Smoke and dust composite",
-        "source": "Simulated data" if basis["simulated"] else "NOAA GOES-R ABI Aerosol Detection Product",
+        **metadata(basis),
+        "title": f"{'SIMULATED ' * basis['simulated']}GOES smoke and dust composite",
         "history": f"Made by adpviz {__version__}",
-        # A file's name may hold bytes that are not text.
-        "comment": "\n".join(basis_lines(basis)).encode(errors="replace").decode(),
         "satellite": " ".join(basis["satellites"]),
         "sector": basis["sector"],
         "time_coverage_start": basis["start"],
@@ -61,5 +60,4 @@ def _global_attributes(basis: dict[str, Any]) -> dict[str, Any]:
         "simulated": np.int32(basis["simulated"]),
         "scans_used": np.int32(len(basis["used"])),
         "scans_missed": np.int32(len(basis["missed"])),
-        "basis": json.dumps(basis),
     }

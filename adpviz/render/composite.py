@@ -158,7 +158,7 @@ def paint(span: AdpComposite, rows: slice, cols: slice, step: int, view: View) -
     def strips() -> Iterator[np.ndarray]:
         for first in range(rows.start, rows.stop, _STRIP_ROWS):
             down = slice(first + top, min(first + _STRIP_ROWS, rows.stop) + top)
-            yield mean_of_valid(made.field(view.composite, down, across), step)
+            yield mean_of_valid(_padded(made, view.composite, down, across), step)
 
     values = np.concatenate(list(strips()))
     picture = _scale(view).paint(values)
@@ -169,6 +169,14 @@ def paint(span: AdpComposite, rows: slice, cols: slice, step: int, view: View) -
     picture = Image.fromarray(indices)
     picture.putpalette([*palette, *rgba(NONE_FOUND), *rgba(NEVER_OBSERVED)], "RGBA")
     return picture
+
+
+def _padded(made: Composite, name: str, rows: slice, cols: slice) -> np.ndarray:
+    """The span's grid is the larger if a file was lost between reading its header and adding it up."""
+    values = np.full((rows.stop - rows.start, cols.stop - cols.start), np.nan, "f4")
+    held = made.field(name, *(slice(max(part.start, 0), max(part.stop, 0)) for part in (rows, cols)))
+    values[max(-rows.start, 0) :, max(-cols.start, 0) :][: held.shape[0], : held.shape[1]] = held
+    return values
 
 
 def _scale(view: View) -> Scale:
@@ -189,9 +197,9 @@ def remarks(moment: Moment, _bounds: Bounds) -> list[Remark]:
     made, kind = moment.file.result(moment.view.filter), moment.view.composite.partition("_")[0]
     basis = made.basis
     used, missed, gaps = (len(basis[key]) for key in ("used", "missed", "gaps"))
-    text = f"The composite uses {used:,} scan{'s' * (used > 1)} from {', '.join(basis['satellites'])}"
-    text += f", with {gaps:,} gap{'s' * (gaps > 1)} not counted." if gaps else "."
-    found = [Remark(f"{text} Hours under cloud or at night are not counted.")]
+    text = f"The composite uses {used:,} {' and '.join(basis['satellites'])} scan{'s' * (used > 1)}"
+    text += f", with {gaps:,} gap{'s' * (gaps > 1)}." if gaps else "."
+    found = [Remark(f"{text} It counts no time under cloud, at night, in a gap or outside QC.")]
     if basis["simulated"] and not moment.file.provenance.simulated:
         found.append(Remark("Some scans of the composite are SIMULATED.", "warning"))
     if missed:

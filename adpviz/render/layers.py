@@ -13,7 +13,7 @@ from adpviz.products.fire import FireScan
 from adpviz.products.imagery import Imagery
 from adpviz.products.scanfile import ScanFile
 from adpviz.products.spans import Span
-from adpviz.render import aod, backgrounds, composite, fires, hms, masks, trajectories
+from adpviz.render import aeronet, aod, backgrounds, composite, fires, hms, masks, trajectories
 from adpviz.render.marks import Finding, Marks, Moment, Remark
 from adpviz.render.palettes import Key
 from adpviz.render.view import View
@@ -176,6 +176,7 @@ _TABLE = (
         missing="No fire file for this time.",
         finding=fires.finding,
     ),
+    _switch("aeronet", "AERONET", None, marks=aeronet.marks, legend=aeronet.legend, finding=aeronet.finding),
     _switch(
         "paths",
         "Trajectories",
@@ -191,7 +192,7 @@ _TABLE = (
 LAYERS = {layer.name: layer for layer in _TABLE}
 READERS = {layer.product: layer.reader for layer in _TABLE if layer.reader}
 #: The values of the `layers` and `background` keys.
-SWITCHES = ("smoke", "dust", "aod", "aodmean", "aodscans", "composite", "hms", "fires", "paths")
+SWITCHES = ("smoke", "dust", "aod", "aodmean", "aodscans", "composite", "hms", "fires", "aeronet", "paths")
 BACKGROUNDS = ("geocolor", "dustrgb", "map")
 
 

@@ -1,0 +1,67 @@
+"""Where a whole scan found smoke and dust, and where it could have, in one pass over the file."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from adpviz.geo.grid import mesh
+from adpviz.products.adp import DIAGNOSTICS, MASKS, QUALITY, AdpScan
+from adpviz.products.adp_codes import KINDS, Filter, _causes, _qc_flags, detection_codes
+from adpviz.threads import parallel_map
+
+
+class Sightings(NamedTuple):
+    """Of one kind. Small enough to send from a cluster's worker."""
+
+    #: The detections that pass the filter.
+    rows: np.ndarray
+    cols: np.ndarray
+    #: Where a detection could have passed it: a bit a pixel, packed along each row.
+    observed: np.ndarray
+
+
+class SightedScan(AdpScan):
+    def sightings(self, chosen: Filter) -> dict[str, Sightings]:
+        """What `read_detections` and `ground` say, but quicker for leaving out why ground is unobserved."""
+        rows, cols = self.grid.whole
+        windows = self._load(MASKS + QUALITY + DIAGNOSTICS, rows, cols)
+        needs_angles = self.algorithm == "baseline" or self._flags_lack_angles
+
+        def in_strip(strip: slice) -> list[Sightings]:
+            flags = {name: self._bytes(name, windows, strip, cols) for name in {*windows, *MASKS}}
+            pixels = mesh(strip, cols)
+            angles = self.angles(*pixels) if needs_angles else None
+            qc, space = _qc_flags(flags, self.algorithm, angles), ~self.grid.on_earth(*pixels)
+            found = [flags[mask] == 1 for mask in MASKS]
+            either = found[0] | found[1]
+            blind = [space & ~either for _ in KINDS]
+            for _, *wheres in _causes(flags, self.algorithm, angles):
+                for so_far, where in zip(blind, wheres, strict=True):
+                    so_far |= where
+            places = np.flatnonzero(either)
+            row, col = np.divmod(places.astype("u4"), np.uint32(cols.stop))
+            row, col = (row + strip.start).astype("u2"), col.astype("u2")
+            codes = detection_codes(
+                {name: flags[name].take(places) for name in flags.keys() & {*MASKS, *QUALITY}},
+                self.algorithm,
+                self.angles(row, col) if self._flags_lack_angles else None,
+            )
+            parts = []
+            for kind, its_found, its_blind in zip(KINDS, found, blind, strict=True):
+                observed = (its_found | ~its_blind) & (qc & chosen.qc_bits(kind) == 0)
+                kept = np.flatnonzero(chosen.tables[kind].take(codes))
+                parts.append(Sightings(row.take(kept), col.take(kept), np.packbits(observed, axis=1)))
+            return parts
+
+        by_kind = zip(*parallel_map(in_strip, self.strips("DQF", rows, cols)), strict=True)
+        return {
+            kind: Sightings(*map(np.concatenate, zip(*strips, strict=True)))
+            for kind, strips in zip(KINDS, by_kind, strict=True)
+        }
+
+    def _low_byte_suffices(self, name: str) -> bool:
+        """Only a 1 matters in these two, and NOAA's fill is not one."""
+        variable = self.file[name]
+        plain = variable.dtype.itemsize == 1 and not variable.attrs.keys() & {"scale_factor", "add_offset"}
+        usual = name in ("Cloud", "SnowIce") and plain and variable.attrs.get("_FillValue") == -128
+        return bool(usual) or super()._low_byte_suffices(name)

@@ -1,0 +1,51 @@
+from datetime import timedelta
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from tests.files import NOON, netCDF4, noaa_name, write_adp
+
+
+@pytest.fixture
+def case(tmp_path):
+    for step in range(3):
+        write_adp(tmp_path / "case", start=NOON + timedelta(minutes=step), smoke=1)
+    return tmp_path / "case"
+
+
+def test_netcdf_of_a_span(adpviz, case, tmp_path):
+    outcome = adpviz("composite", "--source", case, "--start", "2025-08-01T17:01", "-o", tmp_path / "out.nc")
+    assert outcome.status == 0
+    assert "adpviz: Scans: 2 used, 0 missed, 0 gaps" in outcome.errors
+    with netCDF4.Dataset(tmp_path / "out.nc") as file:
+        assert (file["smoke_scans"][:] == 2).all()
+
+
+def test_the_field_decides_the_picture(adpviz, case, tmp_path):
+    yellow = []
+    for field in ("smoke_frequency", "dust_frequency"):
+        assert adpviz("composite", "--source", case, "--field", field, "-o", tmp_path / "out.png").status == 0
+        with Image.open(tmp_path / "out.png") as picture:
+            yellow.append(np.mean(np.asarray(picture)[..., :2].min(axis=2) > 180))
+    assert yellow[0] > 0.5 and yellow[1] < 0.1
+
+
+def test_a_bad_file_is_listed_and_the_rest_are_done(adpviz, case, bucket, tmp_path):
+    for path in case.iterdir():
+        bucket.add(path)
+    bucket.add(name := noaa_name("ADP", NOON + timedelta(minutes=3)), b"not netCDF")
+    span = ("--start", "2025-08-01T17:00", "--end", "2025-08-01T17:03")
+    outcome = adpviz("composite", "--sector", "m1", *span, "-o", tmp_path / "out.nc")
+    assert outcome.status == 1
+    assert sum(name in line for line in outcome.errors) == 1
+    with netCDF4.Dataset(tmp_path / "out.nc") as file:
+        assert (file.scans_used, file.scans_missed) == (3, 1)
+
+
+def test_a_failure_leaves_no_file(adpviz, case, tmp_path):
+    outcome = adpviz(
+        "composite", "--source", case, "--scheduler", "127.0.0.1:x", "-o", tmp_path / "out/out.nc"
+    )
+    assert outcome.status == 1 and "is not a scheduler's address" in outcome.errors[-1]
+    assert not list((tmp_path / "out").iterdir())
