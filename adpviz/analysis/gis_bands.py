@@ -26,7 +26,7 @@ def legends(chosen: Filter) -> dict[str, tuple[str, tuple[str, ...]]]:
 
 def bands(scan: AdpScan, chosen: Filter) -> dict[str, np.ndarray]:
     ground, found, codes = scan.ground(*scan.grid.whole), scan.read_detections(), np.arange(256)
-    made = {}
+    made: dict[str, np.ndarray] = {}
     for kind in chosen.kinds:
         # A detection of the other kind leaves no reason in the code.
         reason = np.where(reason_of(codes) > 0, reason_of(codes), Reason.UNDETERMINED)

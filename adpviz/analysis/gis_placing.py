@@ -16,7 +16,8 @@ def place(polygons: np.ndarray, grid: Grid) -> np.ndarray:
     """Polygons in (column, row) to degrees. One that is cut becomes several."""
     polygons = _parts(_on_earth(polygons, grid))
     rings, owner = shapely.get_rings(polygons, return_index=True)
-    points, ring = _degrees_along(*shapely.get_coordinates(rings, return_index=True), grid)
+    corners, ring = shapely.get_coordinates(rings, return_index=True)
+    points, ring = _degrees_along(corners, ring, grid)
     placed = shapely.polygons(shapely.linearrings(points.round(DECIMALS), indices=ring), indices=owner)
     # Slivers at the limb can fold over.
     folded = ~shapely.is_valid(placed)
