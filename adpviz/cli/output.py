@@ -33,7 +33,7 @@ def show_progress(doing: str, done: int, total: int) -> None:
     if total > 1 and sys.stderr.isatty():
         print(f"{doing} {done + 1} of {total}".ljust(40), end="\r", file=sys.stderr, flush=True)
     elif total > 1 and done == 0:
-        print(f"{doing} {total} scans", file=sys.stderr, flush=True)
+        print(f"{doing.removesuffix(' scans')} {total} scans", file=sys.stderr, flush=True)
 
 
 def format_of(path: Path, formats: Collection[str]) -> str:

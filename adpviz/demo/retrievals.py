@@ -1,5 +1,7 @@
 """What the optical depth and fire algorithms would report of the scene."""
 
+from typing import Any
+
 import numpy as np
 
 from adpviz.demo.aerosol import dust_depth, smoke_depth
@@ -12,7 +14,7 @@ from adpviz.demo.weather import weather
 from adpviz.geo.angles import GLINT_ANGLE, Angles, cos_degrees
 
 _SCALE, _OFFSET = np.float32(7.706e-5), np.float32(-0.05)
-AOD_ATTRIBUTES = {
+AOD_ATTRIBUTES: dict[str, dict[str, Any]] = {
     "AOD": {
         "_FillValue": np.int16(-1),
         "_Unsigned": "true",
@@ -22,7 +24,7 @@ AOD_ATTRIBUTES = {
     },
     "DQF": {"_FillValue": np.int8(-1), "_Unsigned": "true"},
 }
-FIRE_ATTRIBUTES = {
+FIRE_ATTRIBUTES: dict[str, dict[str, Any]] = {
     "Mask": {"_FillValue": np.int16(-99)},
     "Power": {"_FillValue": np.float32(-9), "units": "MW"},
 }

@@ -104,7 +104,7 @@ class Route(RequestHandler):
 
     async def answer(self, work: Callable[[], Reply], immutable: bool = False) -> None:
         """An `immutable` reply depends on its URL alone, so server, proxy and browser all keep it."""
-        key, replies = self.request.uri, self.service.replies
+        key, replies = (self.request.uri, self.request.body), self.service.replies
         try:
             reply = replies.peek(key) if immutable else None
             reply = reply or await self.service.run(key, work)

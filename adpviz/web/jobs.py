@@ -3,6 +3,8 @@
 import asyncio
 import base64
 import json
+import os
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -30,6 +32,13 @@ def download(name: str, media_type: str, content: bytes) -> dict[str, str]:
     return {"name": name, "type": media_type, "base64": base64.b64encode(content).decode()}
 
 
+def _give_way() -> None:
+    """Let viewers' tiles have the processor first. Only on Linux has each thread its own priority."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(10)
+
+
 class Job(Route):
     _cancelled = False
 
@@ -46,6 +55,7 @@ class Job(Route):
             loop.call_soon_threadsafe(lines.put_nowait, {"doing": doing, "done": done, "total": total})
 
         def run() -> None:
+            _give_way()
             outcome: dict[str, Any] = {
                 "error": f"The server is busy with {MOST_AT_ONCE} long jobs. Try again shortly."
             }

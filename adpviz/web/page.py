@@ -102,5 +102,6 @@ def _config(service: Service) -> dict[str, Any]:
         "zoom0": ZOOM_0_M,
         "zooms": ZOOMS,
         "colours": {"space": palettes.SPACE, "beyond": palettes.BEYOND_SCAN, "land": palettes.LAND},
+        "palettes": {name: palette._asdict() for name, palette in palettes.PALETTES.items()},
         "hatch": {"period": palettes.HATCH_PERIOD, "wash": palettes.HATCH_WASH},
     }

@@ -15,6 +15,7 @@ from adpviz.render.layers import LAYERS, READERS
 from adpviz.render.tiles import Tile, layer_tile, map_tile
 from adpviz.times import iso
 from adpviz.web import url
+from adpviz.web.analysis_routes import Analysis, Regions
 from adpviz.web.assets import ASSETS, version
 from adpviz.web.cases import gallery
 from adpviz.web.describe import describe_scan, describe_scene, summarise
@@ -170,6 +171,8 @@ def routes(service: Service) -> list[tuple[Any, ...]]:
         rf"/tiles/([a-z]{{1,20}})/{scan}/{tile}": LayerTile,
         r"/api/(marks|remarks|finding)/([a-z]{1,20})": LayerPart,
         r"/api/thickest": Thickest,
+        r"/api/regions": Regions,
+        r"/api/analyse/(region|plumes|composite|gis|validate)": Analysis,
         r"/api/outlines": Outlines,
         r"/api/scene": SceneRoute,
         rf"/api/(scan|summary|probe)/{scan}": ScanRoute,

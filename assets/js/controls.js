@@ -19,7 +19,9 @@ function write(input) {
   const text = store.get(input.name);
   if (input.type === "radio") input.checked = input.value === (input.name === "sat" && /^\d/.test(text) ? scenes.scene?.slot : text);
   else if (input.type === "checkbox") input.checked = isMember(input) ? store.list(input.name).includes(input.value) : text === "1";
-  else {
+  else if (input.type === "text") {
+    if (input !== document.activeElement) input.value = text.replace("T", " ").replace(/(:00)?Z$/, "");
+  } else {
     // A link may hold a value that the menu does not offer.
     if (input.options && scenes.scene && ![...input.options].some(({ value }) => value === text)) input.append(element("option", { value: text }, text));
     input.value = text;
@@ -41,8 +43,9 @@ function sameMoment() {
   return frame ? scenes.keysAt(frame.time) : {};
 }
 
-document.addEventListener("input", ({ target }) => {
-  if (!inputs().includes(target)) return;
+function take({ target, type }) {
+  // Typed text is taken when it is finished.
+  if (!inputs().includes(target) || (type === "change") !== (target.type === "text")) return;
   const change = { [target.name]: read(target) };
   if (target.name === "source") store.set({ ...change, sat: "", sector: "", time: "", end: "", center: "", zoom: "", probe: "" });
   else if (store.BROWSER_KEYS.includes(target.name)) store.set(change);
@@ -50,7 +53,10 @@ document.addEventListener("input", ({ target }) => {
     if (!scenes.scene?.live) store.set(sameMoment(), { quiet: true });
     store.set(change);
   }
-});
+}
+
+document.addEventListener("input", take);
+document.addEventListener("change", take);
 
 byId("source").append(...Object.entries(config.sources).map(([value, label]) => element("option", { value }, label)));
 byId("source").closest("label").hidden = Object.keys(config.sources).length < 2;

@@ -68,7 +68,8 @@ stage.panes.forEach((surface, pane) => {
     if (!fingers.delete(event.pointerId) || travelled) return;
     const point = pointOf(event);
     clearTimeout(picking);
-    picking = setTimeout(() => pointAt("pick", pane, point), DOUBLE_CLICK_MS);
+    if (document.body.dataset.tool) pointAt("pick", pane, point);
+    else picking = setTimeout(() => pointAt("pick", pane, point), DOUBLE_CLICK_MS);
   };
   surface.onpointercancel = (event) => fingers.delete(event.pointerId);
   surface.onpointerleave = (event) => event.pointerType === "mouse" && hover();

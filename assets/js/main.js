@@ -8,6 +8,8 @@ import "./search.js";
 import "./calendar.js";
 import "./share.js";
 import "./shell.js";
+import "./region.js";
+import "./analyses.js";
 import "./outlines.js";
 import { ask } from "./scenes.js";
 

@@ -75,7 +75,7 @@ def test_every_layer_is_in_the_demo_and_in_the_probe(server, visit):
     viewer = visit(server, f"source=demo&sector=m1&span=30m&{layers}&probe=47.9,-94.9&center=46,-90&zoom=6")
     page = viewer.page
     page.wait_for_function("document.querySelectorAll('#findings li').length >= 7")
-    assert {"AOD", "Mean", "HMS", "Fire", "RGB"} <= set(page.locator("#findings b").all_inner_texts())
+    assert {"AOD", "Mean", "HMS smoke", "Fire", "RGB"} <= set(page.locator("#findings b").all_inner_texts())
 
     page.check("[name=layers][value=paths]")
     page.get_by_text("Click where the trajectories should begin").wait_for()

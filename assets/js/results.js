@@ -1,0 +1,50 @@
+// The panel under the map that runs an analysis and shows what came of it.
+
+import { button, byId, element, save, setText } from "./dom.js";
+import { cancelJob, runJob } from "./jobs.js";
+import { toast } from "./notices.js";
+import * as scenes from "./scenes.js";
+import { thisMoment } from "./share.js";
+import * as store from "./store.js";
+
+const LARGEST_UPLOAD_MB = 16;
+
+const readable = (line) => line.replace(/(\d{4}-\d\d-\d\d)T(\d\d:\d\d):\d\dZ/g, "$1 $2 UTC");
+
+/** Resolves to the result, or to nothing if it failed or was cancelled. `file` is sent as the request's body. */
+export async function analyse(title, name, keys = {}, file = null) {
+  if (!scenes.scene) return toast("The page is still finding scans.");
+  setText(byId("result-title"), title);
+  for (const part of ["result-body", "result-basis", "result-save"]) byId(part).replaceChildren();
+  byId("result").hidden = false;
+  document.body.classList.remove("drawer");
+  const extra = store.encode({ ...keys, ...(file ? { file: file.name } : {}) });
+  const result = await runJob(byId("result-job"), `api/analyse/${name}?${store.sceneQuery(thisMoment())}&${extra}`, file ?? " ");
+  if (!result) return;
+  byId("result-basis").replaceChildren(...[...result.lines, ...(result.method ?? [])].map((line) => element("li", {}, readable(line))));
+  if (result.file?.type === "text/csv") byId("result-save").append(button("Save CSV", () => save(result.file)));
+  return result;
+}
+
+export const showResult = (...parts) => byId("result-body").replaceChildren(...parts);
+
+export function table(headings, rows) {
+  const head = element("tr", {}, ...headings.map((heading) => element("th", { scope: "col" }, heading)));
+  const lines = rows.map((cells) => element("tr", {}, ...cells.map((cell) => element("td", {}, cell))));
+  return element("table", {}, element("thead", {}, head), element("tbody", {}, ...lines));
+}
+
+/** Calls `use` with a copy of the file that the viewer chooses. */
+export function onFile(input, use) {
+  input.onchange = async () => {
+    const [file] = input.files;
+    if (file?.size > LARGEST_UPLOAD_MB * 2 ** 20) toast(`${file.name} is over ${LARGEST_UPLOAD_MB} MB. The command line takes larger files.`);
+    else if (file) use(new File([await file.arrayBuffer()], file.name));
+    input.value = "";
+  };
+}
+
+byId("result-close").onclick = () => {
+  cancelJob(byId("result-job"));
+  byId("result").hidden = true;
+};
