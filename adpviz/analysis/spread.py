@@ -4,6 +4,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import closing, suppress
 from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
@@ -17,7 +18,9 @@ T = TypeVar("T")
 CONNECT_TIMEOUT_S = 10.0
 #: How long a cluster may have no workers. One that scales on demand starts with none.
 NO_WORKERS_S = 300.0
-_POLL_S = 0.25
+_POLL_S, _REPORT_S = 0.01, 0.25
+#: A result can be lost with its worker while it is being fetched, and then is waited for again.
+_FETCH_S = 60.0
 
 
 def in_process(work: Callable[[Scan], T], scans: Sequence[Scan]) -> Generator[T]:
@@ -36,7 +39,7 @@ def on_cluster(
     work: Callable[[Scan], T], scans: Sequence[Scan], address: str, waiting: Callable[[], None]
 ) -> Generator[T]:
     """Workers get handles and fetch the files themselves. `waiting` is called often, and may raise."""
-    with _connect(address) as client:
+    with closing(_connect(address)) as client:
         left, running = iter(scans), deque[Any]()
         while True:
             room = 2 * _threads(client, address) + 2 - len(running)
@@ -70,23 +73,25 @@ def _threads(client: Any, address: str) -> int:
 
 
 def _awaited(future: Any, client: Any, address: str, waiting: Callable[[], None]) -> Any:
-    from distributed import wait
-
-    staffed = time.monotonic()
-    while not future.done():
-        waiting()
-        try:
-            wait(future, _POLL_S)
-        except TimeoutError:
+    staffed = reported = time.monotonic()
+    while True:
+        if future.done():
+            with suppress(TimeoutError):
+                return _fetched(future, address)
+        time.sleep(_POLL_S)
+        if (clock := time.monotonic()) - reported > _REPORT_S:
+            reported = clock
+            waiting()
             if _threads(client, address):
-                staffed = time.monotonic()
-            elif time.monotonic() - staffed > NO_WORKERS_S:
-                raise Unreachable(f"the cluster at {address} has no workers") from None
-        except CancelledError:
-            break
+                staffed = clock
+            elif clock - staffed > NO_WORKERS_S:
+                raise Unreachable(f"the cluster at {address} has no workers")
+
+
+def _fetched(future: Any, address: str) -> Any:
     try:
-        return future.result()
-    except AdpvizError:
+        return future.result(_FETCH_S)
+    except (AdpvizError, TimeoutError):
         raise
     except CancelledError as error:
         raise Unreachable(f"the scheduler at {address} was lost") from error

@@ -129,7 +129,7 @@ def _json(value: object) -> bytes:
 
 
 def _grid_from(fields: dict[str, Any]) -> Grid:
-    return Grid(**fields | {"projection": Projection(**fields["projection"])})
+    return Grid(Projection(**fields.pop("projection")), **fields)
 
 
 def _packed(made: Composite) -> bytes:

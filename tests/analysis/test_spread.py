@@ -89,14 +89,14 @@ def test_a_worker_killed_part_way(cluster, scans, bucket):
     with Client(cluster, set_as_default=False) as client, ThreadPoolExecutor(1) as pool:
         pids = client.run(os.getpid)
         running = pool.submit(run, scans, cluster.scheduler_address)
-        assert bucket.stalled.wait(60)
+        assert bucket.stalled.wait(20)
 
         def reading(dask_worker):
             return any(held in repr(task.run_spec.func) for task in dask_worker.state.executing)
 
         (victim,) = (address for address, busy in client.run(reading).items() if busy)
         psutil.Process(pids[victim]).kill()
-        there = running.result(90)
+        there = running.result(40)
     assert sum(held in request.path for request in bucket.downloads) >= 2
     assert_identical(there, run(scans))
 
@@ -107,7 +107,8 @@ def test_a_cluster_without_workers(scans, monkeypatch):
         run(scans, empty.scheduler_address)
 
 
-def test_a_scheduler_that_is_lost(scans):
+def test_a_scheduler_that_is_lost(scans, monkeypatch):
+    monkeypatch.setattr(spread, "CONNECT_TIMEOUT_S", 2)
     with local_cluster(0) as empty:
         calls = []
 
