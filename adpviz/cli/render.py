@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from adpviz.render.scene import Scene
 
 _LOOK = {
-    "layers": "smoke,dust,aod,aodmean,aodscans,hms,fires,paths",
+    "layers": "smoke,dust,aod,fires,...",
     "background": "geocolor|dustrgb|map",
     "aod": "all|top2|high",
     "fires": "operational|all",
@@ -26,6 +26,9 @@ _LOOK = {
     "opacity": "0..1",
     "unobserved": "1|0",
     "excluded": "1|0",
+    "composite": "FIELD",
+    "since": "T",
+    "until": "T",
     "center": "LAT,LON",
     "zoom": "1..12",
     "frames": "N",
