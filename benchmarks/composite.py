@@ -1,6 +1,7 @@
 """A composite of a day of full disks beside a tenth of one, each in a process of its own."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -16,7 +17,8 @@ def _run(case):
     """Seconds, CPU seconds, and the most bytes resident."""
     source = FolderSource([Path(case)])
     scans = source.scans(*source.holdings())
-    with peak_memory() as peak:
+    # Given a process, it samples slowly enough not to compete for the interpreter's lock.
+    with peak_memory(os.getpid()) as peak:
         began, cpu = time.perf_counter(), time.process_time()
         result = composite(scans, Filter(), None, lambda *_: None)
         taken = time.perf_counter() - began, time.process_time() - cpu

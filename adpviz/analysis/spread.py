@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from adpviz import __version__
 from adpviz.data.scans import Scan
 from adpviz.errors import AdpvizError, BadValue, Unreachable, first_line
+from adpviz.threads import CORES
 
 T = TypeVar("T")
 
@@ -26,8 +27,8 @@ _FETCH_S = 60.0
 def in_process(work: Callable[[Scan], T], scans: Sequence[Scan]) -> Generator[T]:
     import dask
 
-    # A large scan spreads its own strips over the cores. A small one mostly waits for the network.
-    threads = 6 if scans[0].name.sector in ("m1", "m2") else 2
+    # A small scan mostly waits for the network.
+    threads = max(CORES, 6 if scans[0].name.sector in ("m1", "m2") else 2)
     # Dask's shared pool would queue one viewer's composite behind another's.
     with ThreadPoolExecutor(threads) as pool:
         for first in range(0, len(scans), 2 * threads):

@@ -7,7 +7,11 @@ import numpy as np
 from adpviz.geo.grid import mesh
 from adpviz.products.adp import DIAGNOSTICS, MASKS, QUALITY, AdpScan
 from adpviz.products.adp_codes import KINDS, Filter, _causes, _qc_flags, detection_codes
-from adpviz.threads import parallel_map
+
+#: Taller strips mean fewer hand-overs of the interpreter's lock between scans.
+_STRIPS_AT_ONCE = 4
+#: Once glibc has freed a block this large, it stops returning each strip's memory and faulting it in again.
+_LARGE_BLOCK = 30_000_000
 
 
 class Sightings(NamedTuple):
@@ -53,7 +57,10 @@ class SightedScan(AdpScan):
                 parts.append(Sightings(row.take(kept), col.take(kept), np.packbits(observed, axis=1)))
             return parts
 
-        by_kind = zip(*parallel_map(in_strip, self.strips("DQF", rows, cols)), strict=True)
+        np.empty(_LARGE_BLOCK, "u1")
+        tops = [strip.start for strip in self.strips("DQF", rows, cols)[::_STRIPS_AT_ONCE]]
+        # On one thread: Dask spreads whole scans over the cores, which costs less.
+        by_kind = zip(*map(in_strip, map(slice, tops, [*tops[1:], rows.stop])), strict=True)
         return {
             kind: Sightings(*map(np.concatenate, zip(*strips, strict=True)))
             for kind, strips in zip(KINDS, by_kind, strict=True)
