@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from adpviz.products.aeronet_sources import Readings
 
 LABEL = "AERONET"
-_MIXED, _CLEAN, _SILENT = "#35c9a0", "#ffffff", "#59616d"
+_MIXED, _CLEAN, _SILENT = "#8fae5d", "#ffffff", "#59616d"
 #: A ring keeps a site apart from the detections of its own colour.
 _RING, _SILENT_RING = "#0b0e14", "#c4cad4"
 #: A site with no reading this near the frame's time is not drawn.
