@@ -6,11 +6,15 @@ from concurrent.futures import Future
 from pathlib import Path
 
 from adpviz.data.folder import FolderSource
+from adpviz.data.names import RECOMPUTED
 from adpviz.data.noaa import CachedNoaa, NoaaSource
 from adpviz.data.scans import Scan, Source
 from adpviz.demo.source import DemoSource
 from adpviz.errors import NotFound, Unreachable
 from adpviz.memo import MB, Memo
+from adpviz.products import agreement
+from adpviz.products.agreement import find_pair
+from adpviz.products.atbd.source import with_detections
 from adpviz.products.spans import find_span
 
 #: How long a first visit waits for NOAA before it opens on the demo.
@@ -48,7 +52,14 @@ class Catalog:
 
     def find(self, source: str, scan_id: str) -> Scan:
         named = self.named(source)
-        return find_span(named, scan_id) if scan_id.startswith("span-") else named.find(scan_id)
+        recomputed = with_detections(named, "recomputed")
+        if scan_id.startswith("span-"):
+            return find_span(recomputed if scan_id.endswith(RECOMPUTED) else named, scan_id)
+        return (
+            find_pair(recomputed.find, scan_id)
+            if scan_id.startswith(agreement.PREFIX)
+            else recomputed.find(scan_id)
+        )
 
     def opening(self) -> tuple[Source, str]:
         """The source for a visit that names none, and the reason if that is the demo instead of NOAA."""

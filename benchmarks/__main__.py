@@ -7,7 +7,18 @@ import tempfile
 
 import platformdirs
 
-NAMES = ("starting", "reading", "page", "geocolor", "ranges", "loop", "crowd", "folder", "composite")
+NAMES = (
+    "starting",
+    "reading",
+    "page",
+    "geocolor",
+    "ranges",
+    "loop",
+    "crowd",
+    "folder",
+    "detect",
+    "composite",
+)
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=", description="Print the figures as Markdown.")
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)} (default: all)")

@@ -9,7 +9,7 @@ import pyproj
 
 from adpviz import __version__
 from adpviz.analysis.gis_bands import metadata, proj_string
-from adpviz.data.writer import _add, _add_image, _set_attributes
+from adpviz.data.writer import add_image, add_variable, set_attributes
 from adpviz.products.adp_codes import KINDS
 
 if TYPE_CHECKING:
@@ -28,18 +28,18 @@ _MEASURES = {
 def to_netcdf(result: "Composite") -> bytes:
     grid, buffer = result.grid, io.BytesIO()
     with h5py.File(buffer, "w", track_order=True) as file:
-        _set_attributes(file, _global_attributes(result.basis))
+        set_attributes(file, _global_attributes(result.basis))
         for axis, angles in (("y", grid.y(np.arange(grid.rows))), ("x", grid.x(np.arange(grid.cols)))):
             attrs = {"standard_name": f"projection_{axis}_coordinate", "units": "m", "axis": axis.upper()}
-            _add(file, axis, angles * grid.projection.height, attrs).make_scale(axis)
+            add_variable(file, axis, angles * grid.projection.height, attrs).make_scale(axis)
         wkt = pyproj.CRS(proj_string(grid.projection)).to_wkt()
-        _add(file, _GRID_MAPPING, np.int32(0), grid.projection.cf_attributes() | {"crs_wkt": wkt})
+        add_variable(file, _GRID_MAPPING, np.int32(0), grid.projection.cf_attributes() | {"crs_wkt": wkt})
         for kind in KINDS:
             for measure, (words, units) in _MEASURES.items():
                 values = result.field(name := f"{kind}_{measure}")
                 described = {"long_name": words.format(kind), "units": units, "grid_mapping": _GRID_MAPPING}
                 missing = {"_FillValue": np.nan} if values.dtype.kind == "f" else {}
-                _add_image(file, name, values, described | missing, (file["y"], file["x"]))
+                add_image(file, name, values, described | missing, (file["y"], file["x"]))
                 del values
     return buffer.getvalue()
 

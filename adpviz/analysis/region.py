@@ -12,9 +12,8 @@ from adpviz.analysis.report import Ledger, Progress, to_csv
 from adpviz.data.scans import Scan
 from adpviz.geo.coverage import Coverage, coverage
 from adpviz.geo.regions import Region
-from adpviz.products.adp import MASKS, QUALITY, AdpScan, Detections
-from adpviz.products.adp_codes import KINDS, TIERS, UNOBSERVED_BITS, Filter, detection_codes
-from adpviz.threads import parallel_map
+from adpviz.products.adp import AdpScan
+from adpviz.products.adp_codes import KINDS, TIERS, UNOBSERVED_BITS, Filter
 from adpviz.times import iso
 
 #: Highest first.
@@ -82,14 +81,5 @@ def _measure(file: AdpScan, inside: Coverage, chosen: Filter, region_km2: float)
 def _tally(file: AdpScan, inside: Coverage) -> Tally:
     """Only the region's window is read, which for a county is a chunk or two of a full disk."""
     rows, cols, km2 = inside
-    windows = file._load(MASKS + QUALITY, rows, cols)
-
-    def in_strip(strip: slice) -> np.ndarray:
-        flags = {name: file._bytes(name, windows, strip, cols) for name in {*windows, *MASKS}}
-        down, across = np.nonzero((flags["Smoke"] == 1) | (flags["Dust"] == 1))
-        row, col = down + strip.start, across + cols.start
-        angles = file.angles(row, col) if file._flags_lack_angles else None
-        codes = detection_codes({name: flags[name][down, across] for name in flags}, file.algorithm, angles)
-        return Tally.of(Detections(row, col, codes), km2[row - rows.start, across]).amounts
-
-    return Tally(np.sum(parallel_map(in_strip, file.strips("DQF", rows, cols)), axis=0))
+    found = file.read_detections((rows, cols))
+    return Tally.of(found, km2[found.rows - rows.start, found.cols - cols.start])

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from adpviz.analysis.counts import about
 from adpviz.data.scans import Scan
 from adpviz.data.timeline import cadence
-from adpviz.errors import BadFile, NotFound
+from adpviz.errors import BadFile, BadValue, NotFound
 from adpviz.products.adp import AdpScan
 from adpviz.products.adp_codes import Filter
 from adpviz.times import iso
@@ -32,6 +32,8 @@ class Ledger:
     ) -> None:
         if not scans or any(scan.name.product != "ADP" for scan in scans):
             raise NotFound("there is no smoke and dust (ADP) scan in that span")
+        if len({scan.name.recomputed for scan in scans}) > 1:
+            raise BadValue("recomputed scans cannot be counted together with NOAA's")
         self.scans, self.chosen = scans, chosen
         self.span = span or (scans[0].start, scans[-1].start)
         self._used: dict[Scan, dict[str, Any]] = {}

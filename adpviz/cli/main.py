@@ -25,6 +25,7 @@ _COMMANDS = (
     "composite",
     "export",
     "validate",
+    "detect",
 )
 
 

@@ -42,6 +42,11 @@ def add_view(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--time", metavar="T", help="the scan nearest this UTC time, such as 2023-06-07T18:00"
     )
+    parser.add_argument(
+        "--detections",
+        metavar="noaa|recomputed",
+        help="recomputed runs NOAA's tests on the imagery (default: noaa)",
+    )
     parser.add_argument("--start", metavar="T", help="the start of a span, in UTC")
     parser.add_argument("--end", metavar="T", help="the end of a span (default: the newest scan)")
 

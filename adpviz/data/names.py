@@ -7,6 +7,9 @@ from datetime import UTC, datetime, timedelta
 SECTORS = {"fd": "Full disk", "conus": "CONUS", "m1": "Mesoscale 1", "m2": "Mesoscale 2"}
 PRODUCTS = {"ADP": "smoke and dust", "MCMIP": "imagery", "AOD": "aerosol optical depth", "FDC": "fire"}
 
+#: In place of NOAA's "OR" at the start of a name. Such scans are also listed as a product of this name.
+RECOMPUTED = "RC"
+
 _SECTOR_CODES = {"fd": "F", "conus": "C", "m1": "M1", "m2": "M2"}
 _SECTOR_OF_CODE = {code: sector for sector, code in _SECTOR_CODES.items()}
 _NAME = re.compile(
@@ -32,6 +35,10 @@ class FileName:
             f"{self.origin}_ABI-L2-{self.product}{_SECTOR_CODES[self.sector]}-M{self.mode}_G{self.satellite:02}"
             f"_s{_stamp(self.start)}_e{_stamp(self.end)}_c{_stamp(self.created)}.nc"
         )
+
+    @property
+    def recomputed(self) -> bool:
+        return self.origin == RECOMPUTED
 
     @property
     def key(self) -> str:

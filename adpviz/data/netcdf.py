@@ -63,7 +63,7 @@ class NcFile:
             advice = "convert it with `nccopy -k nc4`"
             raise BadFile(name, f"netCDF-3 files over {MAX_CLASSIC // MB:,} MB are not read; {advice}")
         with self._open() as file:
-            self.attrs = _plain(file._attributes if self._classic else file.attrs)
+            self.attrs = plain_attributes(file._attributes if self._classic else file.attrs)
             self.names = frozenset(map(str, file.variables if self._classic else file))
 
     @property
@@ -132,9 +132,9 @@ class NcFile:
                 raise BadFile(self.name, f"{name} is {size}; the limit is {MAX_SIDE:,} pixels a side")
             values = partial(self._values, name)
             if self._classic:
-                attrs = self._with_numbers(name, _plain(item._attributes))
+                attrs = self._with_numbers(name, plain_attributes(item._attributes))
                 return Variable(shape, item.data.dtype, attrs, values, item.dimensions)
-            dtype, attrs = np.dtype(item.dtype), self._with_numbers(name, _plain(item.attrs))
+            dtype, attrs = np.dtype(item.dtype), self._with_numbers(name, plain_attributes(item.attrs))
             dims = () if self.store.remote or len(shape) < 2 else _dimension_names(file, item)
             layout = self._layout(name, item, attrs) if len(shape) == 2 and item.chunks else None
             if layout is None:
@@ -270,7 +270,7 @@ def _refers_to(reference: Any, file: Any, item: Any) -> bool:
     return bool(reference) and h5py.h5r.dereference(reference, file.id) == item.id
 
 
-def _plain(attrs: Mapping[str, Any]) -> dict[str, Any]:
+def plain_attributes(attrs: Mapping[str, Any]) -> dict[str, Any]:
     """Attributes as text, scalars and arrays, whichever library read them."""
     plain = {}
     for key in attrs:

@@ -43,7 +43,7 @@ def save(scan: Scan, folder: Path) -> Path:
 
 
 def _reader(scan: Scan) -> tuple[int, Callable[[int, int], Buffer]]:
-    if scan.source == "noaa":  # Past the cache, which a case would only flush.
+    if scan.source == "noaa" and not scan.name.recomputed:  # Past the cache, which a case would only flush.
         bucket, key = s3.Bucket(f"noaa-goes{scan.name.satellite}", s3.endpoint()), scan.name.key
         return scan.size or bucket.get_range(key, 0, 1)[1], lambda start, stop: bucket.get_range(
             key, start, stop

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from adpviz.data.extras import Extra
-from adpviz.data.names import FileName
+from adpviz.data.names import RECOMPUTED, FileName
 from adpviz.data.stores import ByteStore
 
 
@@ -43,7 +43,8 @@ class Scan:
 
     @property
     def series(self) -> Series:
-        return Series(self.name.product, self.name.satellite, self.name.sector)
+        name = self.name
+        return Series(RECOMPUTED if name.recomputed else name.product, name.satellite, name.sector)
 
 
 class Source(ABC):

@@ -62,7 +62,7 @@ def write_level2(
     """
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", track_order=True) as file:
-        _set_attributes(file, {**_global_attributes(name, abs(_step(x))), **(attrs or {})})
+        set_attributes(file, {**_global_attributes(name, abs(_step(x))), **(attrs or {})})
         axes = _add_axis(file, "y", y), _add_axis(file, "x", x)
         _add_times(file, name)
         _add_viewpoint(file, projection)
@@ -74,9 +74,9 @@ def write_level2(
         for key, field in fields.items():
             values = np.asarray(field.values() if callable(field.values) else field.values)
             if values.ndim == 0:
-                _add(file, key, values, field.attrs)
+                add_variable(file, key, values, field.attrs)
             elif values.shape == (len(y), len(x)):
-                _add_image(file, key, values, {**on_grid, **field.attrs}, axes)
+                add_image(file, key, values, {**on_grid, **field.attrs}, axes)
             else:
                 raise ValueError(f"{key} has shape {values.shape}, but the grid is {len(y)} × {len(x)}")
             del values
@@ -122,7 +122,7 @@ def _add_axis(file: h5py.File, axis: str, angles: np.ndarray) -> h5py.Dataset:
         "long_name": f"GOES fixed grid projection {axis}-coordinate",
         "standard_name": f"projection_{axis}_coordinate",
     }
-    scale = _add(file, axis, np.arange(len(angles), dtype="i2"), attrs)
+    scale = add_variable(file, axis, np.arange(len(angles), dtype="i2"), attrs)
     scale.make_scale(axis)
     return scale
 
@@ -136,30 +136,36 @@ def _add_times(file: h5py.File, name: FileName) -> None:
         "axis": "T",
         "bounds": "time_bounds",
     }
-    _add(file, "t", bounds.mean(), attrs)
-    ends = _add(file, "number_of_time_bounds", np.zeros(2, "f4"), {})
+    add_variable(file, "t", bounds.mean(), attrs)
+    ends = add_variable(file, "number_of_time_bounds", np.zeros(2, "f4"), {})
     ends.make_scale(_BARE_DIMENSION.format(2))
-    _add(file, "time_bounds", bounds, {"long_name": "scan start and end times"}).dims[0].attach_scale(ends)
+    add_variable(file, "time_bounds", bounds, {"long_name": "scan start and end times"}).dims[0].attach_scale(
+        ends
+    )
 
 
 def _add_viewpoint(file: h5py.File, projection: Attributes) -> None:
-    _add(file, _PROJECTION, np.int32(0), {"long_name": "GOES-R ABI fixed grid projection", **projection})
+    add_variable(
+        file, _PROJECTION, np.int32(0), {"long_name": "GOES-R ABI fixed grid projection", **projection}
+    )
     origin = float(projection["longitude_of_projection_origin"])
     for key, value, units in (
         ("subpoint_lat", 0, "degrees_north"),
         ("subpoint_lon", _SUBPOINT_OF_ORIGIN.get(origin, origin), "degrees_east"),
         ("height", projection["perspective_point_height"] / 1000, "km"),
     ):
-        _add(file, f"nominal_satellite_{key}", np.float32(value), {"units": units})
+        add_variable(file, f"nominal_satellite_{key}", np.float32(value), {"units": units})
 
 
-def _add(file: h5py.File, key: str, values: np.ndarray | np.generic, attrs: Attributes) -> h5py.Dataset:
+def add_variable(
+    file: h5py.File, key: str, values: np.ndarray | np.generic, attrs: Attributes
+) -> h5py.Dataset:
     variable = file.create_dataset(key, data=values, track_order=True, track_times=False)
-    _set_attributes(variable, attrs)
+    set_attributes(variable, attrs)
     return variable
 
 
-def _add_image(
+def add_image(
     file: h5py.File, key: str, values: np.ndarray, attrs: Attributes, axes: tuple[h5py.Dataset, ...]
 ) -> None:
     height, width = (226 if side % 226 == 0 else min(side, 250) for side in values.shape)
@@ -175,7 +181,7 @@ def _add_image(
         track_order=True,
         track_times=False,
     )
-    _set_attributes(variable, attrs)
+    set_attributes(variable, attrs)
     for dimension, axis in zip(variable.dims, axes, strict=True):
         dimension.attach_scale(axis)
 
@@ -192,7 +198,7 @@ def _add_image(
         variable.id.write_direct_chunk(corner, chunk)
 
 
-def _set_attributes(item: h5py.HLObject, attrs: Attributes) -> None:
+def set_attributes(item: h5py.HLObject, attrs: Attributes) -> None:
     """As netCDF-C stores them: fixed-length text, and numbers in one dimension."""
     for key, value in attrs.items():
         if key == "_FillValue":

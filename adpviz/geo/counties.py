@@ -8,7 +8,7 @@ from typing import NamedTuple
 import shapely
 
 from adpviz.errors import BadValue
-from adpviz.geo.places import _fold as fold
+from adpviz.geo.places import fold
 from adpviz.geo.surface import basemap_file
 
 #: The file's abbreviations.

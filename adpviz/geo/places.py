@@ -86,7 +86,7 @@ def search(text: str, most: int = 6) -> list[Place]:
     if _COORDINATES.fullmatch(_tidied(text)):
         lat, lon = parse_coordinates(text)
         return [Place(lat_lon_words(lat, lon), lat, lon)]
-    wanted, cities = _fold(text), _cities()
+    wanted, cities = fold(text), _cities()
     if not wanted:
         return []
     found = [index for index, key in enumerate(cities.keys) if f"|{wanted}" in key]
@@ -141,7 +141,7 @@ def _tidied(text: str) -> str:
     return text.replace("−", "-").replace("–", "-").replace("º", "°").replace("\N{NO-BREAK SPACE}", " ")
 
 
-def _fold(text: str) -> str:
+def fold(text: str) -> str:
     letters = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
     words = re.findall(r"\w+", re.sub(r"\b(\w)\.(?=\w\b)", r"\1", letters.casefold()))  # D.C. is DC.
     return " ".join("st" if word == "saint" else word for word in words)
@@ -167,9 +167,7 @@ def _index() -> bytes:
             region, name = state["code"] if state else area["name"], city["name"]
             short = name.removesuffix(" City") if name == "New York City" else name
             key = "".join(
-                f"|{_fold(f'{form} {suffix}')} "
-                for form in {name, short}
-                for suffix in {region, area["name"]}
+                f"|{fold(f'{form} {suffix}')} " for form in {name, short} for suffix in {region, area["name"]}
             )
             rows.append((short, region, key, city["latitude"], city["longitude"], city["population"]))
     return json.dumps(list(zip(*rows, strict=True))).encode()

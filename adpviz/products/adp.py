@@ -14,6 +14,7 @@ from adpviz.threads import parallel_map
 MASKS = ("Smoke", "Dust")
 QUALITY = ("DQF", "PQI1", "PQI2")
 DIAGNOSTICS = ("PQI3", "PQI4", "Cloud", "SnowIce")
+RECOMPUTED_NOTE = "Recomputed, not NOAA's product. It lacks NOAA's cloud mask, so cloud may read as clear."
 
 
 class Detections(NamedTuple):
@@ -68,7 +69,7 @@ class AdpScan(ScanFile):
     def notes(self) -> list[str]:
         """Where the masks do not come from NOAA's flags."""
         worked_out = {"PQI1": "the low-sun and steep-view masks", "PQI2": "night and the sun-glint mask"}
-        return [
+        return [RECOMPUTED_NOTE] * self.provenance.recomputed + [
             f"This file has no {name}, so {what} are worked out from geometry."
             for name, what in worked_out.items()
             if self.algorithm == "enterprise" and name not in self.file
@@ -78,8 +79,9 @@ class AdpScan(ScanFile):
     def detections(self) -> Detections:
         return self.remember("detections", self.read_detections)
 
-    def read_detections(self) -> Detections:
-        rows, cols = self.grid.whole
+    def read_detections(self, window: tuple[slice, slice] | None = None) -> Detections:
+        rows, cols = window or self.grid.whole
+        width = np.uint32(cols.stop - cols.start)
         windows = self._load(MASKS + QUALITY, rows, cols)
 
         def in_strip(strip: slice) -> Detections:
@@ -92,8 +94,8 @@ class AdpScan(ScanFile):
                 name: self._bytes(name, windows, strip, cols).take(found) for name in windows.keys() - MASKS
             }
             found = found.astype("u4")
-            row = found // np.uint32(cols.stop)
-            row, col = (row + strip.start).astype("u2"), (found - row * np.uint32(cols.stop)).astype("u2")
+            row = found // width
+            row, col = (row + strip.start).astype("u2"), (found - row * width + cols.start).astype("u2")
             angles = self.angles(row, col) if self._flags_lack_angles else None
             return Detections(row, col, detection_codes(flags, self.algorithm, angles))
 
@@ -158,4 +160,4 @@ class AdpScan(ScanFile):
             return False
         if fill is None:
             return variable.dtype.itemsize == 1 or variable.dtype.kind == "u"
-        return float(fill) % 256 in ((128, 129, 255) if name in MASKS else (255,))
+        return float(fill) % 256 in ((128, 129, 255) if name in (*MASKS, "Cloud", "SnowIce") else (255,))

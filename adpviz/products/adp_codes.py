@@ -70,18 +70,18 @@ def detection_codes(flags: Flags, algorithm: str, angles: Angles | None) -> np.n
     tier, quality = TIER_OF_BITS[algorithm], flags["DQF"]
     smoke = tier.take(quality >> 2 & 3) * (flags["Smoke"] == 1)
     dust = tier.take(quality >> 4 & 3) * (flags["Dust"] == 1)
-    return smoke | dust << 3 | _qc_flags(flags, algorithm, angles).astype("u2") << 6
+    return smoke | dust << 3 | qc_flags(flags, algorithm, angles).astype("u2") << 6
 
 
 def ground_codes(flags: Flags, algorithm: str, angles: Angles | None, on_earth: np.ndarray) -> np.ndarray:
     smoke, dust = flags["Smoke"], flags["Dust"]
     reason, blind = np.zeros(smoke.shape, "u1"), np.zeros(smoke.shape, "u1")
     # Later causes outrank earlier ones.
-    for cause, no_smoke, no_dust in _causes(flags, algorithm, angles):
+    for cause, no_smoke, no_dust in causes(flags, algorithm, angles):
         np.putmask(reason, no_smoke | no_dust, cause << 3)
         blind |= _bit(no_smoke, 64) | _bit(no_dust, 128)
     found = _bit(smoke == 1, 64) | _bit(dust == 1, 128)
-    codes = _qc_flags(flags, algorithm, angles) | reason * (found == 0) | blind & ~found
+    codes = qc_flags(flags, algorithm, angles) | reason * (found == 0) | blind & ~found
     np.putmask(codes, ~on_earth & (found == 0), Reason.SPACE << 3 | 192)
     return codes
 
@@ -90,7 +90,7 @@ def _bit(where: np.ndarray, value: int) -> np.ndarray:
     return where.view("u1") * np.uint8(value)
 
 
-def _qc_flags(flags: Flags, algorithm: str, angles: Angles | None) -> np.ndarray:
+def qc_flags(flags: Flags, algorithm: str, angles: Angles | None) -> np.ndarray:
     if algorithm == "baseline":
         return _bit(flags["DQF"] >= 128, 3) | _bit(flags["DQF"] & 64 != 0, 4)
     if "PQI1" in flags:
@@ -106,7 +106,7 @@ def _qc_flags(flags: Flags, algorithm: str, angles: Angles | None) -> np.ndarray
     return _bit(sun, 1) | _bit(view, 2) | _bit(glint, 4)
 
 
-def _causes(
+def causes(
     flags: Flags, algorithm: str, angles: Angles | None
 ) -> Iterable[tuple[Reason, np.ndarray, np.ndarray]]:
     """Each cause, with where it keeps smoke and dust from being observed."""

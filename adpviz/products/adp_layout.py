@@ -120,26 +120,41 @@ def enterprise_variables(
     cloud, snow = cloud & ~night, snow & ~night
     seen = ~(night | cloud | snow)
     smoke, dust = smoke * seen, dust * seen
-    nothing_found = _at((smoke == 0) & (dust == 0), 192)
-    quality = 3 | _BITS_OF_TIER.take(smoke) << 2 | _BITS_OF_TIER.take(dust) << 4 | 192 - nothing_found
     smoke_test, dust_test = (_at(cloud, 2) | _at(snow, 4) | _at(tier == _HIGH, 8) for tier in (smoke, dust))
-    limit, glint = cos_degrees(QC_ZENITH), ~night & (angles.cos_glint > cos_degrees(GLINT_ANGLE))
+    branches, (zeniths, scene) = branch_flags(smoke_test, dust_test, land), geometry_flags(angles, land)
     variables = {
         "Smoke": smoke > 0,
         "Dust": dust > 0,
         "Cloud": cloud,
         "SnowIce": snow,
-        "DQF": quality * seen | _at(~seen, _OBSCURED) | _at(night, 255),
-        "PQI1": _at(angles.cos_sun < limit, 12) - _at(angles.cos_sun < 0, 4)
-        | _at(angles.cos_view < limit, 48),
-        "PQI2": _at(glint, 2) | _at(land, 4) | _at(night, 8) | smoke_test * ~land << 4,
-        "PQI3": dust_test * ~land | smoke_test * land << 4,
-        "PQI4": dust_test * land,
+        "DQF": quality_flags(smoke, dust, ~seen, night),
+        "PQI1": zeniths,
+        **branches,
+        "PQI2": scene | branches["PQI2"],
     }
     return {
         name: values.astype(ENTERPRISE_ATTRIBUTES[name]["_FillValue"].dtype)
         for name, values in variables.items()
     }
+
+
+def quality_flags(smoke: np.ndarray, dust: np.ndarray, obscured: np.ndarray, night: np.ndarray) -> np.ndarray:
+    """DQF, from each kind's tier."""
+    quality = 3 | _BITS_OF_TIER[smoke] << 2 | _BITS_OF_TIER[dust] << 4 | _at(smoke | dust > 0, 192)
+    return quality * ~obscured | _at(obscured, _OBSCURED) | _at(night, 255)
+
+
+def geometry_flags(angles: Angles, land: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """PQI1, and the low half of PQI2."""
+    night, limit = angles.cos_sun < cos_degrees(NIGHT_ZENITH), cos_degrees(QC_ZENITH)
+    glint = ~night & (angles.cos_glint > cos_degrees(GLINT_ANGLE))
+    sun = _at(angles.cos_sun < limit, 12) - _at(angles.cos_sun < 0, 4)
+    return sun | _at(angles.cos_view < limit, 48), _at(glint, 2) | _at(land, 4) | _at(night, 8)
+
+
+def branch_flags(smoke: np.ndarray, dust: np.ndarray, land: np.ndarray) -> dict[str, np.ndarray]:
+    """Each kind's four bits (bad data, cloud, snow, thick), put where its surface's belong."""
+    return {"PQI2": smoke * ~land << 4, "PQI3": dust * ~land | smoke * land << 4, "PQI4": dust * land}
 
 
 def _at(where: np.ndarray, value: int) -> np.ndarray:

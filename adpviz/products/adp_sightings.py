@@ -6,7 +6,7 @@ import numpy as np
 
 from adpviz.geo.grid import mesh
 from adpviz.products.adp import DIAGNOSTICS, MASKS, QUALITY, AdpScan
-from adpviz.products.adp_codes import KINDS, Filter, _causes, _qc_flags, detection_codes
+from adpviz.products.adp_codes import KINDS, Filter, causes, detection_codes, qc_flags
 
 #: Taller strips mean fewer hand-overs of the interpreter's lock between scans.
 _STRIPS_AT_ONCE = 4
@@ -35,11 +35,11 @@ class SightedScan(AdpScan):
             flags = {name: self._bytes(name, windows, strip, cols) for name in {*windows, *MASKS}}
             pixels = mesh(strip, cols)
             angles = self.angles(*pixels) if needs_angles else None
-            qc, space = _qc_flags(flags, self.algorithm, angles), ~self.grid.on_earth(*pixels)
+            qc, space = qc_flags(flags, self.algorithm, angles), ~self.grid.on_earth(*pixels)
             found = [flags[mask] == 1 for mask in MASKS]
             either = found[0] | found[1]
             blind = [space & ~either for _ in KINDS]
-            for _, *wheres in _causes(flags, self.algorithm, angles):
+            for _, *wheres in causes(flags, self.algorithm, angles):
                 for so_far, where in zip(blind, wheres, strict=True):
                     so_far |= where
             places = np.flatnonzero(either)
@@ -65,10 +65,3 @@ class SightedScan(AdpScan):
             kind: Sightings(*map(np.concatenate, zip(*strips, strict=True)))
             for kind, strips in zip(KINDS, by_kind, strict=True)
         }
-
-    def _low_byte_suffices(self, name: str) -> bool:
-        """Only a 1 matters in these two, and NOAA's fill is not one."""
-        variable = self.file[name]
-        plain = variable.dtype.itemsize == 1 and not variable.attrs.keys() & {"scale_factor", "add_offset"}
-        usual = name in ("Cloud", "SnowIce") and plain and variable.attrs.get("_FillValue") == -128
-        return bool(usual) or super()._low_byte_suffices(name)

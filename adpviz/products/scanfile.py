@@ -34,6 +34,7 @@ class Provenance:
     simulated: bool
     #: The file's own words, where it says that it is not as NOAA made it.
     altered: str
+    recomputed: bool = False
 
 
 class ScanFile:
@@ -56,6 +57,8 @@ class ScanFile:
         ):
             holds = f"GOES-{self.name.satellite} at {self.name.start:%Y-%m-%d %H:%M} UTC"
             raise BadFile(scan.label, f"its name does not match its contents, which are {holds}")
+        if self.name.recomputed and not scan.name.recomputed:
+            raise BadFile(scan.label, "it has NOAA's name, but is recomputed; its name should begin RC_")
         self.grid, self._flip = read_grid(self.file)
         middle = mid_scan(self.file)
         believable = middle is not None and abs(middle - self.name.start) < timedelta(minutes=20)
@@ -75,7 +78,8 @@ class ScanFile:
             str(self.file.attrs.get("production_data_source")) == "Simulated"
         )
         altered = re.search(r"\b(modell?ed|rebuilt|not an original)\b", history, re.IGNORECASE)
-        return Provenance(bool(simulated), re.split(r"(?<=\.) ", history)[0][:200] if altered else "")
+        words = re.split(r"(?<=\.) ", history)[0][:200] if altered else ""
+        return Provenance(bool(simulated), words, self.scan.name.recomputed)
 
     @property
     def warnings(self) -> list[str]:

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
-from adpviz.data.names import PRODUCTS, SECTORS
+from adpviz.data.names import PRODUCTS, RECOMPUTED, SECTORS
 from adpviz.data.satellites import SAT_CHOICES
 from adpviz.data.scans import Scan, Source
 from adpviz.data.timeline import Feed
@@ -39,6 +39,7 @@ def span_scan(product: str, feed: Feed, parts: Sequence[Scan]) -> Scan:
     digest = hashlib.sha256(repr([part.id for part in parts]).encode()).hexdigest()[:16]
     times = f"{first.start.timestamp():010.0f}-{last.start.timestamp():010.0f}"
     scan_id = f"span-{product}-{last.name.product}-{feed.sat}-{feed.sector}-{times}-{digest}"
+    scan_id += RECOMPUTED * last.name.recomputed
     name = replace(last.name, product=product)
     scan = replace(last, id=scan_id, label=f"the {len(parts)} scans", name=name, parts=tuple(parts))
     if len(parts) > _QUICK_TO_LIST:

@@ -10,7 +10,7 @@ import numpy as np
 
 from adpviz.data.extras import Extra, wind_quantity
 from adpviz.data.grib import MAX_POINTS
-from adpviz.data.netcdf import NcFile, _plain
+from adpviz.data.netcdf import NcFile, plain_attributes
 from adpviz.errors import BadFile
 from adpviz.products.wind import Field, Level, Mesh, Slice
 
@@ -55,9 +55,12 @@ class _File(NcFile):
         with self._open() as file:
             stored = {name: self._item(file, name) for name in sorted(self.names)}
             if self._classic:
-                return [_Item(n, v.dimensions, v.shape, _plain(v._attributes)) for n, v in stored.items()]
+                return [
+                    _Item(n, v.dimensions, v.shape, plain_attributes(v._attributes))
+                    for n, v in stored.items()
+                ]
             return [
-                _Item(name, _hdf5_dimensions(name, item), item.shape, _plain(item.attrs))
+                _Item(name, _hdf5_dimensions(name, item), item.shape, plain_attributes(item.attrs))
                 for name, item in stored.items()
                 if hasattr(item, "dtype") and "not a netCDF variable" not in str(item.attrs.get("NAME"))
             ]

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from adpviz.data.timeline import Feed, Frame, with_product
+from adpviz.data.timeline import Feed, Frame, nearest, with_product
 from adpviz.errors import AdpvizError
 from adpviz.geo.grid import Grid
+from adpviz.products.agreement import SAME_SCAN, Agreement, pair_scan
+from adpviz.products.atbd.source import with_detections
 from adpviz.products.spans import Span, span_scan
 from adpviz.render.composite import AdpComposite
 from adpviz.render.layers import READERS, layers_of, products_of
@@ -27,6 +29,8 @@ def with_companions(
         if reader and issubclass(reader, Span):
             its_window = composite_window(view, window) if reader is AdpComposite else window
             found = _with_span(found, feed, reader, its_window)
+    if "agreement" in view.layers:
+        found = _with_pairs(found, feed)
     backdrops = [frame.scans["MCMIP"] for frame in found if "MCMIP" in frame.scans]
     if view.backdrop == "one" and backdrops and found[0].lead.name.product != "MCMIP":
         found = [replace(frame, scans={**frame.scans, "MCMIP": backdrops[-1]}) for frame in found]
@@ -39,6 +43,21 @@ def composite_window(view: View, loop: tuple[datetime, datetime]) -> tuple[datet
         return view.since or loop[0], loop[1]
     # "Until 18:51" takes in the scan of 18:51:17.
     return view.since or view.until - view.span, view.until.replace(second=view.until.second or 59)
+
+
+def _with_pairs(frames: list[Frame], feed: Feed) -> list[Frame]:
+    feeds = (replace(feed, source=with_detections(feed.source, whose)) for whose in ("noaa", "recomputed"))
+    listed = [one.between("ADP", frames[0].time - SAME_SCAN, frames[-1].time + SAME_SCAN) for one in feeds]
+
+    def paired(frame: Frame) -> Frame:
+        noaa, ours = (nearest(scans, frame.time, SAME_SCAN) for scans in listed)
+        return (
+            replace(frame, scans={**frame.scans, Agreement.product: pair_scan(noaa, ours)})
+            if noaa and ours
+            else frame
+        )
+
+    return [*map(paired, frames)]
 
 
 def _with_span(

@@ -47,7 +47,7 @@ def export(
 def file_stem(scene: Scene, simulated: bool) -> str:
     lead = scene.frames[scene.shown].lead
     scan = f"G{lead.name.satellite}_{lead.name.sector}_{lead.start:%Y%m%dT%H%M}Z"
-    return f"adpviz_{'SIMULATED_' * simulated}{scan}"
+    return f"adpviz_{'SIMULATED_' * simulated}{'RECOMPUTED_' * lead.name.recomputed}{scan}"
 
 
 def _one_size(pictures: Iterable[Image.Image]) -> Iterator[Image.Image]:

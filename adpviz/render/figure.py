@@ -125,12 +125,17 @@ def _panel(pane: Pane, frame: Frame | None, first: Viewport, warn: Callable[[str
     if isinstance(adp, AdpScan):
         opened.notes += why_empty(adp, view, port)
     simulated = any(file.provenance.simulated for file in opened.files.values())
-    caption.stamp(picture, ["SIMULATED"] * simulated, list(dict.fromkeys(opened.notes)))
+    recomputed = any(file.provenance.recomputed for file in opened.files.values())
+    caption.stamp(
+        picture,
+        ["SIMULATED"] * simulated + ["RECOMPUTED, NOT NOAA'S PRODUCT"] * recomputed,
+        list(dict.fromkeys(opened.notes)),
+    )
     title = (
         f"{satellite_label(frame.lead.name.satellite)} · {SECTORS[pane.feed.sector]}" if frame else pane.title
     )
     if isinstance(adp, AdpScan):
-        title += f" · {adp.algorithm.title()} ADP"
+        title += " · Recomputed" if adp.provenance.recomputed else f" · {adp.algorithm.title()} ADP"
     keys = [key for layer in reversed(layers_of(view)) for key in layer.legend(view)]
     lines = [f"{view.filter}{_centre(port)}", SIMULATED_CREDIT if simulated else CREDIT]
     time = f"{frame.time:%Y-%m-%d %H:%M:%S} UTC" if frame else ""

@@ -8,12 +8,13 @@ from PIL import Image
 
 from adpviz.geo.outlines import Bounds
 from adpviz.products.adp import AdpScan
+from adpviz.products.agreement import Agreement
 from adpviz.products.aod import AodMean, AodScan
 from adpviz.products.fire import FireScan
 from adpviz.products.imagery import Imagery
 from adpviz.products.scanfile import ScanFile
 from adpviz.products.spans import Span
-from adpviz.render import aeronet, aod, backgrounds, composite, fires, hms, masks, trajectories
+from adpviz.render import aeronet, agreement, aod, backgrounds, composite, fires, hms, masks, trajectories
 from adpviz.render.marks import Finding, Marks, Moment, Remark
 from adpviz.render.palettes import Key
 from adpviz.render.view import View
@@ -165,6 +166,18 @@ _TABLE = (
         masks.detections_legend,
         missing="No smoke and dust file for this time. An empty map here does not mean clear air.",
     ),
+    _switch(
+        "agreement",
+        "Comparison",
+        Agreement,
+        "confidence",
+        "qc",
+        paint=agreement.paint,
+        legend=agreement.legend,
+        missing="The comparison needs both NOAA's file and the imagery of this scan.",
+        remarks=agreement.remarks,
+        finding=agreement.finding,
+    ),
     _switch("hms", "HMS smoke", None, marks=hms.marks, legend=hms.legend, finding=hms.finding),
     _switch(
         "fires",
@@ -192,7 +205,19 @@ _TABLE = (
 LAYERS = {layer.name: layer for layer in _TABLE}
 READERS = {layer.product: layer.reader for layer in _TABLE if layer.reader}
 #: The values of the `layers` and `background` keys.
-SWITCHES = ("smoke", "dust", "aod", "aodmean", "aodscans", "composite", "hms", "fires", "aeronet", "paths")
+SWITCHES = (
+    "smoke",
+    "dust",
+    "aod",
+    "aodmean",
+    "aodscans",
+    "agreement",
+    "composite",
+    "hms",
+    "fires",
+    "aeronet",
+    "paths",
+)
 BACKGROUNDS = ("geocolor", "dustrgb", "map")
 
 

@@ -4,12 +4,13 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from adpviz.data.names import SECTORS
+from adpviz.data.names import RECOMPUTED, SECTORS
 from adpviz.data.noaa import CachedNoaa, NoaaSource
 from adpviz.data.satellites import SLOTS, opposite, satellite_label
 from adpviz.data.scans import Scan, Source, in_order
 from adpviz.data.timeline import NEAR_ENOUGH, Feed, Frame, cadence, choose_feed, nearest, thin
 from adpviz.errors import Unreachable
+from adpviz.products.atbd.source import with_detections
 from adpviz.render.companions import with_companions
 from adpviz.render.layers import layers_of, products_of
 from adpviz.render.view import View
@@ -66,7 +67,7 @@ class Scene:
 
 def selection(view: View) -> Hashable:
     """The part of a view that decides its files."""
-    when = (view.time, view.end, view.span, view.frames, view.compare, view.lag)
+    when = (view.time, view.end, view.span, view.frames, view.compare, view.lag, view.detections)
     return (
         view.sat,
         view.sector,
@@ -88,7 +89,7 @@ def build_scene(source: Source, view: View, leads_only: bool = False) -> Scene:
 
 
 def _build(source: Source, view: View, leads_only: bool) -> Scene:
-    products = products_of(view)
+    source, products = with_detections(source, view.detections), products_of(view)
     end = view.end if isinstance(view.end, datetime) else None
     feed = choose_feed(source, view.sat, view.sector, products, view.time or end)
     found = _lead_scans(feed, products, view)
@@ -150,8 +151,10 @@ def _with_companions(pane: Pane, window: tuple[datetime, datetime]) -> Pane:
 
 
 def _suited(source: Source, view: View) -> View:
-    """Files with neither ADP nor imagery open on what they do have."""
+    """Files with neither NOAA's ADP nor imagery open on what they do have."""
     held = {series.product for series in source.holdings() or ()} if source.name == "files" else set()
+    if RECOMPUTED in held and not held & {"ADP", "MCMIP"}:
+        return replace(view, detections="recomputed")
     if view.layers != View.layers or not held or held & {"ADP", "MCMIP"}:
         return view
     layers = tuple(layer for layer, product in (("aod", "AOD"), ("fires", "FDC")) if product in held)

@@ -24,6 +24,8 @@ class View:
     end: datetime | Literal["now"] | None = None
     span: timedelta = timedelta(hours=3)
     frames: int = 48
+    #: Smoke and dust from "noaa", or "recomputed" from the imagery.
+    detections: str = "noaa"
 
     # What is drawn.
     confidence: str = "all"

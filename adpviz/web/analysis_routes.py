@@ -13,6 +13,7 @@ from adpviz.data.stores import MemoryBytes
 from adpviz.data.timeline import Frame
 from adpviz.errors import AdpvizError, BadValue, NotFound
 from adpviz.geo import regions
+from adpviz.products.adp import RECOMPUTED_NOTE
 from adpviz.render.composite import AdpComposite
 from adpviz.render.scene import Scene
 from adpviz.render.view import View
@@ -102,7 +103,7 @@ class Analysis(Job):
         span = scene.frames[0].scans.get(AdpComposite.product) if scene.frames else None
         if span is None:
             raise NotFound("There is no smoke and dust (ADP) scan in that span, or no scan to draw it on.")
-        result = AdpComposite.open(span).result(self._view.filter, progress)
+        result = AdpComposite.open(span).result(self._view.filter, progress, (since, until))
         answer = {
             "basis": result.basis,
             "keys": {key: url.KEYS[key].write(time) for key, time in keys.items()},
@@ -129,6 +130,12 @@ class Analysis(Job):
 def _told(result: dict[str, Any], name: str, media_type: str, content: bytes) -> dict[str, Any]:
     """A result with its basis in words, and as a file."""
     basis = result["basis"]
-    words = ["adpviz", *["SIMULATED"] * basis["simulated"], *basis["satellites"], basis["sector"]]
+    words = [
+        "adpviz",
+        *["SIMULATED"] * basis["simulated"],
+        *["RECOMPUTED"] * (RECOMPUTED_NOTE in basis["notes"]),
+        *basis["satellites"],
+        basis["sector"],
+    ]
     stem = "-".join([*words, basis["end"].replace("-", "").replace(":", "")[:13]])
     return result | {"lines": basis_lines(basis), "file": download(f"{stem}-{name}", media_type, content)}

@@ -26,7 +26,9 @@ _OVERDUE_MINUTES = {"fd": 35, "conus": 25, "m1": 15, "m2": 15}
 def describe_scene(source: Source, view: View, scene: Scene) -> dict[str, Any]:
     if scene.end_dropped:  # An old loop must not be called live.
         view = replace(view, end=None)
-    view = replace(view, layers=scene.panes[0].view.layers, background=scene.panes[0].view.background)
+    view = replace(
+        view, **{key: getattr(scene.panes[0].view, key) for key in ("layers", "background", "detections")}
+    )
     feed, download = scene.panes[0].feed, scene.imagery_bytes
     return {
         "revision": revision(source, view, scene),
@@ -57,6 +59,7 @@ def _pane(source: Source, pane: Pane) -> dict[str, Any]:
     return {
         "source": source.name,
         "title": pane.title,
+        "sat": pane.feed.sat,
         # For layers that have no scans, when there is no frame either.
         "time": "" if pane.frames or not view.time else iso(view.time),
         "longitude": SLOTS[slot_of(pane.feed.sat)].longitude,

@@ -11,6 +11,7 @@ from tornado.web import RequestHandler
 from adpviz.data.scans import Scan, Source
 from adpviz.errors import AdpvizError, BadFile, BadValue, NotFound, Unreachable
 from adpviz.geo.outlines import Bounds
+from adpviz.render.composite import AdpComposite
 from adpviz.render.view import View
 from adpviz.web import url
 from adpviz.web.assets import version
@@ -18,6 +19,8 @@ from adpviz.web.service import Service
 
 _STATUS = {BadValue: 400, NotFound: 404, BadFile: 422, Unreachable: 503}
 _COMPRESS_ABOVE = 4096
+#: A larger composite is made only by a job, which shows progress and can be cancelled.
+_MOST_SCANS_UNASKED = 60
 
 log = logging.getLogger(__name__)
 
@@ -76,6 +79,13 @@ class Route(RequestHandler):
         scan = self.service.catalog.find(source, scan_id)
         if scan.name.product not in products:
             raise NotFound(f"That is a file of {scan.name.product}, not {' or '.join(products)}.")
+        return scan
+
+    def scan_to_draw(self, source: str, scan_id: str, product: str, view: View) -> Scan:
+        scan = self.scan(source, scan_id, [product])
+        long = product == AdpComposite.product and len(scan.parts) > _MOST_SCANS_UNASKED
+        if long and not AdpComposite.open(scan).ready(view.filter):
+            raise NotFound(f"Adding up {len(scan.parts):,} scans is long work: press Map it, under Analyse.")
         return scan
 
     def view(self, *also: str) -> View:

@@ -10,6 +10,7 @@ from adpviz.data.timeline import Feed, choose_feed
 from adpviz.errors import BadValue, NotFound
 from adpviz.geo.angles import Angles, cos_degrees
 from adpviz.geo.grid import Projection
+from adpviz.products.atbd.source import with_detections
 from adpviz.render.layers import READERS, products_of
 from adpviz.render.view import View
 
@@ -37,7 +38,9 @@ def days_with_data(source: Source, view: View, year: int) -> list[date]:
 
 
 def _feed(source: Source, view: View) -> Feed:
-    return choose_feed(source, view.sat, view.sector, products_of(view), view.time)
+    return choose_feed(
+        with_detections(source, view.detections), view.sat, view.sector, products_of(view), view.time
+    )
 
 
 def _middle(feed: Feed, products: Sequence[str], time: datetime) -> tuple[float, float]:

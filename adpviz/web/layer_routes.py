@@ -23,7 +23,7 @@ class LayerPart(Route):
                 raise NotFound(f"There is no such layer with {part}.")
             source, file, time = self.source(view), None, view.time
             if layer.reader:
-                scan = self.scan(source.name, self.query.get("scan", ""), [layer.product])
+                scan = self.scan_to_draw(source.name, self.query.get("scan", ""), layer.product, view)
                 file, time = layer.reader.open(scan), scan.start
             if time is None or (part == "finding" and view.probe is None):
                 raise BadValue("probe: a place is needed" if time else "time: a time is needed")

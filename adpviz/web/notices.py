@@ -25,6 +25,8 @@ from adpviz.times import to_minute
 Notice = dict[str, Any]
 
 _MOST_PROBLEMS = 50
+#: Of an imagery file's bands.
+_RECOMPUTING_SHARE = 10 / 16
 
 
 def notice(level: str, text: str, *actions: dict[str, Any]) -> Notice:
@@ -57,7 +59,8 @@ def scene_notices(source: Source, view: View, scene: Scene) -> list[Notice]:
         )
         found.append(notice("error", f"{scene.trouble}. {shown}", command("Retry", "retry")))
     elif not scene.frames:
-        found.append(_nothing_to_show(source, view, scene))
+        found.append(_nothing_to_show(view, scene))
+    found += _about_recomputing(scene)
     problems = source.problems()
     if len(problems) == 1:
         found.append(notice("warning", f"Skipped {problems[0]}"))
@@ -69,8 +72,26 @@ def scene_notices(source: Source, view: View, scene: Scene) -> list[Notice]:
     return found
 
 
-def _nothing_to_show(source: Source, view: View, scene: Scene) -> Notice:
-    pane, held = scene.panes[0], source.holdings()
+def _about_recomputing(scene: Scene) -> list[Notice]:
+    view, frames = scene.panes[0].view, scene.frames
+    if frames and view.kinds and "ADP" not in frames[0].scans and "MCMIP" in frames[scene.shown].scans:
+        text = "NOAA's published tests can be run on this imagery. The result is not NOAA's product."
+        return [notice("info", text, change("Recompute", detections="recomputed"))]
+    if (
+        frames
+        and scene.panes[0].feed.source.name == "noaa"
+        and (view.detections == "recomputed" or "agreement" in view.layers)
+    ):
+        sizes = (scan.size for frame in frames for product, scan in frame.scans.items() if product == "MCMIP")
+        each = _RECOMPUTING_SHARE * max(sizes, default=frames[0].lead.size) / 1e6
+        loop = each * len(frames)
+        text = f"Recomputing downloads about {each:,.0f} MB a scan, and {loop:,.0f} MB for the loop."
+        return [notice("info", text)] * (loop > 20)
+    return []
+
+
+def _nothing_to_show(view: View, scene: Scene) -> Notice:
+    pane, held = scene.panes[0], scene.panes[0].feed.source.holdings()
     usable = [series for series in held or () if series.product in products_of(view)]
     if held is not None and not usable:
         return notice("warning", "No usable GOES files were found. Files that you add will appear here.")

@@ -25,6 +25,7 @@ from adpviz.web.jumps import days_with_data, jump
 from adpviz.web.layer_routes import LayerPart, Thickest
 from adpviz.web.probing import describe_probe
 from adpviz.web.service import Service
+from adpviz.web.why_route import Why
 
 #: Outlines are served for a box of at most this many screen pixels a side.
 _MOST_OUTLINE_PIXELS = 16_384
@@ -41,7 +42,7 @@ class LayerTile(Route):
             if name not in LAYERS or not view.kinds:
                 raise NotFound("There is no such layer.")
             level, row, col = map(int, place)
-            scan = self.scan(source, scan_id, [LAYERS[name].product])
+            scan = self.scan_to_draw(source, scan_id, LAYERS[name].product, view)
             return _picture(layer_tile(LAYERS[name], scan, level, row, col, view))
 
         await self.answer(work, immutable=True)
@@ -165,11 +166,12 @@ class Asset(StaticFileHandler):
 
 
 def routes(service: Service) -> list[tuple[Any, ...]]:
-    scan, tile = r"([a-z]{1,8})/([\w-]{1,120})", r"([0-9])/([0-9]{1,2})/([0-9]{1,2})"
+    scan, tile = r"([a-z]{1,8})/([\w-]{1,200})", r"([0-9])/([0-9]{1,2})/([0-9]{1,2})"
     table = {
         rf"/tiles/map/{tile}": MapTile,
         rf"/tiles/([a-z]{{1,20}})/{scan}/{tile}": LayerTile,
         r"/api/(marks|remarks|finding)/([a-z]{1,20})": LayerPart,
+        r"/api/why": Why,
         r"/api/thickest": Thickest,
         r"/api/regions": Regions,
         r"/api/analyse/(region|plumes|composite|gis|validate)": Analysis,

@@ -111,6 +111,7 @@ KEYS = {
     ),
     "span": duration(timedelta(minutes=30), timedelta(hours=24)),
     "frames": number(2, MOST_FRAMES, int),
+    "detections": one_of(("noaa", "recomputed")),
     "confidence": one_of(CONFIDENCE),
     "qc": _QC,
     "layers": some_of(SWITCHES),

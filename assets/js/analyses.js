@@ -2,6 +2,7 @@
 
 import * as camera from "./camera.js";
 import { button, byId, config, element, save } from "./dom.js";
+import { emit } from "./events.js";
 import { toLatLon } from "./geo.js";
 import { analyse, onFile, showResult, table } from "./results.js";
 import * as stage from "./stage.js";
@@ -47,6 +48,7 @@ byId("make-composite").onclick = async () => {
   const result = await analyse("Composite", "composite");
   if (!result) return;
   store.set({ ...result.keys, layers: [...store.list("layers").filter((layer) => !["smoke", "dust", "composite"].includes(layer)), "composite"].join(",") });
+  emit("retry"); // Its tiles may have been refused before it was made.
   showResult(element("p", {}, "The composite is on the map, in place of the single scan’s smoke and dust. Click the map for the numbers at a spot."));
 };
 byId("save-composite").onclick = () => analyse("Composite", "composite", { format: "nc" }).then((result) => result && saved(result));

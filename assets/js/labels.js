@@ -22,7 +22,7 @@ function writeHeading({ pictures }) {
   setText(byId("title"), frame?.title ?? spec.title);
   setText(byId("utc"), frame ? utc(frame.time) : "no scan");
   setText(byId("local"), frame ? local(frame.time) : "");
-  setText(byId("algorithm"), lead?.algorithm ? `${lead.algorithm[0].toUpperCase()}${lead.algorithm.slice(1)} ADP` : lead ? "No ADP" : "");
+  setText(byId("algorithm"), lead?.recomputed ? "Recomputed" : lead?.algorithm ? `${lead.algorithm[0].toUpperCase()}${lead.algorithm.slice(1)} ADP` : lead ? "No ADP" : "");
   if (frame) byId("utc").dateTime = frame.time;
   else byId("utc").removeAttribute("datetime");
 }
@@ -50,6 +50,7 @@ function writeAge() {
 function captionOf(picture, comparison) {
   const { spec, frame } = picture;
   const lines = isSimulated(picture) ? [["simulated", "SIMULATED"]] : [];
+  if (filesOf(picture).some((file) => file.recomputed)) lines.push(["simulated", "RECOMPUTED, NOT NOAA’S PRODUCT"]);
   if (comparison) {
     const what = comparison === "filter" ? spec.filterLabel : `${frame?.title ?? spec.title} · ${frame ? utc(frame.time) : "no scan near this time"}`;
     lines.push(["name", what]);

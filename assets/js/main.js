@@ -3,6 +3,7 @@ import "./controls.js";
 import "./timeline.js";
 import "./shapes.js";
 import "./probe.js";
+import "./why.js";
 import "./paths.js";
 import "./search.js";
 import "./calendar.js";

@@ -4,6 +4,7 @@ import { byId, element, refill, setText } from "./dom.js";
 import { on, turns } from "./events.js";
 import { failure, load, peek } from "./loader.js";
 import { addMarks, redrawMarks, strokeCased } from "./marks.js";
+import { isReady } from "./player.js";
 import * as scenes from "./scenes.js";
 import { Picture, scanAddress } from "./sheets.js";
 import * as stage from "./stage.js";
@@ -14,7 +15,7 @@ const CARD_PX = 340;
 const nextLoad = turns();
 let [clickedPane, loadedFor] = [0, undefined];
 
-const probedPicture = () => stage.shown.pictures[clickedPane] ?? stage.shown.pictures[0];
+export const probedPicture = () => stage.shown.pictures[clickedPane] ?? stage.shown.pictures[0];
 
 function addressOf(spec, frame, product = frame?.lead) {
   const keys = store.encode({ probe: store.get("probe"), palette: stage.shown.scene.values.palette });
@@ -36,7 +37,7 @@ function findingsOf(spec, frame) {
 function loadCards() {
   const { spec, frame } = probedPicture();
   const addressesOf = (one) => [addressOf(spec, one), ...layerAddresses(spec, one)].filter(Boolean);
-  const [[own, ...others], all] = [addressesOf(frame), spec.frames.flatMap(addressesOf)];
+  const [[own, ...others], all] = [addressesOf(frame), spec.frames.filter((one, index) => !scenes.isCostly() || one === frame || isReady(index)).flatMap(addressesOf)];
   if (String(all) !== loadedFor?.all) loadedFor = { all: String(all), signal: nextLoad(), asked: new Set() };
   const { signal, asked } = loadedFor;
   const fetchCard = (url, lane) => {
@@ -73,6 +74,7 @@ function writeCard() {
         ]
       : [],
   );
+  setText(byId("flags").previousElementSibling, frame && probedPicture().lead?.recomputed ? "The recomputed file’s flags" : "NOAA’s flags");
   byId("flags").closest("details").hidden = !result?.flags;
   refill(byId("flags"), result?.flags ?? [], (flags) =>
     flags.map(({ flag, meaning, bits }) => element("tr", {}, element("th", { scope: "row" }, flag, element("small", {}, bits)), element("td", {}, meaning))),

@@ -23,6 +23,8 @@ let linkIsNew = true;
 let fellBack = false;
 
 export const frames = () => scene?.panes[0].frames ?? [];
+/** Whether reading a frame means reading most of its imagery, so that none is read unasked. */
+export const isCostly = () => scene.values.source !== "files" && (scene.values.detections === "recomputed" || scene.values.layers.includes("agreement"));
 export const playing = () => store.flag("play") || store.flag("kiosk");
 
 /** `how` is "quick" for a change by the viewer, "fresh" to look for new scans, or "retry". */

@@ -88,7 +88,7 @@ function mark() {
 /** Once the picture is finished, newest first. Full disks from afar are large, and wait for Play. */
 function loadTotals() {
   const { scene } = scenes;
-  const large = scene.values.sector === "fd" && scene.values.source !== "files";
+  const large = scene.values.sector === "fd" && scene.values.source !== "files" || scenes.isCostly();
   const wanted = bars.map((_, index) => index).filter((index) => !large || isReady(index) || index === stage.shown.index);
   const addresses = wanted.map(totalsAddress).filter(Boolean).reverse();
   if (String(addresses) === totalsFor) return;

@@ -1,0 +1,185 @@
+"""Why a pixel is or is not smoke or dust: each test's value and threshold, under one plain sentence."""
+
+import math
+from typing import Any
+
+from adpviz.analysis.probe import locate, probe
+from adpviz.analysis.probe_words import verdict
+from adpviz.errors import NotFound
+from adpviz.products.adp import AdpScan
+from adpviz.products.adp_codes import KINDS, TIERS, Filter
+from adpviz.products.atbd.decide import LOW, SNOW, held_low, neighbours, stops, without_noise
+from adpviz.products.atbd.inputs import Inputs
+from adpviz.products.atbd.quantities import Pixels
+from adpviz.products.atbd.recompute import pixel_by_pixel
+from adpviz.products.atbd.table import BUDDIES, Check, Test, tests_for
+from adpviz.products.imagery import Imagery
+
+
+def why(imagery: Imagery, lat: float, lon: float, noaa: AdpScan | None = None) -> dict[str, Any]:
+    place, grid = locate(imagery, lat, lon), imagery.grid
+    row, col = place["row"], place["col"]
+    groups = list(Inputs(imagery, slice(row, row + 1), slice(col, col + 1)).groups())
+    rows, cols = (
+        slice(max(at - 1, 0), min(at + 2, count)) for at, count in ((row, grid.rows), (col, grid.cols))
+    )
+    box, here = pixel_by_pixel(Inputs(imagery, rows, cols)), (row - rows.start, col - cols.start)
+    snow = (box["smoke"].state | box["dust"].state) & SNOW > 0
+    result: dict[str, Any] = {"surface": groups[0].surface if groups else None}
+    for kind in KINDS:
+        alone, tier = int(box[kind].tier[here]), int(without_noise(box[kind].tier, snow)[here])
+        buddies, snowy = int(neighbours(box[kind].tier > 0)[here]), int(neighbours(snow)[here])
+        sentence, tests = (
+            f"Not observed: it is night (the sun is {place['sun_zenith']:.0f}° from overhead).",
+            [],
+        )
+        for surface, _, pixels, _ in groups:
+            tests = [_described(test, pixels) for test in tests_for(surface, kind)]
+            tests += [_among_neighbours(kind, buddies, snowy)] * bool(alone)
+            sentence = _found(pixels, surface, kind, tier) if tier else _not_found(pixels, surface, kind)
+        if alone and not tier:
+            lonely = f"too few pixels round it pass too ({buddies} of 9, limit {BUDDIES})"
+            sentence = (
+                f"Not {kind}: it passes, but {lonely if buddies < BUDDIES else 'it is beside snow or ice'}."
+            )
+        result[kind] = {"tier": TIERS[tier], "sentence": sentence, "tests": tests}
+    if noaa:
+        _add_noaas(result, noaa, lat, lon)
+    return result
+
+
+def _add_noaas(result: dict[str, Any], noaa: AdpScan, lat: float, lon: float) -> None:
+    try:
+        theirs = probe(noaa, lat, lon, Filter(qc=()))
+    except NotFound:
+        return
+    for kind in KINDS:
+        ours = result[kind]["tier"]
+        differs = (
+            "" if ours == theirs[kind] else "detection" if "none" in (ours, theirs[kind]) else "confidence"
+        )
+        result[kind] |= {"noaa": verdict(theirs, kind), "differs": differs}
+    result["algorithm"] = noaa.algorithm
+
+
+def _found(pixels: Pixels, surface: str, kind: str, tier: int) -> str:
+    passed = [
+        test.name.lower()
+        for test in tests_for(surface, kind)
+        if test.role == "find" and test.passes(pixels)[0]
+    ]
+    rating = f"{TIERS[tier]} confidence" if tier >= LOW else "unrated, as the instrument was too warm"
+    angles = " The angles here allow no higher confidence." * (
+        tier == LOW and bool(held_low(pixels, surface, kind)[0])
+    )
+    return f"{kind.title()}, {rating}: it passes the test for {' and '.join(passed)} over {surface}.{angles}"
+
+
+def _not_found(pixels: Pixels, surface: str, kind: str) -> str:
+    tests = tests_for(surface, kind)
+    for test in (test for test in tests if test.role != "find" and stops(test, pixels)[0]):
+        if test.role == "data":
+            return f"Not observed: {_failed(test, pixels)[0].quantity.formula} is missing, bad or zero."
+        if test.role == "clear":
+            return f"Not observed: taken for cloud, as {_fault(_failed(test, pixels)[0], pixels)}."
+        telling = test.checks[min(1, len(test.checks) - 1)]
+        figures = _beside_limit(telling, pixels, min(telling.limits, key=abs))
+        return f"Not observed: taken for {test.name.lower()} {figures}."
+
+    def distance(test: Test) -> tuple[int, float]:
+        failed = _failed(test, pixels)
+        return len(failed), sum(_miss(check, pixels) for check in failed)
+
+    # Nobody who asks about a plume is helped by hearing that it is not a fire.
+    nearest = min((test for test in tests if test.role == "find" and test.name != "Fire"), key=distance)
+    failed = _failed(nearest, pixels)
+    return (
+        f"Not {kind}: {_fault(max(failed, key=lambda check: _miss(check, pixels)), pixels)}."
+        if failed
+        else ""
+    )
+
+
+def _failed(test: Test, pixels: Pixels) -> list[Check]:
+    return [check for check in test.checks if not check.holds(pixels)[0]]
+
+
+def _value(check: Check, pixels: Pixels) -> float:
+    return float(pixels[check.quantity][0])
+
+
+def _broken_limit(check: Check, pixels: Pixels) -> float:
+    return min(check.limits, key=lambda limit: abs(limit - _value(check, pixels)))
+
+
+def _miss(check: Check, pixels: Pixels) -> float:
+    """From 0 to 1, so that checks in different units can be ranked."""
+    value, limit = _value(check, pixels), _broken_limit(check, pixels)
+    return abs(value - limit) / (abs(value) + abs(limit) or 1) if math.isfinite(value) else 1.0
+
+
+def _fault(check: Check, pixels: Pixels) -> str:
+    if not math.isfinite(_value(check, pixels)):
+        return f"{check.quantity.formula} cannot be worked out here"
+    limit = _broken_limit(check, pixels)
+    words = check.quantity.too_low if limit == check.limits[0] else check.quantity.too_high
+    return f"{words} {_beside_limit(check, pixels, limit)}"
+
+
+def _beside_limit(check: Check, pixels: Pixels, limit: float) -> str:
+    return f"({_figure(_value(check, pixels), check)}, limit {limit:g})"
+
+
+def _figure(value: float, check: Check) -> str:
+    """With as many digits as it takes to tell it from a limit."""
+    if not math.isfinite(value):
+        return "no data"
+    texts = (f"{value:.{digits}g}" for digits in range(4 if abs(value) >= 99 else 2, 8))
+    return next((text for text in texts if float(text) not in check.limits), f"{value:g}")
+
+
+def _described(test: Test, pixels: Pixels) -> dict[str, Any]:
+    checks = [
+        {
+            "formula": check.quantity.formula,
+            "value": _figure(_value(check, pixels), check),
+            "threshold": str(check),
+            "passed": bool(check.holds(pixels)[0]),
+        }
+        for check in test.checks
+    ]
+    passed = all(check["passed"] for check in checks)
+    return {
+        "name": test.name,
+        "role": test.role,
+        "place": test.place,
+        "bands": test.bands,
+        "passed": passed,
+        "checks": checks,
+    }
+
+
+def _among_neighbours(kind: str, buddies: int, snowy: int) -> dict[str, Any]:
+    checks = [
+        {
+            "formula": f"{kind} pixels in the 3 × 3 box",
+            "value": str(buddies),
+            "threshold": f"≥ {BUDDIES}",
+            "passed": buddies >= BUDDIES,
+        },
+        {
+            "formula": "snow or ice pixels in the box",
+            "value": str(snowy),
+            "threshold": "none",
+            "passed": not snowy,
+        },
+    ]
+    passed = all(check["passed"] for check in checks)
+    return {
+        "name": "Buddy check",
+        "role": "clear",
+        "place": "Noise reduction",
+        "bands": [],
+        "passed": passed,
+        "checks": checks,
+    }

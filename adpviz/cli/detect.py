@@ -1,0 +1,65 @@
+"""Run NOAA's published detection tests on imagery. The result is recomputed, not NOAA's product."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from adpviz.cli.options import add_filter, each_file, read_view
+from adpviz.cli.output import replacing
+from adpviz.errors import BadFile
+
+if TYPE_CHECKING:
+    from adpviz.data.scans import Scan
+    from adpviz.products.adp_codes import Filter
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", type=Path, metavar="MCMIP_FILE")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
+    parser.add_argument(
+        "--against",
+        nargs="+",
+        type=Path,
+        default=[],
+        metavar="ADP_FILE",
+        help="count where these agree, under the filter",
+    )
+    add_filter(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    from adpviz.products.atbd.recompute import recompute, recomputed_name
+    from adpviz.products.imagery import Imagery
+
+    chosen = read_view(options).filter
+    against = list(each_file(options.against, lambda scan: scan))
+
+    def detect(scan: "Scan") -> Path:
+        imagery = Imagery(scan)
+        path = options.output / str(recomputed_name(imagery.name))
+        with replacing(path) as partial:
+            partial.write_bytes(recompute(imagery))
+        print(path, flush=True)
+        if against:
+            _compare(path, [noaa for noaa in against if noaa], chosen)
+        return path
+
+    return int(None in [*against, *each_file(options.files, detect, ("MCMIP",))])
+
+
+def _compare(path: Path, candidates: list["Scan"], chosen: "Filter") -> None:
+    from adpviz.data.containers import members
+    from adpviz.data.folder import scan_by_contents
+    from adpviz.products.agreement import SAME_SCAN, Agreement, in_words, pair_scan
+
+    ours = scan_by_contents(members(path)[0], path)
+    for noaa in candidates:
+        if noaa.series == ours.series._replace(product="ADP") and abs(noaa.start - ours.start) <= SAME_SCAN:
+            pair = Agreement(pair_scan(noaa, ours))
+            print(f"  Beside {noaa.label} ({pair.noaa.algorithm}). {chosen}")
+            for note in filter(None, ["SIMULATED" * pair.provenance.simulated, pair.noaa.provenance.altered]):
+                print(f"  {note}")
+            for kind in chosen.kinds:
+                print(f"  {in_words(kind, pair.counts(*pair.grid.whole, chosen, kind))}")
+            return
+    raise BadFile(path.name, "no file given to --against is NOAA's ADP of the same scan")

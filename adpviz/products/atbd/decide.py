@@ -1,0 +1,87 @@
+"""The table of tests applied: first to each pixel alone, then among neighbours."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from adpviz.geo.angles import GLINT_ANGLE, QC_ZENITH, cos_degrees
+from adpviz.products.atbd.quantities import BT11_12, Pixels
+from adpviz.products.atbd.table import BUDDIES, HEAT_SENSITIVE, LAND_DUST_LEVELS, Check, Test, tests_for
+
+#: The bits of a branch's state, as in the file's PQI variables.
+BAD_DATA, CLOUD, SNOW, THICK = 1, 2, 4, 8
+_STOPS = {"data": BAD_DATA, "clear": CLOUD, "cloud": CLOUD, "snow": SNOW}
+#: Indices into `adp_codes.TIERS`.
+UNRATED, LOW, MEDIUM, HIGH = 1, 2, 3, 4
+
+
+class Outcome(NamedTuple):
+    tier: np.ndarray
+    state: np.ndarray
+
+
+def stops(test: Test, pixels: Pixels) -> np.ndarray:
+    """Where a screening test ends the search."""
+    return ~test.passes(pixels) if test.role in ("data", "clear") else test.passes(pixels)
+
+
+def decide(pixels: Pixels, surface: str, kind: str, overheated: Mapping[int, np.ndarray]) -> Outcome:
+    tier, state = np.zeros((2, len(pixels.band[1])), "u1")
+    for test in tests_for(surface, kind):
+        going = state & ~np.uint8(THICK) == 0
+        if test.role != "find":
+            state |= (going & stops(test, pixels)) * np.uint8(_STOPS[test.role])
+        elif (found := np.flatnonzero(going & test.passes(pixels))).size:
+            tier[found] = np.maximum(tier[found], confidence(test, pixels, found))
+            state[found] |= THICK * test.thick
+    tier[(tier > LOW) & held_low(pixels, surface, kind)] = LOW
+    for band in overheated.keys() & HEAT_SENSITIVE[surface, kind]:
+        tier[(tier > 0) & overheated[band]] = UNRATED
+    return Outcome(tier, state)
+
+
+def held_low(pixels: Pixels, surface: str, kind: str) -> np.ndarray:
+    """Where the angles allow only low confidence."""
+    angles = pixels.angles
+    slanted = np.minimum(angles.cos_sun, angles.cos_view) < cos_degrees(QC_ZENITH)
+    return (
+        slanted | (angles.cos_glint >= cos_degrees(GLINT_ANGLE))
+        if (surface, kind) == ("water", "dust")
+        else slanted
+    )
+
+
+def confidence(test: Test, pixels: Pixels, found: np.ndarray) -> np.ndarray:
+    if not test.rated:
+        split = pixels[BT11_12][found]
+        return np.select([split <= limit for limit in LAND_DUST_LEVELS], [HIGH, MEDIUM], LOW)
+    mean = np.mean([score(check, pixels[check.quantity][found]) for check in test.rated], axis=0)
+    return np.select([mean >= test.levels[1], mean > test.levels[0]], [HIGH, MEDIUM], LOW)
+
+
+def score(check: Check, values: np.ndarray) -> np.ndarray:
+    """0, ½ or 1: by which fifth of a range the value is in, or by whether it clears a limit by 1 or 2 %."""
+    low, high = check.limits
+    margin = (
+        np.minimum(values - low, high - values)
+        if math.isfinite(high - low)
+        else values - low
+        if math.isfinite(low)
+        else high - values
+    )
+    step = (high - low) / 5 if math.isfinite(high - low) else abs(low if math.isfinite(low) else high) / 100
+    return np.select([margin > 2 * step, margin >= step], [1.0, 0.5], 0.0)
+
+
+def neighbours(where: np.ndarray) -> np.ndarray:
+    """How many are true in each 3 × 3 box."""
+    padded = np.pad(where.view("u1"), 1)
+    down = padded[:-2] + padded[1:-1] + padded[2:]
+    return down[:, :-2] + down[:, 1:-1] + down[:, 2:]
+
+
+def without_noise(tier: np.ndarray, snow: np.ndarray) -> np.ndarray:
+    """The buddy check, and nothing beside snow."""
+    return tier * ((neighbours(tier > 0) >= BUDDIES) & (neighbours(snow) == 0))

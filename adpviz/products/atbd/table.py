@@ -1,0 +1,231 @@
+"""The one table of tests. Recomputing a scan and explaining a pixel both read it.
+
+From the Enterprise Processing System Aerosol Detection Product Algorithm Theoretical Basis Document, 3.5.2.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from adpviz.products.atbd.quantities import (
+    BAND,
+    BOX_MEAN,
+    BT11_12,
+    BT39_11,
+    BT39_103,
+    BT103_12,
+    CORRECTED,
+    ICE_INDEX,
+    MNDVI,
+    NDVI,
+    PATCHINESS,
+    R1,
+    R2,
+    R3,
+    R4,
+    RED_EXCESS,
+    SNOW_INDEX,
+    Pixels,
+    Quantity,
+)
+
+
+@dataclass(frozen=True)
+class Check:
+    """A quantity and its limits: `over` and `under` leave the limit out, `least` and `most` take it in."""
+
+    quantity: Quantity
+    over: float = -math.inf
+    least: float = -math.inf
+    under: float = math.inf
+    most: float = math.inf
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return max(self.over, self.least), min(self.under, self.most)
+
+    def holds(self, pixels: Pixels) -> np.ndarray:
+        """Never for NaN."""
+        values, (low, high) = pixels[self.quantity], self.limits
+        above = low == -math.inf or (values > low if low == self.over else values >= low)
+        below = high == math.inf or (values < high if high == self.under else values <= high)
+        return np.logical_and(above, below)
+
+    def __str__(self) -> str:
+        signs = {">": self.over, "≥": self.least, "<": self.under, "≤": self.most}
+        return " and ".join(f"{sign} {limit:g}" for sign, limit in signs.items() if math.isfinite(limit))
+
+
+@dataclass(frozen=True)
+class Test:
+    name: str
+    #: "data" and "clear" must be passed to go on. Passing "snow" or "cloud" stops there. "find" detects.
+    role: str
+    surface: str
+    kinds: tuple[str, ...]
+    checks: tuple[Check, ...]
+    #: The document's section.
+    place: str
+    #: Checks whose margins give the confidence, and the mean scores that end low and begin high.
+    rated: tuple[Check, ...] = ()
+    levels: tuple[float, float] = (0.25, 0.75)
+    thick: bool = False
+
+    @property
+    def bands(self) -> list[int]:
+        return sorted({band for check in self.checks + self.rated for band in check.quantity.bands})
+
+    def passes(self, pixels: Pixels) -> np.ndarray:
+        return np.logical_and.reduce([check.holds(pixels) for check in self.checks])
+
+
+def _good(*bands: int) -> tuple[Check, ...]:
+    return tuple(Check(BAND[band], over=0) for band in bands)
+
+
+_SMOKE, _DUST, _BOTH = ("smoke",), ("dust",), ("smoke", "dust")
+_SNOW, _ICE, _CLOUD = "Snow/ice test over land", "Sea ice test over water", "Text above table 13"
+_LAND_DUST, _WATER_DUST = "Dust detection over land", "Dust detection over water"
+_LAND_SMOKE, _WATER_SMOKE = "Thick smoke detection over land", "Smoke detection over water"
+
+_CIRRUS = (Check(BAND[4], over=0.018),)
+_DUST_SPLIT, _VEGETATED = Check(BT11_12, most=0.4), Check(MNDVI, over=0.05)
+_THIN_WINDOW = Check(BT39_103, over=3, most=10)
+_THIN_DUST = (
+    (_THIN_WINDOW, Check(BT103_12, under=4), Check(NDVI, least=-0.3, most=0)),
+    (_THIN_WINDOW, Check(R1, under=1.5)),
+    (Check(BT39_103, over=5.5, most=10), Check(BT103_12, under=3)),
+)
+_THICK_DUST = (Check(BT39_11, over=20), Check(BT11_12, most=0), Check(NDVI, least=-0.3, most=0.05))
+_THIRDS = (0.33, 0.66)
+_FIRE = (Check(BAND[7], over=350), Check(BT39_11, least=10))
+_SMOKY = (Check(RED_EXCESS, over=1), Check(R1, least=1.2, most=1.8), Check(R2, least=1, most=1.8))
+_ROUGH, _SMOOTH = (
+    Check(PATCHINESS[3], least=0.0025, most=0.05),
+    Check(PATCHINESS[3], least=0.0015, under=0.0025),
+)
+_THIN_SMOKE = tuple((Check(R3, least=10), Check(R4, under=limit)) for limit in (0.6, 0.7))
+_BLUE = Check(R3, least=6)
+
+TESTS = (
+    Test("Good data for snow", "data", "land", _BOTH, _good(3, 5, 14), _SNOW),
+    Test(
+        "Snow or ice", "snow", "land", _BOTH, (Check(BAND[14], most=285), Check(SNOW_INDEX, over=0.2)), _SNOW
+    ),
+    Test("Cirrus", "cloud", "land", _SMOKE, _CIRRUS, _CLOUD),
+    Test("Good data for smoke", "data", "land", _SMOKE, _good(1, 2, 3, 6, 7, 14), _LAND_SMOKE),
+    Test("Fire", "find", "land", _SMOKE, _FIRE, _LAND_SMOKE, _FIRE),
+    Test(
+        "Thick smoke",
+        "find",
+        "land",
+        _SMOKE,
+        (*_SMOKY, Check(PATCHINESS[2], most=0.04)),
+        _LAND_SMOKE,
+        (Check(BAND[6], under=0.2), *_SMOKY),
+        thick=True,
+    ),
+    Test("Good data for dust", "data", "land", _DUST, _good(2, 4, 7, 14, 15), _LAND_DUST),
+    Test(
+        "Thin dust 1",
+        "find",
+        "land",
+        _DUST,
+        (_DUST_SPLIT, Check(BT39_11, least=0, under=5), Check(BAND[4], under=0.055), _VEGETATED),
+        _LAND_DUST,
+    ),
+    Test(
+        "Thin dust 2",
+        "find",
+        "land",
+        _DUST,
+        (_DUST_SPLIT, Check(BT39_11, least=5), Check(BAND[4], least=0.035, under=0.055), _VEGETATED),
+        _LAND_DUST,
+    ),
+    Test(
+        "Thick dust",
+        "find",
+        "land",
+        _DUST,
+        (
+            Check(BT11_12, under=-0.4),
+            Check(BT39_11, least=5),
+            Check(BAND[4], under=0.035),
+            Check(MNDVI, under=0.05),
+        ),
+        _LAND_DUST,
+        thick=True,
+    ),
+    Test("Good data for sea ice", "data", "water", _BOTH, _good(2, 5, 14), _ICE),
+    Test(
+        "Sea ice",
+        "snow",
+        "water",
+        _BOTH,
+        (
+            Check(BAND[14], most=275),
+            Check(ICE_INDEX, over=0.4),
+            Check(CORRECTED[2], over=0.1),
+            Check(CORRECTED[5], over=0.05),
+        ),
+        _ICE,
+    ),
+    Test("Cirrus", "cloud", "water", _BOTH, _CIRRUS, _CLOUD),
+    Test("Good data for smoke", "data", "water", _SMOKE, _good(1, 3, 5, 6), _WATER_SMOKE),
+    Test(
+        "Thick smoke",
+        "find",
+        "water",
+        _SMOKE,
+        (_ROUGH, Check(CORRECTED[3], over=0.03), _BLUE, Check(R4, under=0.5)),
+        _WATER_SMOKE,
+        (_BLUE,),
+        thick=True,
+    ),
+    Test("Thin smoke 1", "find", "water", _SMOKE, (_ROUGH, *_THIN_SMOKE[0]), _WATER_SMOKE, _THIN_SMOKE[0]),
+    Test(
+        "Thin smoke 2",
+        "find",
+        "water",
+        _SMOKE,
+        (_SMOOTH, Check(CORRECTED[3], over=0.02), *_THIN_SMOKE[1]),
+        _WATER_SMOKE,
+        _THIN_SMOKE[1],
+    ),
+    Test("Good data for dust", "data", "water", _DUST, _good(1, 2, 3, 7, 13, 15), _WATER_DUST),
+    Test(
+        "Free of residual cloud",
+        "clear",
+        "water",
+        _DUST,
+        (
+            Check(BOX_MEAN, over=0),
+            Check(PATCHINESS[3], most=0.005),
+            Check(BAND[1], most=1),
+            Check(R1, under=2.5),
+        ),
+        _WATER_DUST,
+    ),
+    Test("Thin dust 1", "find", "water", _DUST, _THIN_DUST[0], _WATER_DUST, _THIN_DUST[0], _THIRDS),
+    Test("Thin dust 2", "find", "water", _DUST, _THIN_DUST[1], _WATER_DUST, _THIN_DUST[1]),
+    Test("Thin dust 3", "find", "water", _DUST, _THIN_DUST[2], _WATER_DUST, _THIN_DUST[2]),
+    Test("Thick dust", "find", "water", _DUST, _THICK_DUST, _WATER_DUST, _THICK_DUST, _THIRDS, thick=True),
+)
+
+#: Dust over land has no rated checks. Its confidence is high, then medium, up to these values of BT11 − BT12.
+LAND_DUST_LEVELS = (0.0, 0.3)
+#: A detection needs this many of its kind in its 3 × 3 box, itself included.
+BUDDIES = 5
+#: Bands whose overheating on GOES-17 leaves a detection unrated.
+HEAT_SENSITIVE = {
+    ("land", "smoke"): (7, 14),
+    ("land", "dust"): (7, 14, 15),
+    ("water", "smoke"): (7, 14, 15),
+    ("water", "dust"): (7, 14, 15),
+}
+
+
+def tests_for(surface: str, kind: str) -> list[Test]:
+    """In the order that they are run."""
+    return [test for test in TESTS if test.surface == surface and kind in test.kinds]
