@@ -16,6 +16,7 @@ NAMES = (
     "loop",
     "crowd",
     "folder",
+    "sharing",
     "detect",
     "composite",
 )

@@ -130,3 +130,17 @@ def test_a_folder_finds_them_by_name_or_start(tmp_path):
     source = FolderSource([tmp_path])
     assert [file.label for file in source.extras("aeronet")] == list(wanted)
     assert source.problems() == []
+
+
+@pytest.mark.parametrize("form", ["plain", "utf-16", "decimal commas", "zip"])
+def test_a_mangled_file_is_read_or_refused_and_nothing_else(form):
+    dice, refused = np.random.default_rng(5), 0
+    for _ in range(300):
+        content = bytearray(SAVED[form])
+        for at in dice.integers(0, len(content), dice.integers(1, 6)):
+            content[at : at + dice.integers(0, 3)] = bytes([dice.choice([*b'0,;:"\n-.e\0\xff'])])
+        try:
+            read_sites("f", bytes(content))
+        except BadFile:
+            refused += 1
+    assert refused > 0

@@ -77,7 +77,7 @@ def _unpacked(name: str, content: bytes) -> list[bytes]:
             if not tables:
                 raise BadFile(name, "the archive holds no AERONET AOD file (.lev15 or .lev20)")
             return [whole(archive.open(inner)) for inner in tables]
-    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile):
+    except (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile):
         raise BadFile(name, "the archive is damaged, cut short or locked") from None
 
 

@@ -121,7 +121,9 @@ class Analysis(Job):
     def _validate(self, progress: Progress) -> dict[str, Any]:
         body, label, (scans, span) = self.request.body, self.query.get("file"), self._span(progress)
         files = (
-            [Extra(label[:120], hashlib.sha256(body).digest(), lambda: MemoryBytes(body))] if label else []
+            [Extra(label[:120], hashlib.sha256(body).digest(), lambda: MemoryBytes(lambda: body))]
+            if label
+            else []
         )
         result = validation.validate(scans, self._source, self._view.filter, span, progress, files)
         return _told(result, "matchups.csv", _CSV, validation.as_csv(result))

@@ -23,7 +23,7 @@ class Why(Route):
             if imagery is None:
                 return as_json({"nothing": "There is no imagery of this scan to run the tests on."})
             try:
-                return as_json(why(Imagery.open(imagery), *view.probe, noaa and AdpScan.open(noaa)))
+                return as_json(why(Imagery.open(imagery), *view.probe, AdpScan.open(noaa) if noaa else None))
             except NotFound as error:
                 return as_json({"nothing": f"{error}."})
 

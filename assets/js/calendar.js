@@ -12,12 +12,14 @@ const [year, month, time, dialog] = ["year", "month", "time-of-day", "calendar"]
 const nextListing = turns();
 let [chosen, available] = ["", null];
 
+const needsNoScan = () => stage.shown?.scene.panes[0].layers.some((layer) => !layer.product);
+
 function drawDays() {
   const first = Date.UTC(year.value, month.value, 1);
   const days = Array.from({ length: new Date(Date.UTC(year.value, Number(month.value) + 1, 0)).getUTCDate() }, (_, at) => day(first + at * 864e5));
   const cells = days.map((date, at) =>
     button(String(at + 1), () => choose(date), {
-      disabled: available !== null && !available.includes(date),
+      disabled: available !== null && !available.includes(date) && !needsNoScan(),
       style: at ? {} : { gridColumn: new Date(first).getUTCDay() + 1 },
       "aria-label": date,
       "aria-pressed": date === chosen,

@@ -79,7 +79,7 @@ def test_a_drawn_box_charts_true_areas_and_cloud_does_not_read_as_clearing(serve
     assert "probe" not in viewer.keys
 
     with saved(page, "Save CSV").path().open(encoding="utf-8-sig") as file:
-        *areas, clouded = (row["smoke_high_km2"] for row in csv.DictReader(file))
+        _gap, *areas, clouded = (row["smoke_high_km2"] for row in csv.DictReader(file))
     assert [*map(float, areas)] == pytest.approx([square_km2(10), square_km2(20)], rel=0.005)
     assert clouded == ""
 

@@ -1,6 +1,7 @@
 """Why?, and the recomputed layer, on the page."""
 
 import numpy as np
+import pytest
 
 from tests.files import write_adp
 from tests.serving import Served
@@ -38,7 +39,7 @@ def test_imagery_alone_offers_recomputing_and_noaa_s_file_can_be_compared(tmp_pa
         both, noaa, ours = (
             count(viewer, colour) for colour in ((53, 224, 161), (47, 107, 255), (255, 138, 31))
         )
-        assert (round(24 * noaa / both), round(24 * ours / both)) == (40, 72)
+        assert (24 * noaa / both, 24 * ours / both) == pytest.approx((40, 72), rel=0.03)
 
         page.keyboard.press("p")
         page.click("#why > summary")

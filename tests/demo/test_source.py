@@ -14,7 +14,7 @@ from adpviz.errors import NotFound
 
 def test_every_series_has_a_day_of_scans():
     source = DemoSource()
-    assert len(source.holdings()) == 16
+    assert len(source.holdings()) == 24  # AOD and fires have no mesoscale sectors.
     for series in source.holdings():
         starts = [scan.start for scan in source.scans(series)]
         assert len(starts) == 144

@@ -65,6 +65,9 @@ def _index(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return (first - second) / (first + second)
 
 
+_COMBINATIONS: dict[str, Callable[..., np.ndarray]] = {"−": np.subtract, "/": np.divide, "index": _index}
+
+
 def _plain(number: int) -> Quantity:
     formula = f"ρ{MICRONS[number]}" if number <= 6 else f"BT{MICRONS[number]}"
     words = ("dark", "bright") if number <= 6 else ("cold", "warm")
@@ -80,7 +83,7 @@ def _corrected(number: int) -> Quantity:
 
 
 def _pair(first: Quantity, sign: str, second: Quantity, too_low: str = "", too_high: str = "") -> Quantity:
-    combine = {"−": np.subtract, "/": np.divide, "index": _index}[sign]
+    combine = _COMBINATIONS[sign]
     one, other = first.formula, second.formula
     formula = f"({one} − {other}) / ({one} + {other})" if sign == "index" else f"{one} {sign} {other}"
     bands = first.bands + second.bands
