@@ -34,6 +34,7 @@ NIGHT_LAND, NIGHT_WATER = (0.16, 0.11, 0.24), (0.0, 0.0, 0.02)
 
 #: Pixels between the points at which a whole scan's light is looked at.
 _LATTICE = 32
+_BOX_ROWS = 28 * _LATTICE
 
 Channels = list[np.ndarray]
 
@@ -70,23 +71,30 @@ def geocolor(imagery: Imagery, rows: slice, cols: slice, step: int = 1) -> np.nd
     return picture
 
 
-def _where_useful(imagery: Imagery, band: int) -> tuple[slice, slice]:
-    """A box round the part of a scan whose light calls for a band."""
+def _where_useful(imagery: Imagery, band: int) -> list[tuple[slice, slice]]:
+    """Boxes round the part of a scan whose light calls for a band."""
     grid = imagery.grid
     if band in DAY_BANDS and band in NIGHT_BANDS:
-        return grid.whole
+        return [grid.whole]
     cos_sun = imagery.remember("light", lambda: imagery.angles(*mesh(*grid.whole, _LATTICE)).cos_sun)
     # Pixels at the limb span many degrees, so the sun's height changes fast between points there.
     around = sliding_window_view(np.pad(np.isnan(cos_sun), 1, constant_values=True), (3, 3))
     margin = np.where(around.any(axis=(2, 3)), 0.25, 0.03)
     needed = cos_sun > TWILIGHT[0] - margin if band in DAY_BANDS else cos_sun < TWILIGHT[1] + margin
-    if not needed.any():
-        return grid.whole if np.isnan(cos_sun).all() else (slice(0, 0), slice(0, 0))
-    rows, cols = (
-        slice(max(int(places.min()) - 2, 0) * _LATTICE, min((int(places.max()) + 3) * _LATTICE, count))
-        for places, count in zip(np.nonzero(needed), (grid.rows, grid.cols), strict=True)
-    )
-    return rows, cols
+    if np.isnan(cos_sun).all():
+        return [grid.whole]
+    needed = sliding_window_view(np.pad(needed, 2), (5, 5)).any(axis=(2, 3))
+    boxes: list[tuple[slice, slice]] = []
+    for top in range(0, grid.rows, _BOX_ROWS):
+        if (
+            across := np.flatnonzero(needed[top // _LATTICE : (top + _BOX_ROWS) // _LATTICE].any(axis=0))
+        ).size:
+            cols = slice(int(across[0]) * _LATTICE, min((int(across[-1]) + 1) * _LATTICE, grid.cols))
+            joins = bool(boxes) and (boxes[-1][0].stop, boxes[-1][1]) == (top, cols)
+            boxes.append(
+                (slice(boxes.pop()[0].start if joins else top, min(top + _BOX_ROWS, grid.rows)), cols)
+            )
+    return boxes
 
 
 def ramp(values: np.ndarray, zero: float, one: float) -> np.ndarray:

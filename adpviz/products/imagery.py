@@ -11,6 +11,8 @@ from adpviz.threads import parallel_map
 #: At multiples of this step, a band is reduced whole and kept, since such a view covers most of it anyway.
 _OVERVIEW_STEP = 4
 
+Useful = Callable[[int], list[tuple[slice, slice]]]
+
 
 class Imagery(ScanFile):
     product = "MCMIP"
@@ -21,12 +23,12 @@ class Imagery(ScanFile):
         rows: slice,
         cols: slice,
         step: int = 1,
-        useful: Callable[[int], tuple[slice, slice]] | None = None,
+        useful: Useful | None = None,
     ) -> dict[int, np.ndarray]:
         """Reflectance × cos(solar zenith) for bands 1 to 6, kelvin for the rest; NaN for no data.
 
         With a `step`, each value is the mean of a cell, and the window starts on a multiple of it.
-        `useful` gives the part of the whole scan where a band matters; the rest of it may read as NaN.
+        `useful` gives the windows of the whole scan where a band matters; the rest of it may read as NaN.
         """
         wanted = list(numbers)
         # Remote bands wait on the network side by side.
@@ -40,19 +42,22 @@ class Imagery(ScanFile):
         rows: slice,
         cols: slice,
         step: int,
-        useful: Callable[[int], tuple[slice, slice]] | None,
+        useful: Useful | None,
     ) -> np.ndarray:
         name = f"CMI_C{band:02}"
         if step % _OVERVIEW_STEP:
             return self._read(name, rows, cols, step)
-        window = useful(band) if useful else self.grid.whole
-        overview = self.remember((name, str(window)), lambda: self._overview(name, *window))
+        windows = useful(band) if useful else [self.grid.whole]
+        overview = self.remember((name, str(windows)), lambda: self._overview(name, windows))
         return mean_of_valid(overview[_cells(rows, cols)], step // _OVERVIEW_STEP)
 
-    def _overview(self, name: str, rows: slice, cols: slice) -> np.ndarray:
+    def _overview(self, name: str, windows: list[tuple[slice, slice]]) -> np.ndarray:
         overview = np.full([span.stop for span in _cells(*self.grid.whole)], np.nan, "f4")
-        if rows.start < rows.stop:
-            overview[_cells(rows, cols)] = self._read(name, rows, cols, _OVERVIEW_STEP)
+
+        def fill(window: tuple[slice, slice]) -> None:
+            overview[_cells(*window)] = self._read(name, *window, _OVERVIEW_STEP)
+
+        parallel_map(fill, windows, len(windows) if self.file.store.remote else 1)
         return overview
 
     def _read(self, name: str, rows: slice, cols: slice, step: int) -> np.ndarray:

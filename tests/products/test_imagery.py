@@ -92,9 +92,9 @@ def test_space_is_clear(tmp_path):
     "start", ["2025-08-01T01:30", "2025-12-21T05:00", "2025-03-20T17:10", "2025-08-01T19:30"]
 )
 def test_reading_each_band_only_where_it_is_useful_leaves_no_hole(tmp_path, start):
-    imagery = imagery_of(write_mcmip(tmp_path, start=start, origin=(0, 0), shape=(678, 678), step=8 * 56e-6))
-    alpha = geocolor(imagery, *imagery.grid.whole, 4)[..., 3]
-    on_earth = imagery.grid.on_earth(
-        np.arange(2, 680, 4).clip(max=677)[:, None], np.arange(2, 680, 4).clip(max=677)
+    imagery = imagery_of(
+        write_mcmip(tmp_path, start=start, origin=(0, 0), shape=(1356, 1356), step=4 * 56e-6)
     )
+    alpha = geocolor(imagery, *imagery.grid.whole, 4)[..., 3]
+    on_earth = imagery.grid.on_earth(np.arange(2, 1356, 4)[:, None], np.arange(2, 1356, 4))
     assert np.array_equal(alpha == 255, on_earth)
