@@ -49,7 +49,7 @@ byId("make-composite").onclick = async () => {
   if (!result) return;
   store.set({ ...result.keys, layers: [...store.list("layers").filter((layer) => !["smoke", "dust", "composite"].includes(layer)), "composite"].join(",") });
   emit("retry"); // Its tiles may have been refused before it was made.
-  showResult(element("p", {}, "The composite is on the map, in place of the single scan’s smoke and dust. Click the map for the numbers at a spot."));
+  showResult(element("p", {}, "The composite was put on the map, in place of the single scan’s smoke and dust. Click the map for the numbers at a spot."));
 };
 byId("save-composite").onclick = () => analyse("Composite", "composite", { format: "nc" }).then((result) => result && saved(result));
 byId("save-gis").onclick = () => analyse("File for GIS", "gis", { format: byId("gis-format").value }).then((result) => result && saved(result));

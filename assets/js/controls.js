@@ -12,6 +12,8 @@ const isMember = (input) => input.type === "checkbox" && input.hasAttribute("val
 function read(input) {
   if (!isMember(input)) return input.type === "checkbox" ? String(Number(input.checked)) : input.value;
   const others = store.list(input.name).filter((member) => member !== input.value);
+  // The composite took the place of smoke and dust, so they return when it goes.
+  if (input.value === "composite" && !others.includes("smoke") && !others.includes("dust")) others.push("smoke", "dust");
   return [...others, ...(input.checked ? [input.value] : [])].join(",") || "none";
 }
 
@@ -47,7 +49,7 @@ function take({ target, type }) {
   // Typed text is taken when it is finished.
   if (!inputs().includes(target) || (type === "change") !== (target.type === "text")) return;
   const change = { [target.name]: read(target) };
-  if (target.name === "source") store.set({ ...change, sat: "", sector: "", time: "", end: "", center: "", zoom: "", probe: "" });
+  if (target.name === "source") store.set({ ...change, sat: "", sector: "", time: "", end: "", center: "", zoom: "", probe: "", since: "", until: "", launch: "" });
   else if (store.BROWSER_KEYS.includes(target.name)) store.set(change);
   else {
     if (!scenes.scene?.live) store.set(sameMoment(), { quiet: true });

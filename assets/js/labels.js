@@ -122,13 +122,14 @@ function writeLegend({ scene }) {
 
 let hidesFor;
 
-function writeHides({ pictures: [{ spec, frame, summaryAddress }] }) {
+function writeHides({ scene, pictures: [{ spec, frame, summaryAddress }] }) {
+  const isCounted = /smoke|dust/.test(scene.values.layers); // Only the kinds drawn are counted.
   const [hides, subject] = [peek(summaryAddress)?.hides, `${frame?.scans.ADP} ${spec.filter}`];
   if (!hides && subject === hidesFor) return; // They count the whole scan, so a pan does not change them.
   hidesFor = subject;
   for (const label of document.querySelectorAll("[data-hides]")) {
     const verb = label.parentNode.querySelector("input").checked ? "hides" : "would hide";
-    setText(label, hides ? `${verb} ${count(hides[label.dataset.hides])} px` : "");
+    setText(label, hides && isCounted ? `${verb} ${count(hides[label.dataset.hides])} px` : "");
   }
 }
 

@@ -61,7 +61,8 @@ function writeCard() {
   const nothing = frame ? (card?.outside ?? failure(url) ?? "Reading…") : "There is no scan here to probe.";
   setText(byId("probe-place"), card?.place ?? store.get("probe").replace(",", ", "));
   const filter = stage.shown.scene.values.compare === "filter" ? `\n${spec.filterLabel}` : "";
-  setText(byId("probe-near"), result ? `${card.near}\n${frame.title} · ${utc(frame.time)}${filter}` : nothing);
+  const origin = frame && probedPicture().lead?.recomputed ? "\nRecomputed, not NOAA’s product" : "";
+  setText(byId("probe-near"), result ? `${card.near}\n${frame.title} · ${utc(frame.time)}${filter}${origin}` : nothing);
   refill(byId("findings"), findings, () =>
     findings.map((found) => element("li", {}, dot(found), element("b", {}, found.label), element("span", {}, found.text))),
   );

@@ -40,7 +40,7 @@ function goToScan(time) {
 async function chartRegion() {
   const result = await analyse(region.name, "region", region.keys, region.file);
   if (!result) return;
-  byId("result-title").append(` · ${count(Math.round(result.region.km2))} km²`);
+  byId("result-title").firstChild.after(` · ${count(Math.round(result.region.km2))} km²`);
   const palette = config.palettes[store.get("palette")];
   const kinds = ["smoke", "dust"].filter((kind) => store.list("layers").includes(kind));
   showResult(...(kinds.length ? kinds : ["smoke", "dust"]).map((kind) => chart(kind, result.rows, palette[kind], goToScan)));

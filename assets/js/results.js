@@ -1,6 +1,7 @@
 // The panel under the map that runs an analysis and shows what came of it.
 
 import { button, byId, element, save, setText } from "./dom.js";
+import { on } from "./events.js";
 import { cancelJob, runJob } from "./jobs.js";
 import { toast } from "./notices.js";
 import * as scenes from "./scenes.js";
@@ -8,6 +9,13 @@ import { thisMoment } from "./share.js";
 import * as store from "./store.js";
 
 const LARGEST_UPLOAD_MB = 16;
+const KINDS = ["smoke", "dust"];
+/** Analyses that list detections, and so can follow the Smoke and Dust boxes. Others would report an unticked kind as none. */
+const LISTINGS = ["plumes", "gis"];
+/** What the result on show was worked out for. */
+let subject;
+
+const subjectNow = () => String([scenes.scene?.slot, ...["source", "sector", "detections", "confidence"].map(store.get), store.list("qc").sort()]);
 
 const readable = (line) => line.replace(/(\d{4}-\d\d-\d\d)T(\d\d:\d\d):\d\dZ/g, "$1 $2 UTC");
 
@@ -19,9 +27,15 @@ export async function analyse(title, name, keys = {}, file = null) {
   byId("result").hidden = false;
   document.body.classList.remove("drawer");
   const extra = store.encode({ ...keys, ...(file ? { file: file.name } : {}) });
-  const result = await runJob(byId("result-job"), `api/analyse/${name}?${store.sceneQuery(thisMoment())}&${extra}`, file ?? " ");
+  const ticked = KINDS.filter((kind) => store.list("layers").includes(kind));
+  const layers = String(LISTINGS.includes(name) && ticked.length ? ticked : KINDS);
+  subject = subjectNow();
+  markOutdated();
+  const result = await runJob(byId("result-job"), `api/analyse/${name}?${store.sceneQuery({ ...thisMoment(), layers })}&${extra}`, file ?? " ");
   if (!result) return;
   byId("result-basis").replaceChildren(...[...result.lines, ...(result.method ?? [])].map((line) => element("li", {}, readable(line))));
+  const origins = ["simulated", "recomputed"].filter((word) => result.lines.some((line) => line.toLowerCase().startsWith(word)));
+  byId("result-title").append(...origins.map((word) => ` · ${word}`));
   if (result.file?.type === "text/csv") byId("result-save").append(button("Save CSV", () => save(result.file)));
   return result;
 }
@@ -44,6 +58,11 @@ export function onFile(input, use) {
   };
 }
 
+function markOutdated() {
+  byId("result-outdated").hidden = subject === subjectNow();
+}
+
+on("scene", markOutdated);
 byId("result-close").onclick = () => {
   cancelJob(byId("result-job"));
   byId("result").hidden = true;
