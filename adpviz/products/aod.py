@@ -18,6 +18,7 @@ QUALITIES = ("high", "medium", "low")
 WORST_KEPT = {"high": 0, "top2": 1, "all": 2}
 #: The top of the product's scale. Values at and past it mean "this or more".
 FULL_SCALE = 4.9998
+THICK = 1.0
 _NO_RETRIEVAL = 3
 
 
@@ -45,10 +46,19 @@ class AodScan(ScanFile):
         return np.concatenate(self.retrievals(rows, cols, reduce, step))
 
 
+def by_quality(depth: np.ndarray, quality: np.ndarray) -> np.ndarray:
+    """How many retrievals there are of each quality: of any depth, and of those over THICK."""
+    return np.array(
+        [np.bincount(part.ravel(), minlength=4)[:3] for part in (quality, quality[depth > THICK])]
+    )
+
+
 class Mean(NamedTuple):
     depth: np.ndarray
     scans: np.ndarray
     skipped: list[str]
+    #: As `by_quality`, over all the scans.
+    retrievals: np.ndarray
 
 
 class AodMean(Span):
@@ -60,12 +70,13 @@ class AodMean(Span):
     def _average(self, setting: str) -> Mean:
         shape, skipped = (self.grid.rows, self.grid.cols), []
         total, scans = np.zeros(shape, "f4"), np.zeros(shape, "u2")
+        retrievals = np.zeros((2, len(QUALITIES)), int)
 
         def kept(
             strip: slice, depth: np.ndarray, quality: np.ndarray
-        ) -> tuple[slice, np.ndarray, np.ndarray]:
+        ) -> tuple[slice, np.ndarray, np.ndarray, np.ndarray]:
             where = quality <= WORST_KEPT[setting]
-            return strip, where, depth[where]
+            return strip, where, depth[where], by_quality(depth, quality)
 
         for part in self.scan.parts:
             try:
@@ -73,11 +84,12 @@ class AodMean(Span):
                 if file.grid != self.grid:
                     raise BadFile(part.label, "it is on another grid than the last scan")
                 # Read whole before any of it is added, in case it turns out to be damaged.
-                for strip, where, depth in file.retrievals(*self.grid.whole, kept):
+                for strip, where, depth, counts in file.retrievals(*self.grid.whole, kept):
                     total[strip][where] += depth
                     scans[strip] += where
+                    retrievals += counts
             except BadFile as error:
                 skipped.append(str(error))
         with np.errstate(invalid="ignore"):
             total /= scans
-        return Mean(total, scans, skipped)
+        return Mean(total, scans, skipped, retrievals)

@@ -83,7 +83,7 @@ def _where_useful(imagery: Imagery, band: int) -> list[tuple[slice, slice]]:
     needed = cos_sun > TWILIGHT[0] - margin if band in DAY_BANDS else cos_sun < TWILIGHT[1] + margin
     if np.isnan(cos_sun).all():
         return [grid.whole]
-    needed = sliding_window_view(np.pad(needed, 2), (5, 5)).any(axis=(2, 3))
+    needed = np.asarray(sliding_window_view(np.pad(needed, 2), (5, 5)).any(axis=(2, 3)))
     boxes: list[tuple[slice, slice]] = []
     for top in range(0, grid.rows, _BOX_ROWS):
         if (

@@ -5,7 +5,7 @@ from PIL import Image
 
 from adpviz.geo.outlines import Bounds
 from adpviz.products.adp_codes import CONFIDENCE_LABELS
-from adpviz.products.aod import FULL_SCALE, QUALITIES, WORST_KEPT, AodMean, AodScan
+from adpviz.products.aod import FULL_SCALE, QUALITIES, THICK, WORST_KEPT, AodMean, AodScan, by_quality
 from adpviz.products.cells import mean_of_valid
 from adpviz.render.marks import Finding, Moment, Remark, pixel_of
 from adpviz.render.palettes import Key
@@ -14,7 +14,6 @@ from adpviz.render.view import View
 
 DEPTH = Scale(VIRIDIS, (0, 0.1, 0.25, 0.5, 1, 2, 5), open_ended=True)
 SCANS = Scale(PLASMA, (1, 2, 4, 8, 16, 32, 64), open_ended=True)
-_THICK = 1.0
 
 
 def paint_depth(scan: AodScan, rows: slice, cols: slice, step: int, view: View) -> Image.Image:
@@ -44,23 +43,25 @@ def scans_legend(_view: View) -> list[Key]:
 
 def depth_remarks(moment: Moment, bounds: Bounds) -> list[Remark]:
     """Thick smoke is often rated low, so say how much the quality setting hides."""
-    scan, worst = moment.file, WORST_KEPT[moment.view.aod]
+    scan = moment.file
     rows, cols = scan.grid.slices(bounds)
     if rows.start >= rows.stop or cols.start >= cols.stop:
         return [Remark("The AOD scan does not cover this view.")]
 
-    def tally(_strip: slice, depth: np.ndarray, quality: np.ndarray) -> list[np.ndarray]:
-        return [np.bincount(part.ravel(), minlength=4)[:3] for part in (quality, quality[depth > _THICK])]
-
-    every, thick = np.sum(scan.retrievals(rows, cols, tally), axis=0)
-    if not every.any():
+    counts = np.sum(scan.retrievals(rows, cols, lambda _, *fields: by_quality(*fields)), axis=0)
+    if not counts.any():
         where = "this scan" if (rows, cols) == scan.grid.whole else "view"
         return [Remark(f"There are no AOD retrievals in {where}. They need daylight and a clear sky.")]
+    return _hidden(counts, moment.view, "in view")
+
+
+def _hidden(counts: np.ndarray, view: View, where: str) -> list[Remark]:
+    (every, thick), worst = counts, WORST_KEPT[view.aod]
     if not every[worst + 1 :].any():
         return []
-    text = f"AOD quality hides {_share(every, worst)} of the retrievals in view"
+    text = f"AOD quality hides {_share(every, worst)} of the retrievals {where}"
     if thick.any():
-        text += f", and {_share(thick, worst)} of those over {_THICK:g}"
+        text += f", and {_share(thick, worst)} of those over {THICK:g}"
     return [Remark(f"{text}.", offer=("Show all", {"aod": "all"}))]
 
 
@@ -75,7 +76,7 @@ def mean_remarks(moment: Moment, _bounds: Bounds) -> list[Remark]:
     if mean.skipped:
         count = f"{len(mean.skipped)} of {len(moment.file.scan.parts)}"
         found.append(Remark(f"The AOD composite leaves out {count} scans. {mean.skipped[0]}.", "warning"))
-    return found
+    return found + _hidden(mean.retrievals, moment.view, "in the span")
 
 
 def _words(depth: float) -> str:

@@ -35,7 +35,7 @@ def legend(view: View) -> list[Key]:
 def marks(moment: Moment) -> Marks:
     view, origin = moment.view, moment.view.origin
     if origin is None:
-        return Marks(remarks=[Remark("Click the map where the trajectories should begin.")])
+        return Marks(captions=["Trajectories: no start has been picked"])
     launch = view.launch or moment.time
     hours = -HOURS if view.direction == "backward" else HOURS
     try:

@@ -14,6 +14,7 @@ from adpviz.data.timeline import Frame
 from adpviz.errors import AdpvizError, BadValue, NotFound
 from adpviz.geo import regions
 from adpviz.products.adp import RECOMPUTED_NOTE
+from adpviz.products.adp_codes import KINDS
 from adpviz.render.composite import AdpComposite
 from adpviz.render.scene import Scene
 from adpviz.render.view import View
@@ -51,7 +52,8 @@ class Regions(Route):
 class Analysis(Job):
     async def post(self, name: str) -> None:
         try:
-            self._view = self.view("region", "file", "format")
+            # Always both kinds: one that is merely unticked on the map must not be reported as absent.
+            self._view = replace(self.view("region", "file", "format"), layers=KINDS)
             self._source = self.source(self._view)
         except AdpvizError as error:
             self.refuse(error)

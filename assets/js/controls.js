@@ -53,7 +53,9 @@ function take({ target, type }) {
   else if (store.BROWSER_KEYS.includes(target.name)) store.set(change);
   else {
     if (!scenes.scene?.live) store.set(sameMoment(), { quiet: true });
-    store.set(change);
+    // Among files, the newest recomputed scan and the newest of NOAA's may be years apart.
+    const time = target.name === "detections" && store.get("source") === "files" && stage.shown?.pictures[0].frame?.time;
+    store.set(time ? { ...change, time, end: "" } : change);
   }
 }
 

@@ -9,9 +9,6 @@ import { thisMoment } from "./share.js";
 import * as store from "./store.js";
 
 const LARGEST_UPLOAD_MB = 16;
-const KINDS = ["smoke", "dust"];
-/** Analyses that list detections, and so can follow the Smoke and Dust boxes. Others would report an unticked kind as none. */
-const LISTINGS = ["plumes", "gis"];
 /** What the result on show was worked out for. */
 let subject;
 
@@ -27,11 +24,9 @@ export async function analyse(title, name, keys = {}, file = null) {
   byId("result").hidden = false;
   document.body.classList.remove("drawer");
   const extra = store.encode({ ...keys, ...(file ? { file: file.name } : {}) });
-  const ticked = KINDS.filter((kind) => store.list("layers").includes(kind));
-  const layers = String(LISTINGS.includes(name) && ticked.length ? ticked : KINDS);
   subject = subjectNow();
   markOutdated();
-  const result = await runJob(byId("result-job"), `api/analyse/${name}?${store.sceneQuery({ ...thisMoment(), layers })}&${extra}`, file ?? " ");
+  const result = await runJob(byId("result-job"), `api/analyse/${name}?${store.sceneQuery(thisMoment())}&${extra}`, file ?? " ");
   if (!result) return;
   byId("result-basis").replaceChildren(...[...result.lines, ...(result.method ?? [])].map((line) => element("li", {}, readable(line))));
   const origins = ["simulated", "recomputed"].filter((word) => result.lines.some((line) => line.toLowerCase().startsWith(word)));

@@ -87,7 +87,9 @@ def test_the_composite_is_the_mean_of_kept_scans_and_names_a_bad_file(tmp_path):
         "AOD 1.50, from 2 of 4 scans",
         "no AOD retrieval in the span",
     ]
-    assert paths[2].name in LAYERS["aodmean"].remarks(moment, None)[0].text
+    skipped, hidden = LAYERS["aodmean"].remarks(moment, None)
+    assert paths[2].name in skipped.text
+    assert hidden.text.startswith("AOD quality hides 17% of the retrievals in the span")
 
     span = moment.file.scan
     assert Catalog([str(tmp_path)]).find("files", span.id).parts == span.parts

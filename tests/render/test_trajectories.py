@@ -26,9 +26,9 @@ def said(drawn):
     return " ".join(remark.text for remark in drawn.remarks)
 
 
-def test_without_an_origin_it_asks_for_a_click():
+def test_without_an_origin_it_says_so():
     drawn = marks(Moment(NoaaSource(), View(), START))
-    assert not drawn.shapes and "Click" in said(drawn)
+    assert not drawn.shapes and "no start" in drawn.captions[0]
 
 
 def test_before_2021_it_says_so():

@@ -5,6 +5,7 @@ from urllib.parse import urlencode
 import pytest
 
 from adpviz.web import handlers
+from tests.areas import box_km2
 from tests.files import NOON, write_adp
 from tests.photometers import rows, table
 
@@ -48,3 +49,11 @@ def test_validation_against_a_file_that_the_viewer_sent(server):
 )
 def test_bad_requests_get_one_line(server, name, query, words):
     assert words in outcome(server, name, **query)["error"]
+
+
+def test_a_kind_that_is_unticked_on_the_map_is_still_measured(server):
+    rows = outcome(server, "region", region="37.3,-98,37.6,-97.7", layers="composite")["result"]["rows"]
+    assert [row["smoke"]["km2"]["high"] for row in rows] == pytest.approx(
+        [box_km2(37.3, -98, 37.6, -97.7)] * 3, rel=0.005
+    )
+    assert outcome(server, "plumes", layers="dust")["result"]["plumes"][0]["kind"] == "smoke"
