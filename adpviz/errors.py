@@ -19,7 +19,7 @@ class BadFile(AdpvizError):
 
     def __str__(self) -> str:
         # A file's name may hold line breaks, or bytes that no terminal can print.
-        return "".join(c if c.isprintable() else "?" for c in f"{self.name}: {self.cause}")
+        return printable(f"{self.name}: {self.cause}")
 
 
 class NotFound(AdpvizError):
@@ -28,6 +28,10 @@ class NotFound(AdpvizError):
 
 class Unreachable(AdpvizError):
     """A remote service did not answer usefully."""
+
+
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() else "?" for c in text)
 
 
 def first_line(error: BaseException) -> str:

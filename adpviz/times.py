@@ -25,6 +25,11 @@ def parse_time(text: str) -> datetime:
     return time
 
 
+def inclusive_end(end: datetime) -> datetime:
+    """So that "until 18:51" takes in the scan of 18:51:17."""
+    return end.replace(second=end.second or 59)
+
+
 def iso(time: datetime) -> str:
     return f"{time:%Y-%m-%dT%H:%M:%S}Z"
 

@@ -119,19 +119,11 @@ def minutes_of(scans: Sequence[Scan]) -> list[int]:
     ]
 
 
-def offset_on(grid: Grid, window: Grid) -> tuple[int, int] | None:
-    """The row and column of a grid at which a window begins, or None if their pixels do not line up."""
-    row, col = (grid.y0 - window.y0) / grid.dy, (window.x0 - grid.x0) / grid.dx
-    drift = max(abs(window.dx / grid.dx - 1) * window.cols, abs(window.dy / grid.dy - 1) * window.rows)
-    aligned = max(abs(row - round(row)), abs(col - round(col)), drift) < 0.01
-    return (round(row), round(col)) if aligned and window.projection == grid.projection else None
-
-
 def union(grids: Iterable[Grid]) -> Grid:
     """The smallest grid that holds the first, and all that line up with it."""
     whole, *others = grids
     for grid in others:
-        if offset := offset_on(whole, grid):
+        if offset := whole.offset_of(grid):
             top, left = min(offset[0], 0), min(offset[1], 0)
             bottom, right = max(offset[0] + grid.rows, whole.rows), max(offset[1] + grid.cols, whole.cols)
             whole = whole.window(top, left, bottom - top, right - left).snapped()
@@ -163,11 +155,11 @@ class _Sums:
 
     def make_room(self, window: Grid) -> bool:
         before = self.grid or window
-        if offset_on(before, window) is None:
+        if before.offset_of(window) is None:
             return False
         grown = union([before, window])
         if not self.grid or (grown.rows, grown.cols) != (before.rows, before.cols):
-            self.grid, (top, left) = grown, offset_on(grown, before) or (0, 0)
+            self.grid, (top, left) = grown, grown.offset_of(before) or (0, 0)
             for name, old in self.arrays.items():
                 self.arrays[name] = np.zeros((grown.rows, grown.cols), old.dtype)
                 self.arrays[name][top : top + old.shape[0], left : left + old.shape[1]] = old
@@ -175,7 +167,7 @@ class _Sums:
 
     def add(self, reading: _Reading, minutes: int) -> None:
         assert self.grid and reading.grid
-        (top, left), window = offset_on(self.grid, reading.grid) or (0, 0), reading.grid
+        (top, left), window = self.grid.offset_of(reading.grid) or (0, 0), reading.grid
         place = np.s_[top : top + window.rows, left : left + window.cols]
         for kind, (rows, cols, bits) in reading.sightings.items():
             found = (rows.astype(np.intp) + top) * self.grid.cols + cols + left

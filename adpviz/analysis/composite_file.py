@@ -5,17 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 import h5py
 import numpy as np
-import pyproj
 
 from adpviz import __version__
-from adpviz.analysis.gis_bands import metadata, proj_string
-from adpviz.data.writer import add_image, add_variable, set_attributes
+from adpviz.analysis.gis_bands import metadata
+from adpviz.analysis.gis_netcdf import GRID_MAPPING, add_grid
+from adpviz.data.writer import add_image, set_attributes
 from adpviz.products.adp_codes import KINDS
 
 if TYPE_CHECKING:
     from adpviz.analysis.composite import Composite
 
-_GRID_MAPPING = "goes_imager_projection"
 #: Each measure's description and units.
 _MEASURES = {
     "hours": ("hours with {} detected; missing where never observed", "h"),
@@ -26,20 +25,16 @@ _MEASURES = {
 
 
 def to_netcdf(result: "Composite") -> bytes:
-    grid, buffer = result.grid, io.BytesIO()
+    buffer = io.BytesIO()
     with h5py.File(buffer, "w", track_order=True) as file:
         set_attributes(file, _global_attributes(result.basis))
-        for axis, angles in (("y", grid.y(np.arange(grid.rows))), ("x", grid.x(np.arange(grid.cols)))):
-            attrs = {"standard_name": f"projection_{axis}_coordinate", "units": "m", "axis": axis.upper()}
-            add_variable(file, axis, angles * grid.projection.height, attrs).make_scale(axis)
-        wkt = pyproj.CRS(proj_string(grid.projection)).to_wkt()
-        add_variable(file, _GRID_MAPPING, np.int32(0), grid.projection.cf_attributes() | {"crs_wkt": wkt})
+        axes = add_grid(file, result.grid)
         for kind in KINDS:
             for measure, (words, units) in _MEASURES.items():
                 values = result.field(name := f"{kind}_{measure}")
-                described = {"long_name": words.format(kind), "units": units, "grid_mapping": _GRID_MAPPING}
+                described = {"long_name": words.format(kind), "units": units, "grid_mapping": GRID_MAPPING}
                 missing = {"_FillValue": np.nan} if values.dtype.kind == "f" else {}
-                add_image(file, name, values, described | missing, (file["y"], file["x"]))
+                add_image(file, name, values, described | missing, axes)
                 del values
     return buffer.getvalue()
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from adpviz.analysis.report import basis_lines
+from adpviz.errors import printable
 from adpviz.geo.grid import Projection
 from adpviz.products.adp import AdpScan
 from adpviz.products.adp_codes import TIERS, UNOBSERVED_BITS, Filter, Reason, reason_of, tiers_of
@@ -48,7 +49,7 @@ def metadata(basis: dict[str, Any]) -> dict[str, str]:
     return {
         "title": f"{'SIMULATED ' * basis['simulated']}GOES smoke and dust",
         "source": "ABI L2 Aerosol Detection Product, filtered by adpviz",
-        "comment": "".join(c if c.isprintable() else "?" for c in words),
+        "comment": printable(words),
         "basis": json.dumps(basis),
     }
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from adpviz.analysis.gis_features import CAVEAT, Feature, rings_as_text, written_features
 from adpviz.analysis.report import Ledger, Progress, basis_lines
+from adpviz.errors import printable
 from adpviz.products.adp_codes import TIERS
 from adpviz.times import iso
 
@@ -56,8 +57,7 @@ def _styles() -> str:
 
 def _description(lines: Iterable[str]) -> str:
     """Viewers read a description as HTML, so text is escaped for that and again for XML."""
-    printable = ("".join(c if c.isprintable() else "?" for c in line) for line in lines if line)
-    page = "<br>".join(html.escape(line, quote=False) for line in printable)
+    page = "<br>".join(html.escape(printable(line), quote=False) for line in lines if line)
     return f"<description>{html.escape(page, quote=False)}</description>"
 
 

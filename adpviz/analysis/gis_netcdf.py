@@ -1,9 +1,7 @@
 """Scans as CF netCDF-4 on the satellite's own grid, with a time axis."""
 
 import io
-from collections.abc import Mapping
 from datetime import timedelta
-from typing import Any
 
 import h5py
 import numpy as np
@@ -11,12 +9,13 @@ import pyproj
 
 from adpviz.analysis.gis_bands import NO_DATA, bands, legends, metadata, proj_string
 from adpviz.analysis.report import Ledger, Progress
+from adpviz.data.writer import add_variable, set_attributes
 from adpviz.errors import BadValue
 from adpviz.geo.grid import Grid
 from adpviz.products.adp_codes import KINDS, Filter
 from adpviz.times import EPOCH, to_minute
 
-_MAPPING = "goes_imager_projection"
+GRID_MAPPING = "goes_imager_projection"
 _CHUNK = 512
 
 
@@ -38,25 +37,18 @@ def write_netcdf(ledger: Ledger, progress: Progress) -> bytes:
             file["time"][step] = (scan.start - EPOCH) // timedelta(seconds=1)
             for name in list(made):
                 file[name][step] = made.pop(name)
-        _describe(file, {"Conventions": "CF-1.9", **metadata(ledger.basis())})
+        set_attributes(file, {"Conventions": "CF-1.9", **metadata(ledger.basis())})
     return buffer.getvalue()
 
 
 def _lay_out(file: h5py.File, grid: Grid, chosen: Filter) -> None:
     time = file.create_dataset("time", (0,), "f8", maxshape=(None,), track_order=True)
     units = f"seconds since {EPOCH:%Y-%m-%d %H:%M:%S}"
-    _describe(time, {"standard_name": "time", "long_name": "start of the scan", "units": units, "axis": "T"})
-    for name, angles in (("y", grid.y(np.arange(grid.rows))), ("x", grid.x(np.arange(grid.cols)))):
-        axis = file.create_dataset(name, data=angles * grid.projection.height, track_order=True)
-        _describe(
-            axis, {"standard_name": f"projection_{name}_coordinate", "units": "m", "axis": name.upper()}
-        )
-    axes = {name: file[name] for name in ("time", "y", "x")}
-    for name, axis in axes.items():
-        axis.make_scale(name)
-    wkt = pyproj.CRS(proj_string(grid.projection)).to_wkt()
-    mapping = file.create_dataset(_MAPPING, data=np.int32(0), track_order=True)
-    _describe(mapping, grid.projection.cf_attributes() | {"crs_wkt": wkt})
+    set_attributes(
+        time, {"standard_name": "time", "long_name": "start of the scan", "units": units, "axis": "T"}
+    )
+    time.make_scale("time")
+    axes = (time, *add_grid(file, grid))
     for name, (long_name, meanings) in legends(chosen).items():
         band = file.create_dataset(
             name,
@@ -69,17 +61,18 @@ def _lay_out(file: h5py.File, grid: Grid, chosen: Filter) -> None:
             track_order=True,
         )
         flags = {"flag_values": np.arange(len(meanings), dtype="u1"), "flag_meanings": " ".join(meanings)}
-        _describe(band, {"long_name": long_name, **flags, "grid_mapping": _MAPPING})
+        set_attributes(band, {"long_name": long_name, **flags, "grid_mapping": GRID_MAPPING})
         if name in KINDS:
-            _describe(band, {"_FillValue": np.uint8(NO_DATA), "ancillary_variables": f"{name}_status"})
-        for dimension, axis in zip(band.dims, axes.values(), strict=True):
+            set_attributes(band, {"_FillValue": np.uint8(NO_DATA), "ancillary_variables": f"{name}_status"})
+        for dimension, axis in zip(band.dims, axes, strict=True):
             dimension.attach_scale(axis)
 
 
-def _describe(item: h5py.HLObject, attrs: Mapping[str, Any]) -> None:
-    item.attrs.update(
-        {
-            key: np.bytes_(value.encode()) if isinstance(value, str) else [*np.ravel(value)]
-            for key, value in attrs.items()
-        }
-    )
+def add_grid(file: h5py.File, grid: Grid) -> tuple[h5py.Dataset, h5py.Dataset]:
+    """The grid mapping, and the y and x axes in metres."""
+    for axis, angles in (("y", grid.y(np.arange(grid.rows))), ("x", grid.x(np.arange(grid.cols)))):
+        attrs = {"standard_name": f"projection_{axis}_coordinate", "units": "m", "axis": axis.upper()}
+        add_variable(file, axis, angles * grid.projection.height, attrs).make_scale(axis)
+    wkt = pyproj.CRS(proj_string(grid.projection)).to_wkt()
+    add_variable(file, GRID_MAPPING, np.int32(0), grid.projection.cf_attributes() | {"crs_wkt": wkt})
+    return file["y"], file["x"]

@@ -1,14 +1,13 @@
 """Score smoke and dust detections against AERONET's sun photometers."""
 
 import argparse
-import json
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from adpviz.cli.options import add_filter, add_view, read_span, read_view
-from adpviz.cli.output import Shortfalls, format_of, replacing, show_progress
+from adpviz.cli.output import Shortfalls, show_progress
+from adpviz.cli.tables import add_outputs, deliver
 from adpviz.errors import BadFile
 
 if TYPE_CHECKING:
@@ -27,8 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="all-points AOD files, or folders of them (default: those in --source, or NASA's web service)",
     )
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument("-o", "--output", type=Path, metavar="OUT.csv", help="write the match-ups")
+    add_outputs(parser)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -36,17 +34,15 @@ def run(options: argparse.Namespace) -> int:
 
     view, shortfalls = read_view(options), Shortfalls()
     files = [file for path in options.aeronet for file in _files(path)]
-    with ExitStack() as stack:
-        if options.output:
-            format_of(options.output, ["csv"])
-        output = options.output and stack.enter_context(replacing(options.output))
+
+    def measure() -> dict[str, Any]:
         source, scans, span = read_span(options, view, shortfalls)
         result = validate(scans, source, view.filter, span, _progress, files)
-        if output:
-            output.write_bytes(as_csv(result))
-    for fault in (*(f"skipped {scan['why']}" for scan in result["basis"]["missed"]), *result["faults"]):
-        shortfalls.add(fault)
-    print(json.dumps(result) if options.json else "\n".join(_report(result)))
+        for fault in (*(f"skipped {scan['why']}" for scan in result["basis"]["missed"]), *result["faults"]):
+            shortfalls.add(fault)
+        return result
+
+    deliver(options, measure, as_csv, _report)
     return shortfalls.status
 
 
@@ -71,12 +67,10 @@ def _files(path: Path) -> list["Extra"]:
 
 
 def _report(result: dict[str, Any]) -> list[str]:
-    from adpviz.analysis.report import basis_lines
-
     required = result["required_pocd"]
     counts = "".join(f"{name:>8}" for name in ("TP", "FP", "FN", "TN"))
     shares = "".join(f"{name:>10}" for name in ("Accuracy", "POFD", "POCD"))
-    lines = [*basis_lines(result["basis"]), "", f"{'':<6}{counts}{shares}  NOAA requires"]
+    lines = [f"{'':<6}{counts}{shares}  NOAA requires"]
     for kind in ("smoke", "dust"):
         score = result[kind]
         counts = "".join(f"{score[cell]:>8,}" for cell in ("tp", "fp", "fn", "tn"))

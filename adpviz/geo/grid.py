@@ -123,12 +123,16 @@ class Grid:
     @property
     def disk_offset(self) -> tuple[int, int] | None:
         """The first pixel's row and column on the 2 km full disk, if this is a window on it."""
-        disk = Grid.full_disk(self.projection)
-        row, col = (disk.y0 - self.y0) / STEP, (self.x0 - disk.x0) / STEP
-        drift = max(abs(self.dx / STEP - 1) * self.cols, abs(self.dy / STEP - 1) * self.rows)
+        offset = Grid.full_disk(self.projection).offset_of(self)
+        inside = offset and 0 <= offset[0] <= DISK - self.rows and 0 <= offset[1] <= DISK - self.cols
+        return offset if inside else None
+
+    def offset_of(self, window: "Grid") -> tuple[int, int] | None:
+        """The row and column at which a window begins, or None if their pixels do not line up."""
+        row, col = (self.y0 - window.y0) / self.dy, (window.x0 - self.x0) / self.dx
+        drift = max(abs(window.dx / self.dx - 1) * window.cols, abs(window.dy / self.dy - 1) * window.rows)
         aligned = max(abs(row - round(row)), abs(col - round(col)), drift) < 0.01
-        inside = 0 <= round(row) <= DISK - self.rows and 0 <= round(col) <= DISK - self.cols
-        return (round(row), round(col)) if aligned and inside else None
+        return (round(row), round(col)) if aligned and window.projection == self.projection else None
 
     def snapped(self) -> "Grid":
         """Without the rounding error of a file's float32 scale and offset."""

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from adpviz.errors import BadFile, BadValue
+from adpviz.errors import BadFile, BadValue, printable
 from adpviz.geo import counties, geojson
 from adpviz.geo.grid import Projection, wrap_longitude
 
@@ -89,7 +89,7 @@ def from_geojson(content: bytes, name: str) -> Region:
             raise BadValue(f"it has over {MOST_POINTS:,} points; simplify its outlines")
         if not all(map(_on_earth, rings)):
             raise BadValue("its points are not longitude then latitude in degrees; save it in WGS 84")
-        return _region("".join(c if c.isprintable() else "?" for c in name), map(_polygon, polygons))
+        return _region(printable(name), map(_polygon, polygons))
     except BadValue as error:
         raise BadFile(name, str(error)) from None
 

@@ -1,7 +1,5 @@
 """Finds the AERONET readings of some times: in the user's files, or else at NASA's web service."""
 
-import hashlib
-import struct
 import zlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +7,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from functools import partial
 from urllib.parse import urlencode
 
+from adpviz.data import copies
 from adpviz.data.cache import disk_cache
 from adpviz.data.download import base_url, download
 from adpviz.data.extras import Extra
@@ -29,7 +28,6 @@ _LARGEST_REPLY = 128 * MB
 #: The service thinks before it sends anything.
 _STALL_S = 60
 _DAY = timedelta(days=1)
-_STAMP = struct.Struct("<d")
 
 _kept = Memo(96 * MB)
 
@@ -104,7 +102,7 @@ def _day(service: str, day: date) -> Readings:
     asked, began = now(), datetime.combine(day, time(), UTC)
     if began > asked:
         return Readings(origins=(_SERVICE_NAME,), expires=began)
-    key = f"aeronet-{hashlib.sha256(service.encode()).hexdigest()[:8]}/{day:%Y%m%d}"
+    key = copies.key_for("aeronet", service, f"{day:%Y%m%d}")
 
     def copy_of(fetched: datetime, reply: bytes) -> Readings:
         wait = REFRESH_TODAY if fetched < began + _DAY else REFRESH_RECENT
@@ -112,9 +110,9 @@ def _day(service: str, day: date) -> Readings:
         return Readings(read_sites(_SERVICE_NAME, reply), origins=(_SERVICE_NAME,), expires=expires)
 
     copy = None
-    if (entry := disk_cache().get(key)) is not None:
-        fetched = datetime.fromtimestamp(_STAMP.unpack_from(entry)[0], UTC)
-        copy = copy_of(fetched, zlib.decompress(entry[_STAMP.size :]))
+    if cached := copies.kept(key):
+        fetched, packed = cached
+        copy = copy_of(fetched, zlib.decompress(packed))
         if copy.expires is None or fetched <= asked < copy.expires:
             return copy
     try:
@@ -126,7 +124,7 @@ def _day(service: str, day: date) -> Readings:
             return Readings(faults=(f"no readings for {day}: {error}",), expires=again)
         fault = f"{error}; readings for {day} are from a copy of {to_minute(fetched)}"
         return replace(copy, faults=(fault,), stale_since=fetched, expires=again)
-    disk_cache().put(key, _STAMP.pack(asked.timestamp()) + zlib.compress(reply, 1))
+    copies.keep(key, asked, zlib.compress(reply, 1))
     return fresh
 
 

@@ -1,7 +1,5 @@
 """Finds the HMS analyses that bear on a time: in a source's own files, or else on NOAA's site."""
 
-import hashlib
-import struct
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,6 +7,7 @@ from datetime import UTC, date, datetime, timedelta
 from functools import partial
 from pathlib import Path
 
+from adpviz.data import copies
 from adpviz.data.cache import disk_cache
 from adpviz.data.download import base_url, download
 from adpviz.data.extras import Extra
@@ -27,7 +26,6 @@ REFRESH_AFTER, RETRY_AFTER = timedelta(minutes=10), timedelta(minutes=1)
 #: Until this hour, the evening analysis in the day before's file can be within reach.
 _EVENING_MATTERS_UNTIL = 12
 _DAY = timedelta(days=1)
-_STAMP = struct.Struct("<d")
 
 _days = Memo(64 * MB)
 
@@ -126,7 +124,7 @@ def _site_day(site: str, day: date) -> Day:
 
 def _fetch(site: str, day: date) -> Day:
     name, asked = f"hms_smoke{day:%Y%m%d}.zip", now()
-    key = f"hms-{hashlib.sha256(site.encode()).hexdigest()[:8]}/{name}"
+    key = copies.key_for("hms", site, name)
     began = datetime(day.year, day.month, day.day, tzinfo=UTC)
 
     def copy_of(fetched: datetime, analysis: Analysis) -> Day:
@@ -156,13 +154,11 @@ def _fetch(site: str, day: date) -> Day:
         else:
             note = f"NOAA has no HMS smoke file for {day}."
         return Day(day, note=note, expires=again)
-    disk_cache().put(key, _STAMP.pack(asked.timestamp()) + content)
+    copies.keep(key, asked, content)
     return copy_of(asked, analysis)
 
 
 def _kept(key: str, name: str) -> tuple[datetime, Analysis] | None:
     """The cache's copy, and when it was fetched."""
-    if (entry := disk_cache().get(key)) is None:
-        return None
-    fetched = datetime.fromtimestamp(_STAMP.unpack_from(entry)[0], UTC)
-    return fetched, read_zip(name, bytes(entry[_STAMP.size :]))
+    cached = copies.kept(key)
+    return cached and (cached[0], read_zip(name, cached[1]))

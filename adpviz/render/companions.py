@@ -13,6 +13,7 @@ from adpviz.products.spans import Span, span_scan
 from adpviz.render.composite import AdpComposite
 from adpviz.render.layers import READERS, layers_of, products_of
 from adpviz.render.view import View
+from adpviz.times import inclusive_end
 
 #: Products start their scans of one cycle a few seconds apart.
 _SLACK = timedelta(seconds=30)
@@ -41,8 +42,7 @@ def composite_window(view: View, loop: tuple[datetime, datetime]) -> tuple[datet
     """`since` to `until`. Without `since` it is as long as the loop, and without `until` it ends with it."""
     if view.until is None:
         return view.since or loop[0], loop[1]
-    # "Until 18:51" takes in the scan of 18:51:17.
-    return view.since or view.until - view.span, view.until.replace(second=view.until.second or 59)
+    return view.since or view.until - view.span, inclusive_end(view.until)
 
 
 def _with_pairs(frames: list[Frame], feed: Feed) -> list[Frame]:

@@ -16,7 +16,7 @@ import numpy as np
 from PIL import Image
 
 from adpviz import __version__
-from adpviz.analysis.composite import Composite, composite, offset_on, union
+from adpviz.analysis.composite import Composite, composite, union
 from adpviz.analysis.report import Ledger, Progress
 from adpviz.data import s3
 from adpviz.data.cache import disk_cache
@@ -152,7 +152,7 @@ def _unpacked(content: memoryview) -> Composite:
 def paint(span: AdpComposite, rows: slice, cols: slice, step: int, view: View) -> Image.Image:
     """A cell is the mean of its observed pixels."""
     made = span.result(view.filter)
-    top, left = offset_on(made.grid, span.grid) or (0, 0)
+    top, left = made.grid.offset_of(span.grid) or (0, 0)
     across = slice(cols.start + left, cols.stop + left)
 
     def strips() -> Iterator[np.ndarray]:

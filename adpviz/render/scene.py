@@ -14,6 +14,7 @@ from adpviz.products.atbd.source import with_detections
 from adpviz.render.companions import with_companions
 from adpviz.render.layers import layers_of, products_of
 from adpviz.render.view import View
+from adpviz.times import inclusive_end
 
 #: The share of an imagery file's 16 bands that a background reads, at most.
 _IMAGERY_SHARE = 5 / 16
@@ -121,9 +122,8 @@ def _lead_scans(
 ) -> tuple[list[Scan], tuple[datetime, datetime]] | None:
     for product in products:
         if isinstance(view.end, datetime):
-            # "Until 18:51" takes in the scan of 18:51:17.
             end = view.end
-            scans = feed.between(product, end - view.span, end.replace(second=end.second or 59))
+            scans = feed.between(product, end - view.span, inclusive_end(end))
         else:
             last = feed.nearest(product, view.time) if view.time and not view.live else feed.newest(product)
             if last is None:

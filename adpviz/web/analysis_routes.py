@@ -10,7 +10,7 @@ from adpviz.analysis.report import Progress, basis_lines
 from adpviz.data.extras import Extra
 from adpviz.data.scans import Scan
 from adpviz.data.stores import MemoryBytes
-from adpviz.data.timeline import Frame
+from adpviz.data.timeline import Feed, Frame
 from adpviz.errors import AdpvizError, BadValue, NotFound
 from adpviz.geo import regions
 from adpviz.products.adp import RECOMPUTED_NOTE
@@ -18,6 +18,7 @@ from adpviz.products.adp_codes import KINDS
 from adpviz.render.composite import AdpComposite
 from adpviz.render.scene import Scene
 from adpviz.render.view import View
+from adpviz.times import inclusive_end
 from adpviz.web import url
 from adpviz.web.handlers import Reply, Route, as_json
 from adpviz.web.jobs import Job, download
@@ -69,7 +70,7 @@ class Analysis(Job):
             raise NotFound("There is no smoke and dust (ADP) scan at this time.")
         return scene.frames[scene.shown]
 
-    def _span(self, progress: Progress) -> tuple[list[Scan], tuple[datetime, datetime]]:
+    def _span(self, progress: Progress) -> tuple[Feed, tuple[datetime, datetime]]:
         progress("Finding scans", 0, 1)
         view, scene = self._view, self._scene(replace(self._view, layers=()))
         since, until = (
@@ -81,14 +82,14 @@ class Analysis(Job):
         if not timedelta() <= until - since <= LONGEST_SPAN:
             too_long = f"The page analyses up to {LONGEST_SPAN.days} days; the command line has no limit."
             raise BadValue("The span ends before it starts." if until < since else too_long)
-        # "Until 18:51" takes in the scan of 18:51:17.
-        return scene.panes[0].feed.between("ADP", since, until.replace(second=until.second or 59)), (
-            since,
-            until,
-        )
+        return scene.panes[0].feed, (since, until)
+
+    def _scans(self, progress: Progress) -> tuple[list[Scan], tuple[datetime, datetime]]:
+        feed, (since, until) = self._span(progress)
+        return feed.between("ADP", since, inclusive_end(until)), (since, until)
 
     def _region(self, progress: Progress) -> dict[str, Any]:
-        where, (scans, span) = _region_of(self), self._span(progress)
+        where, (scans, span) = _region_of(self), self._scans(progress)
         result = region.through_time(scans, where, self._view.filter, span, progress)
         return _told(result, "region.csv", _CSV, region.as_csv(result))
 
@@ -121,7 +122,7 @@ class Analysis(Job):
         return _told({"basis": basis}, f"detections.{kind}", gis.FORMATS[kind], content)
 
     def _validate(self, progress: Progress) -> dict[str, Any]:
-        body, label, (scans, span) = self.request.body, self.query.get("file"), self._span(progress)
+        body, label, (scans, span) = self.request.body, self.query.get("file"), self._scans(progress)
         files = (
             [Extra(label[:120], hashlib.sha256(body).digest(), lambda: MemoryBytes(lambda: body))]
             if label

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
+from adpviz.analysis.composite import FIELDS
 from adpviz.data.names import SECTORS
 from adpviz.data.satellites import SAT_CHOICES
 from adpviz.errors import BadValue
@@ -126,7 +127,7 @@ KEYS = {
     "origin": _PLACE,
     "launch": Key(_parse_moment, iso),
     "direction": one_of(("forward", "backward")),
-    "composite": one_of(("smoke_hours", "dust_hours", "smoke_frequency", "dust_frequency")),
+    "composite": one_of(FIELDS),
     "since": Key(_parse_moment, iso),
     "until": Key(_parse_moment, iso),
     "center": _PLACE,
