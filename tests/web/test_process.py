@@ -70,21 +70,25 @@ def test_a_refusal_is_logged_and_a_success_is_not(server):
 
 
 def test_200_visits_leave_memory_level(server):
-    async def visit(count):
-        for _ in range(count // 5):
-            for socket in await asyncio.gather(*(open_session(server) for _ in range(5))):
-                socket.close()
+    # Resident memory keeps the mark of the most sessions held at once, and closed ones linger for
+    # up to half a minute. So every crowd is the same size, and is gone before the next one comes.
+    async def visit():
+        sockets = []
+        for _ in range(8):
+            sockets += await asyncio.gather(*(open_session(server) for _ in range(5)))
+        for socket in sockets:
+            socket.close()
         await asyncio.sleep(0.5)
 
-    def after(count):
-        asyncio.run(visit(count))
+    def after_40_visits():
+        asyncio.run(visit())
         census = eventually(lambda: (found := get(server, "census"))["sessions"] == 0 and found)
         return census["objects"], psutil.Process(server.process.pid).memory_info().rss
 
-    (objects, resident), (objects_later, resident_later) = after(40), after(200)
-    # A single session holds thousands of objects.
-    assert objects_later - objects < 1000
-    assert resident_later - resident < 60e6
+    objects, resident = zip(*(after_40_visits() for _ in range(6)), strict=True)
+    # A single session holds thousands of objects and about 1 MB.
+    assert objects[-1] - objects[0] < 1000, objects
+    assert resident[-1] - resident[0] < 40e6, resident
     assert "Traceback" not in server.log
 
 
