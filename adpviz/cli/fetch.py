@@ -2,16 +2,28 @@
 
 import argparse
 import sys
+from datetime import datetime, timedelta
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from adpviz.cli.options import add_view, read_scene, read_view
-from adpviz.cli.output import Shortfalls, complain
+from adpviz.cli.output import Shortfalls, complain, replacing
 from adpviz.errors import AdpvizError, Unreachable
+
+if TYPE_CHECKING:
+    from adpviz.data.scans import Source
+    from adpviz.products.case_files import CaseFile
+    from adpviz.render.view import View
+
+_RESUME = "run the same command again to resume"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_view(parser)
-    parser.add_argument("--layers", metavar="smoke,dust,aod,fires", help="the layers whose files to save")
+    parser.add_argument(
+        "--layers", metavar="smoke,dust,aod,fires,hms,aeronet,paths", help="the layers whose files to save"
+    )
+    parser.add_argument("--direction", metavar="forward|backward", help="which 48 h of winds paths saves")
     parser.add_argument("--background", metavar="geocolor|map", help="map saves no imagery")
     parser.add_argument("--backdrop", metavar="each|one", help="one saves only the last scan's imagery")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
@@ -36,7 +48,52 @@ def run(options: argparse.Namespace) -> int:
         try:
             print(save(scan, options.output), flush=True)
         except Unreachable as error:
-            raise Unreachable(f"{error}; run the same command again to resume") from error
+            raise Unreachable(f"{error}; {_RESUME}") from error
         except AdpvizError as error:
             shortfalls.add(str(error))
+    _save_downloads(
+        scene.panes[0].feed.source, view, [frame.time for frame in frames], options.output, shortfalls
+    )
     return shortfalls.status
+
+
+def _save_downloads(
+    source: "Source", view: "View", times: list[datetime], folder: Path, shortfalls: Shortfalls
+) -> None:
+    """Each layer has a service of its own, so one that is down costs no other."""
+    from adpviz.analysis.trajectory import HOURS
+    from adpviz.products import case_files
+
+    reach = timedelta(hours=-HOURS if view.direction == "backward" else HOURS)
+    layers = {
+        "hms": ("hms", case_files.hms_files, times),
+        "aeronet": ("aeronet", case_files.aeronet_files, times),
+        "paths": ("winds", case_files.wind_files, [*times, *(time + reach for time in times)]),
+    }
+    for layer in filter(view.layers.__contains__, layers):
+        kind, files_for, needed = layers[layer]
+        if source.extras(kind):
+            complain(f"{layer}: this source has files of its own, which are not copied")
+            continue
+        try:
+            for file in files_for(needed):
+                _save_download(file, folder, shortfalls)
+        except AdpvizError as error:
+            shortfalls.add(f"{layer}: {error}" + f"; {_RESUME}" * isinstance(error, Unreachable))
+
+
+def _save_download(file: "CaseFile", folder: Path, shortfalls: Shortfalls) -> None:
+    path = folder / file.name
+    if not path.exists():
+        try:
+            content = file.download()
+        except Unreachable:
+            raise
+        except AdpvizError as error:
+            shortfalls.add(f"{file.name} was not saved: {error}")
+            return
+        with replacing(path) as partial:
+            partial.write_bytes(content)
+    print(path, flush=True)
+    if file.provisional:
+        complain(f"{file.name} may still be revised; to renew it, delete it and run this again")

@@ -62,10 +62,10 @@ def from_service(
 ) -> Readings:
     """One request for each UTC day that the times' windows touch."""
     try:
-        service = base_url("ADPVIZ_AERONET_URL", SERVICE)
+        service = service_url()
     except BadValue as error:
         return Readings(faults=(str(error),))
-    days = sorted({(each + side).date() for each in times for side in (-HALF_WINDOW, HALF_WINDOW)})
+    days = days_near(times)
     parts: list[Readings] = []
     for done, day in enumerate(days):
         progress("Fetching AERONET days", done, len(days))
@@ -75,6 +75,20 @@ def from_service(
             _kept.forget(key)
         parts.append(_kept.get(key, partial(_day, service, day)))
     return parts[0] if len(parts) == 1 else _joined(parts)
+
+
+def service_url() -> str:
+    return base_url("ADPVIZ_AERONET_URL", SERVICE)
+
+
+def days_near(times: Iterable[datetime]) -> list[date]:
+    return sorted({(each + side).date() for each in times for side in (-HALF_WINDOW, HALF_WINDOW)})
+
+
+def download_day(service: str, day: date) -> tuple[bytes, Sequence[Site]]:
+    """It is read before anyone keeps it, because errors come as pages."""
+    reply = download(_address(service, day), _SERVICE_NAME, _LARGEST_REPLY, _STALL_S)
+    return reply, read_sites(_SERVICE_NAME, reply)
 
 
 def _joined(each: Iterable[Readings]) -> Readings:
@@ -104,20 +118,19 @@ def _day(service: str, day: date) -> Readings:
         return Readings(origins=(_SERVICE_NAME,), expires=began)
     key = copies.key_for("aeronet", service, f"{day:%Y%m%d}")
 
-    def copy_of(fetched: datetime, reply: bytes) -> Readings:
+    def copy_of(fetched: datetime, sites: Sequence[Site]) -> Readings:
         wait = REFRESH_TODAY if fetched < began + _DAY else REFRESH_RECENT
         expires = None if fetched >= began + SETTLED_AFTER else fetched + wait
-        return Readings(read_sites(_SERVICE_NAME, reply), origins=(_SERVICE_NAME,), expires=expires)
+        return Readings(sites, origins=(_SERVICE_NAME,), expires=expires)
 
     copy = None
     if cached := copies.kept(key):
         fetched, packed = cached
-        copy = copy_of(fetched, zlib.decompress(packed))
+        copy = copy_of(fetched, read_sites(_SERVICE_NAME, zlib.decompress(packed)))
         if copy.expires is None or fetched <= asked < copy.expires:
             return copy
     try:
-        reply = download(_address(service, day), _SERVICE_NAME, _LARGEST_REPLY, _STALL_S)
-        fresh = copy_of(asked, reply)  # Before it is cached: errors come as pages.
+        reply, sites = download_day(service, day)
     except AdpvizError as error:
         again = now() + RETRY_AFTER
         if copy is None:
@@ -125,7 +138,7 @@ def _day(service: str, day: date) -> Readings:
         fault = f"{error}; readings for {day} are from a copy of {to_minute(fetched)}"
         return replace(copy, faults=(fault,), stale_since=fetched, expires=again)
     copies.keep(key, asked, zlib.compress(reply, 1))
-    return fresh
+    return copy_of(asked, sites)
 
 
 def _address(service: str, day: date) -> str:

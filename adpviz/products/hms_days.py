@@ -56,11 +56,29 @@ def days_for(source: Source, time: datetime) -> list[Day]:
     if extras := source.extras("hms"):
         return _local_days(extras, today)
     try:
-        site = base_url("ADPVIZ_HMS_URL", SITE)
+        site = site_url()
     except BadValue as error:
         return [Day(today, note=f"{error}.", faulty=True)]
-    wanted = [today - _DAY, today] if time.hour < _EVENING_MATTERS_UNTIL else [today]
-    return [_site_day(site, day) for day in wanted]
+    return [_site_day(site, day) for day in days_near(time)]
+
+
+def site_url() -> str:
+    return base_url("ADPVIZ_HMS_URL", SITE)
+
+
+def days_near(time: datetime) -> list[date]:
+    today = time.date()
+    return [today - _DAY, today] if time.hour < _EVENING_MATTERS_UNTIL else [today]
+
+
+def file_name(day: date) -> str:
+    return f"hms_smoke{day:%Y%m%d}.zip"
+
+
+def download_day(site: str, day: date) -> tuple[bytes, Analysis]:
+    """It is read before anyone keeps it, because it may be a proxy's page."""
+    content = download(f"{site}/{day:%Y/%m}/{file_name(day)}", "NOAA's HMS site", LARGEST_FILE)
+    return content, read_zip(file_name(day), content)
 
 
 def _local_days(extras: Sequence[Extra], today: date) -> list[Day]:
@@ -123,7 +141,7 @@ def _site_day(site: str, day: date) -> Day:
 
 
 def _fetch(site: str, day: date) -> Day:
-    name, asked = f"hms_smoke{day:%Y%m%d}.zip", now()
+    name, asked = file_name(day), now()
     key = copies.key_for("hms", site, name)
     began = datetime(day.year, day.month, day.day, tzinfo=UTC)
 
@@ -137,8 +155,7 @@ def _fetch(site: str, day: date) -> Day:
         if copy.expires is None or kept[0] <= asked < copy.expires:
             return copy
     try:
-        content = download(f"{site}/{day:%Y/%m}/{name}", "NOAA's HMS site", LARGEST_FILE)
-        analysis = read_zip(name, content)  # Before it is cached: it may be a proxy's page.
+        content, analysis = download_day(site, day)
     except AdpvizError as error:
         absent = isinstance(error, NotFound)
         again = now() + (REFRESH_AFTER if absent else RETRY_AFTER)

@@ -3,9 +3,20 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from adpviz.data import s3, saving
+from adpviz.data import download, s3, saving
+from adpviz.data.folder import FolderSource
+from adpviz.products import case_files
+from adpviz.render import aeronet, hms, trajectories
+from adpviz.render.marks import Moment
+from adpviz.render.view import View
 from tests.files import NOON, write_adp, write_mcmip
 from tests.render.pictures import SMOKE, coloured, frames_of
+from tests.render.test_hms import parts_of, row, zipped
+from tests.test_aeronet_layer import REPLY, REQUEST
+from tests.website import website
+from tests.winds import M_PER_DEGREE, put_gfs
+
+HMS_PAGE = "/2025/08/hms_smoke20250801.zip"
 
 SPAN = ("--sector", "m1", "--start", "2025-08-01T17:00", "--end", "2025-08-01T17:02")
 
@@ -112,3 +123,61 @@ def test_an_unreachable_bucket_is_one_line(adpviz, bucket, case, tmp_path):
     bucket.fail("down")
     status, _, (line,) = adpviz("fetch", *SPAN, "-o", tmp_path / "case")
     assert status == 1 and "NOAA is unreachable" in line
+
+
+@pytest.fixture
+def site(monkeypatch):
+    """NOAA's HMS site and NASA's AERONET service."""
+    monkeypatch.setattr(download, "BACKOFF_S", ())
+    with website() as server:
+        for variable in ("ADPVIZ_HMS_URL", "ADPVIZ_AERONET_URL"):
+            monkeypatch.setenv(variable, server.url)
+        server.pages[HMS_PAGE] = zipped(parts_of(row("Heavy", "2025213 1600", "2025213 1900")))
+        server.pages[REQUEST] = REPLY
+        yield server
+
+
+@pytest.mark.parametrize(("direction", "sign"), [("forward", 1), ("backward", -1)])
+def test_outlines_readings_and_winds_work_offline(adpviz, bucket, case, site, tmp_path, direction, sign):
+    for hour in range(-51, 52, 3):
+        time = NOON.replace(hour=18) + timedelta(hours=hour)
+        put_gfs(bucket, time - timedelta(hours=hour % 6), hour % 6)
+    folder = tmp_path / "case"
+    words = ("fetch", *SPAN, "--layers", "hms,aeronet,paths", "--direction", direction, "-o", folder)
+    status, out, _ = adpviz(*words)
+    assert (status, sorted(out.splitlines())) == (0, sorted(map(str, folder.iterdir())))
+    assert len(list(folder.glob("*.grib2"))) == 18
+    bucket.reset_counts()
+    site.asked.clear()
+    assert (adpviz(*words).status, bucket.downloads) == (0, [])
+
+    bucket.fail("down")
+    view = View(probe=(35, -95), origin=(20, -100), direction=direction)
+    moment = Moment(FolderSource([folder]), view, NOON)
+    assert hms.finding(moment).text.startswith("heavy")
+    assert sorted(shape.tip[0] for shape in aeronet.marks(moment).shapes) == list("ABCDE")
+    ends = [shape.paths[0][-1] for shape in trajectories.marks(moment).shapes if shape.kind == "line"]
+    assert ends == [pytest.approx((20 + sign * 5 * 48 * 3600 / M_PER_DEGREE, -100), abs=1e-3)] * 8
+    assert site.asked == []
+
+
+@pytest.mark.parametrize(
+    ("page", "cause"), [(404, "no such file"), (503, "unreachable"), (b"<html>Log in</html>", "hms_smoke")]
+)
+def test_a_service_that_fails_is_named_and_costs_no_other(adpviz, case, site, tmp_path, page, cause):
+    site.pages[HMS_PAGE] = page
+    status, _, errors = adpviz("fetch", *SPAN, "--layers", "hms,aeronet,paths", "-o", tmp_path / "case")
+    assert status == 1 and cause in errors[-2] and "no GFS winds" in errors[-1]
+    assert contents(tmp_path / "case") == case | {"aeronet_20250801.lev15": REPLY}
+
+
+def test_a_recent_day_is_called_provisional_and_is_never_overwritten(
+    adpviz, case, site, tmp_path, monkeypatch
+):
+    words, saved = ("fetch", *SPAN, "--layers", "hms", "-o", tmp_path / "case"), site.pages[HMS_PAGE]
+    assert not any("revised" in line for line in adpviz(*words)[2])
+    monkeypatch.setattr(case_files, "now", lambda: NOON)
+    site.pages[HMS_PAGE] = zipped(parts_of(row()))
+    status, _, errors = adpviz(*words)
+    assert status == 0 and "hms_smoke20250801.zip may still be revised" in errors[-1]
+    assert contents(tmp_path / "case")["hms_smoke20250801.zip"] == saved

@@ -1,0 +1,66 @@
+"""The downloads that a case needs beside its scans, as files that a folder of the user's can hold."""
+
+from collections.abc import Callable, Sequence
+from datetime import UTC, date, datetime, time, timedelta
+from functools import partial
+from itertools import groupby
+from typing import NamedTuple
+
+from adpviz.data import gfs, s3
+from adpviz.products import aeronet_sources, hms_days
+from adpviz.products.wind import LEVELS
+from adpviz.threads import parallel_map
+from adpviz.times import now
+
+
+class CaseFile(NamedTuple):
+    name: str
+    download: Callable[[], bytes]
+    #: Whether its maker may yet change it.
+    provisional: bool = False
+
+
+def hms_files(times: Sequence[datetime]) -> list[CaseFile]:
+    site = hms_days.site_url()
+
+    def download(day: date) -> bytes:
+        return hms_days.download_day(site, day)[0]
+
+    return [
+        CaseFile(hms_days.file_name(day), partial(download, day), _younger(day, hms_days.SETTLED_AFTER))
+        for day in sorted({day for each in times for day in hms_days.days_near(each)})
+    ]
+
+
+def aeronet_files(times: Sequence[datetime]) -> list[CaseFile]:
+    service = aeronet_sources.service_url()
+
+    def download(day: date) -> bytes:
+        return aeronet_sources.download_day(service, day)[0]
+
+    return [
+        CaseFile(
+            f"aeronet_{day:%Y%m%d}.lev15",
+            partial(download, day),
+            _younger(day, aeronet_sources.SETTLED_AFTER),
+        )
+        for day in aeronet_sources.days_near(times)
+    ]
+
+
+def wind_files(times: Sequence[datetime]) -> list[CaseFile]:
+    """One for each time of GFS output. Of two for one time, the later run's sorts last, and so is used."""
+    bucket = s3.Bucket(gfs.BUCKET, s3.endpoint())
+    messages = gfs.find(bucket, gfs.instants(min(times), max(times)), LEVELS)
+    return [
+        CaseFile(f"{name.replace('/gfs.', '.')}.winds.grib2", partial(_joined, list(parts)))
+        for name, parts in groupby(messages, lambda message: message.name)
+    ]
+
+
+def _joined(messages: Sequence[gfs.Message]) -> bytes:
+    return b"".join(parallel_map(gfs.Message.field, messages, gfs.CONNECTIONS))
+
+
+def _younger(day: date, age: timedelta) -> bool:
+    return now() - datetime.combine(day, time(), UTC) < age
