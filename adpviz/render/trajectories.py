@@ -15,7 +15,6 @@ from adpviz.render.palettes import Key
 from adpviz.render.view import View
 from adpviz.times import to_minute
 
-#: None is a red, pink or orange, which smoke and dust have.
 COLOURS: dict[Level, str] = dict(zip(LEVELS, ("#ffb02e", "#ffc9e8", "#2ee6ff", "#7f8cff"), strict=True))
 _OTHER_LEVEL, _CASING = "#ffffff", "#05070bc0"
 _DOT_EVERY_H, _LABEL_EVERY_H = 6, 12

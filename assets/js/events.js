@@ -2,6 +2,7 @@
 //   view (keys, quiet)  URL keys changed          scene (scene)  a new list of frames arrived
 //   frame (shown)       the picture was painted   camera, rest   the map moved; it stopped moving
 //   pick (place)        a click on the map        hover (place)  the cursor moved
+//   news                the files behind an unchanged view have changed
 //   retry, silence      try failed things again; the server did not answer
 
 const listeners = new Map();

@@ -1,4 +1,4 @@
-// Replies that never change, fetched once and kept. A request is dropped when nobody wants it any more.
+// Replies, fetched once and kept. A request is dropped when nobody wants it any more.
 
 import { config } from "./dom.js";
 import { on } from "./events.js";
@@ -15,18 +15,35 @@ const failures = new Map();
 const wanted = new Map();
 const bitmaps = new Map();
 let bytes = 0;
+/** How many kept replies have changed. */
+export let revisions = 0;
 
 on("retry", () => failures.clear());
 
 export const address = (path, ...queries) => `${path}?${[...queries.filter(Boolean), `v=${config.version}`].join("&")}`;
-export const peek = (url) => done.get(url)?.value;
 export const failure = (url) => failures.get(url);
 export const settled = (url) => done.has(url) || failures.has(url);
+
+export function peek(url) {
+  const entry = done.get(url);
+  if (entry) entry.read = true;
+  return entry?.value;
+}
 
 /** Resolves when the reply has come, failed or been given up; `peek` and `failure` then say which. */
 export function load(url, lane, signal) {
   if (done.has(url)) touch(done, url);
-  if (settled(url) || signal.aborted) return Promise.resolve();
+  return settled(url) || signal.aborted ? Promise.resolve() : enqueue(url, lane, signal);
+}
+
+/** Ask again for replies that can change, are this old and have been read. Resolves to whether there were any. */
+export async function recheck(milliseconds) {
+  const due = [...done].filter(([url, { fetched, text, read }]) => text && read && Date.now() - fetched >= milliseconds && !wanted.has(url));
+  await Promise.all(due.map(([url]) => enqueue(url, "idle", new AbortController().signal)));
+  return due.length > 0;
+}
+
+function enqueue(url, lane, signal) {
   if (!wanted.has(url)) wanted.set(url, { url, lane, users: new Set(), stop: new AbortController() });
   const entry = wanted.get(url);
   if (!entry.running && LANES.indexOf(lane) < LANES.indexOf(entry.lane)) entry.lane = lane;
@@ -72,20 +89,23 @@ async function run(entry) {
       keep(url, { blob, gaps: reply.headers.has("X-Gaps") }, blob.size);
     } else {
       const text = await reply.text();
-      keep(url, JSON.parse(text), 4 * text.length);
+      const canChange = !reply.headers.get("Cache-Control")?.includes("immutable");
+      if (done.has(url) && done.get(url).text !== text) revisions++;
+      keep(url, JSON.parse(text), 4 * text.length, canChange && { text, fetched: Date.now() });
     }
   } catch (error) {
     if (stop.signal.aborted) return;
-    failures.set(url, error.message);
+    if (done.has(url)) done.get(url).fetched = Date.now();
+    else failures.set(url, error.message);
   }
   if (wanted.get(url) === entry) wanted.delete(url);
   for (const leave of [...entry.users]) leave();
   startNext();
 }
 
-function keep(url, value, size) {
+function keep(url, value, size, changeable) {
   bytes += size - (done.get(url)?.size ?? 0);
-  done.set(url, { value, size });
+  done.set(url, { value, size, ...changeable });
   for (const [oldest, entry] of done) {
     if (bytes <= MOST_BYTES) break;
     done.delete(oldest);

@@ -12,6 +12,7 @@ import "./shell.js";
 import "./region.js";
 import "./analyses.js";
 import "./outlines.js";
+import "./rechecks.js";
 import { ask } from "./scenes.js";
 
 ask("quick");

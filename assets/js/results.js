@@ -6,13 +6,19 @@ import { cancelJob, runJob } from "./jobs.js";
 import { toast } from "./notices.js";
 import * as scenes from "./scenes.js";
 import { thisMoment } from "./share.js";
+import * as stage from "./stage.js";
 import * as store from "./store.js";
+import { utc } from "./words.js";
 
 const LARGEST_UPLOAD_MB = 16;
-/** What the result on show was worked out for. */
-let subject;
+/** A span's end stands for its whole minute. */
+const END_SLACK_MS = 59_999;
+/** What the result on show was worked out for, the map's times then, and the span that it covers. */
+let [subject, timesThen, span] = [];
 
 const subjectNow = () => String([scenes.scene?.slot, ...["source", "sector", "detections", "confidence"].map(store.get), store.list("qc").sort()]);
+/** A loop counts as a whole, so that the warning does not blink as it plays. */
+const timesNow = () => (scenes.playing() ? scenes.frames() : [stage.shown?.pictures[0].frame]).map((frame) => frame?.time ?? store.get("time"));
 
 const readable = (line) => line.replace(/(\d{4}-\d\d-\d\d)T(\d\d:\d\d):\d\dZ/g, "$1 $2 UTC");
 
@@ -24,10 +30,12 @@ export async function analyse(title, name, keys = {}, file = null) {
   byId("result").hidden = false;
   document.body.classList.remove("drawer");
   const extra = store.encode({ ...keys, ...(file ? { file: file.name } : {}) });
-  subject = subjectNow();
+  [subject, timesThen, span] = [subjectNow(), timesNow(), null];
   markOutdated();
   const result = await runJob(byId("result-job"), `api/analyse/${name}?${store.sceneQuery(thisMoment())}&${extra}`, file ?? " ");
   if (!result) return;
+  span = [result.basis.start, result.basis.end];
+  markOutdated();
   byId("result-basis").replaceChildren(...[...result.lines, ...(result.method ?? [])].map((line) => element("li", {}, readable(line))));
   const origins = ["simulated", "recomputed"].filter((word) => result.lines.some((line) => line.toLowerCase().startsWith(word)));
   byId("result-title").append(...origins.map((word) => ` · ${word}`));
@@ -54,10 +62,18 @@ export function onFile(input, use) {
 }
 
 function markOutdated() {
-  byId("result-outdated").hidden = subject === subjectNow();
+  if (byId("result").hidden) return;
+  let warning = subject === subjectNow() ? "" : "The source or filter has changed since this was made.";
+  if (span && !warning) {
+    const [start, end] = span.map(Date.parse);
+    const isCovered = (time) => timesThen.includes(time) || (start <= Date.parse(time) && Date.parse(time) <= end + END_SLACK_MS * (end > start));
+    if (!timesNow().every(isCovered)) warning = `This is for ${[...new Set(span.map(utc))].join(" to ")}. The map shows another time.`;
+  }
+  setText(byId("result-outdated"), warning);
+  byId("result-outdated").hidden = !warning;
 }
 
-on("scene", markOutdated);
+on("scene frame", markOutdated);
 byId("result-close").onclick = () => {
   cancelJob(byId("result-job"));
   byId("result").hidden = true;

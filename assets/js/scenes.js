@@ -37,7 +37,9 @@ export async function ask(how) {
     const reply = await json(`api/scene?${query}&${how === "retry" ? "retry&fresh" : how}`, signal);
     if (signal.superseded) return;
     notify("request", []);
-    if (outdated || how !== "fresh" || reply.revision !== scene.revision) take(reply);
+    const isNews = !outdated && how === "fresh" && reply.revision !== scene.revision;
+    if (outdated || how !== "fresh" || isNews) take(reply);
+    if (isNews) emit("news");
     if (!reply.complete) return ask("whole");
   } catch (error) {
     if (signal.superseded) return;

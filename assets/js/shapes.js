@@ -2,7 +2,7 @@
 
 import { byId, setText } from "./dom.js";
 import { on } from "./events.js";
-import { peek } from "./loader.js";
+import { peek, revisions } from "./loader.js";
 import { addMarks, strokeCased } from "./marks.js";
 import * as stage from "./stage.js";
 
@@ -47,8 +47,8 @@ export function drawShapes(pen, port, shapes) {
 }
 
 addMarks(
-  (picture) => loaded(picture).length > 0 && loaded(picture),
-  (pen, port, urls) => drawShapes(pen, port, urls.flatMap((url) => peek(url).shapes)),
+  (picture) => loaded(picture).length > 0 && { urls: loaded(picture), revisions },
+  (pen, port, { urls }) => drawShapes(pen, port, urls.flatMap((url) => peek(url).shapes)),
 );
 
 const tester = Object.assign(document.createElement("canvas").getContext("2d"), { lineWidth: 2 * REACH_PX });

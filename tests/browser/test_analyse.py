@@ -127,6 +127,30 @@ def test_plumes_and_a_file_for_gis(server, visit):
     assert (feature["properties"]["kind"], feature["properties"]["tier"]) == ("smoke", "high")
 
 
+def test_a_result_says_when_the_map_has_left_it(server, visit):
+    viewer = analysing(visit, server, "background=map&time=2025-08-01T17:10&zoom=4")
+    page, warning = viewer.page, viewer.page.locator("#result-outdated")
+    page.click("#find-plumes")
+    page.wait_for_selector("#result tbody")
+    assert not warning.is_visible()
+    page.click("#back")
+    viewer.settle()
+    assert warning.inner_text() == "This is for 2025-08-01 17:10 UTC. The map shows another time."
+    page.click("#forward")
+    viewer.settle()
+    assert not warning.is_visible()
+
+    page.fill("#region-name", "Colorado")
+    page.keyboard.press("Enter")
+    page.wait_for_selector(".chart")
+    page.click("#back")
+    assert "17:00" in viewer.settle().page.inner_text("#utc")
+    assert not warning.is_visible()
+    page.check("[name=confidence][value=high]", force=True)
+    viewer.settle()
+    assert warning.inner_text() == "The source or filter has changed since this was made."
+
+
 def test_a_composite_as_a_layer_and_as_a_file(server, visit):
     viewer = analysing(visit, server, f"{VIEW}&probe={place(45, 45)[0]:.4f},{place(45, 45)[1]:.4f}")
     page = viewer.page
