@@ -38,6 +38,11 @@ def to_minute(time: datetime) -> str:
     return f"{time:%Y-%m-%d %H:%M} UTC"
 
 
+def span_words(start: datetime, end: datetime) -> str:
+    last = f"{end:%H:%M} UTC" if end.date() == start.date() else to_minute(end)
+    return f"{start:%Y-%m-%d %H:%M} to {last}"
+
+
 def in_words(span: timedelta) -> str:
     minutes = abs(span.total_seconds()) / 60
     for limit, length, unit in ((100, 1, "min"), (48 * 60, 60, "h"), (730 * 1440, 1440, "days")):

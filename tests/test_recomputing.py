@@ -95,7 +95,9 @@ def test_night_is_not_observed(tmp_path, capsys):
     scan = open_adp(detect(capsys, source, tmp_path / "out")[0], qc=())
     assert (scan.not_observed.values == 1).all()
     assert not scan.smoke.values.any()
-    assert asked(imagery_of(source), 15, 15)["smoke"]["sentence"].startswith("Not observed: it is night")
+    assert asked(imagery_of(source), 15, 15)["smoke"]["sentence"].startswith(
+        "Not observed for smoke: it is night"
+    )
 
 
 @pytest.mark.parametrize(("flag", "tier", "unobserved"), [(1, 0, True), (4, 1, False)])
@@ -120,7 +122,7 @@ def test_why_gives_one_sentence_and_says_when_noaa_differs(tmp_path):
     assert (
         speck["sentence"] == "Not smoke: it passes, but too few pixels round it pass too (1 of 9, limit 5)."
     )
-    assert cirrus["sentence"].startswith("Not observed: taken for cirrus (0.05")
+    assert cirrus["sentence"].startswith("Not observed for smoke: taken for cirrus (0.05")
     thick = next(test for test in inside["tests"] if test["name"] == "Thick smoke")
     assert thick["checks"][1] == {
         "formula": "ρ0.47 / ρ0.64",
@@ -128,6 +130,18 @@ def test_why_gives_one_sentence_and_says_when_noaa_differs(tmp_path):
         "threshold": "≥ 1.2 and ≤ 1.8",
         "passed": True,
     }
+
+
+@pytest.mark.parametrize(
+    ("history", "words"),
+    [("", "NOAA’s file"), ("Simulated.", "The simulated file"), ("Modelled.", "The altered ADP file")],
+)
+def test_why_calls_only_noaa_s_own_file_noaa_s(tmp_path, history, words):
+    adp = FolderSource([write_adp(tmp_path / "adp", origin=KANSAS, attrs={"history": history})])
+    assert (
+        asked(imagery_of(smoky(tmp_path / "in")), 15, 15, AdpScan(adp.newest(*adp.holdings())))["file"]
+        == words
+    )
 
 
 def test_why_agrees_with_the_file_on_real_imagery(samples, tmp_path, capsys):

@@ -10,8 +10,8 @@ from adpviz.data.scans import Scan
 from adpviz.errors import AdpvizError
 from adpviz.geo.grid import Grid
 from adpviz.geo.places import distance_km, nearest_city
-from adpviz.products.adp import Detections
-from adpviz.products.adp_codes import CONFIDENCE, KINDS, Filter
+from adpviz.products.adp import AdpScan, Detections
+from adpviz.products.adp_codes import CONFIDENCE, KINDS, UNOBSERVED_BITS, Filter, Reason, reason_of
 from adpviz.products.fire import Fire, FireScan
 from adpviz.times import iso
 
@@ -30,7 +30,9 @@ class _Plume(NamedTuple):
 def largest(scan: Scan, fires: Scan | None, chosen: Filter, most: int = 20) -> dict[str, Any]:
     """Largest first. Pixels of one kind that touch, even at a corner, are one plume."""
     ledger = Ledger([scan], chosen)
-    [(_, (grid, found))] = ledger.each(lambda file: (file.grid, file.detections), lambda *_: None)
+    [(_, (grid, found, observed))] = ledger.each(
+        lambda file: (file.grid, file.detections, _observed(file, chosen)), lambda *_: None
+    )
     basis, burning, fire_grid = ledger.basis(), [], None
     if fires:
         try:
@@ -55,14 +57,34 @@ def largest(scan: Scan, fires: Scan | None, chosen: Filter, most: int = 20) -> d
                 "fire_mw": round(sum(powers, 0.0), 1) if powers or not close else None,
             }
         rows.append(row)
-    return {"basis": basis, "fires_start": iso(fires.start) if fires and fire_grid else None, "plumes": rows}
+    fires_start = iso(fires.start) if fires and fire_grid else None
+    return {"basis": basis, "observed": observed, "fires_start": fires_start, "plumes": rows}
+
+
+def observed_words(result: dict[str, Any]) -> str:
+    smoke, dust = (f"{100 * result['observed'][kind]:.0f} %" for kind in KINDS)
+    if not any(result["observed"].values()):
+        return "None of this scan was observed: night, cloud or the QC masks hide it all."
+    return f"Of the scan's pixels, {smoke} were observed for smoke and {dust} for dust."
 
 
 def as_csv(result: dict[str, Any]) -> bytes:
     """With no plumes, one row says so and carries the basis."""
     plumes = result["plumes"] or [{"kind": "none"}]
-    rows = ([*map(plume.get, _COLUMNS), result["fires_start"]] for plume in plumes)
-    return to_csv([*_COLUMNS, "fires_start"], rows, result["basis"])
+    rows = (
+        [*map(plume.get, _COLUMNS), result["fires_start"], *result["observed"].values()] for plume in plumes
+    )
+    return to_csv([*_COLUMNS, "fires_start", *(f"{kind}_observed" for kind in KINDS)], rows, result["basis"])
+
+
+def _observed(file: AdpScan, chosen: Filter) -> dict[str, float]:
+    """The share of pixels on the Earth where a detection could have passed the filter."""
+    ground = file.ground(*file.grid.whole)
+    on_earth = int(np.count_nonzero(reason_of(ground) != Reason.SPACE)) or 1
+    hidden = {kind: UNOBSERVED_BITS[kind] | chosen.qc_bits(kind) for kind in KINDS}
+    return {
+        kind: round(int(np.count_nonzero(ground & bits == 0)) / on_earth, 4) for kind, bits in hidden.items()
+    }
 
 
 def _plumes(found: Detections, grid: Grid, chosen: Filter, kind: str, most: int) -> Iterator[_Plume]:

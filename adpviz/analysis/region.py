@@ -42,7 +42,17 @@ def through_time(
     if outside:
         which = "every scan" if len(outside) == len(rows) else f"{len(outside):,} of the {len(rows):,} scans"
         basis["notes"].append(f"The region lies outside {which}.")
+    for kind in KINDS:
+        if (blind := sum(not is_observed(row[kind]) for row in rows)) > len(outside):
+            which = "any scan" if blind == len(rows) else f"{blind:,} of the {len(rows):,} scans"
+            causes = "Night, cloud and the QC masks can each hide it."
+            basis["notes"].append(f"The region was not observed for {kind} in {which}. {causes}")
     return {"basis": basis, "region": {"name": region.name, "km2": round(region.km2, 2)}, "rows": rows}
+
+
+def is_observed(kind: dict[str, Any]) -> bool:
+    """In a large region, the share observed can round to nothing while an area does not."""
+    return bool(kind["observed"] or any(kind["km2"].values()))
 
 
 def as_csv(result: dict[str, Any]) -> bytes:
@@ -56,14 +66,15 @@ def as_csv(result: dict[str, Any]) -> bytes:
     rows += [[before, f"gap: no scans until {after}", *blank] for before, after in basis["gaps"]]
     return to_csv(
         ["start", "status", *measures, "region", "region_km2"],
-        ([*row, region["name"], region["km2"]] for row in sorted(rows, key=lambda row: row[0])),
+        ([*row, region["name"], region["km2"]] for row in sorted(rows, key=lambda row: str(row[0]))),
         basis,
     )
 
 
-def _cells(kind: dict[str, Any]) -> list[float]:
+def _cells(kind: dict[str, Any]) -> list[float | None]:
+    """No area where nothing was observed, or a spreadsheet would average it in as clean air."""
     km2 = [kind["km2"][tier] for tier in TIER_NAMES]
-    return [*km2, round(sum(km2), 2), kind["observed"]]
+    return [*(area if is_observed(kind) else None for area in (*km2, round(sum(km2), 2))), kind["observed"]]
 
 
 def _measure(file: AdpScan, inside: Coverage, chosen: Filter, region_km2: float) -> dict[str, Any]:

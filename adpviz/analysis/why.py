@@ -30,7 +30,7 @@ def why(imagery: Imagery, lat: float, lon: float, noaa: AdpScan | None = None) -
         alone, tier = int(box[kind].tier[here]), int(without_noise(box[kind].tier, snow)[here])
         buddies, snowy = int(neighbours(box[kind].tier > 0)[here]), int(neighbours(snow)[here])
         sentence, tests = (
-            f"Not observed: it is night (the sun is {place['sun_zenith']:.0f}° from overhead).",
+            f"Not observed for {kind}: it is night (the sun is {place['sun_zenith']:.0f}° from overhead).",
             [],
         )
         for surface, _, pixels, _ in groups:
@@ -59,7 +59,15 @@ def _add_noaas(result: dict[str, Any], noaa: AdpScan, lat: float, lon: float) ->
             "" if ours == theirs[kind] else "detection" if "none" in (ours, theirs[kind]) else "confidence"
         )
         result[kind] |= {"noaa": verdict(theirs, kind), "differs": differs}
+    origin = noaa.provenance
     result["algorithm"] = noaa.algorithm
+    result["file"] = (
+        "The simulated file"
+        if origin.simulated
+        else "The altered ADP file"
+        if origin.altered
+        else "NOAA’s file"
+    )
 
 
 def _found(pixels: Pixels, surface: str, kind: str, tier: int) -> str:
@@ -79,12 +87,13 @@ def _not_found(pixels: Pixels, surface: str, kind: str) -> str:
     tests = tests_for(surface, kind)
     for test in (test for test in tests if test.role != "find" and stops(test, pixels)[0]):
         if test.role == "data":
-            return f"Not observed: {_failed(test, pixels)[0].quantity.formula} is missing, bad or zero."
+            lacking = _failed(test, pixels)[0].quantity.formula
+            return f"Not observed for {kind}: {lacking} is missing, bad or zero."
         if test.role == "clear":
-            return f"Not observed: taken for cloud, as {_fault(_failed(test, pixels)[0], pixels)}."
+            return f"Not observed for {kind}: taken for cloud, as {_fault(_failed(test, pixels)[0], pixels)}."
         telling = test.checks[min(1, len(test.checks) - 1)]
         figures = _beside_limit(telling, pixels, min(telling.limits, key=abs))
-        return f"Not observed: taken for {test.name.lower()} {figures}."
+        return f"Not observed for {kind}: taken for {test.name.lower()} {figures}."
 
     def distance(test: Test) -> tuple[int, float]:
         failed = _failed(test, pixels)
@@ -127,7 +136,7 @@ def _fault(check: Check, pixels: Pixels) -> str:
 
 
 def _beside_limit(check: Check, pixels: Pixels, limit: float) -> str:
-    return f"({_figure(_value(check, pixels), check)}, limit {limit:g})"
+    return f"({_figure(_value(check, pixels), check)}{check.quantity.unit}, limit {limit:g})"
 
 
 def _figure(value: float, check: Check) -> str:

@@ -39,7 +39,7 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _table(result: dict[str, Any]) -> list[str]:
-    from adpviz.analysis.plumes import CLOSE_KM
+    from adpviz.analysis.plumes import CLOSE_KM, observed_words
 
     def line(plume: dict[str, Any]) -> str:
         fires, power = ("-" if plume[key] is None else f"{plume[key]:,.0f}" for key in ("fires", "fire_mw"))
@@ -47,10 +47,11 @@ def _table(result: dict[str, Any]) -> list[str]:
         return f"{place}{fires:>7}{power:>8}  {plume['city']} ({plume['city_km']:,.0f} km)"
 
     if not result["plumes"]:
-        return ["No detection passes the filter. Night, cloud and QC can hide smoke and dust."]
+        return ["No detection passes the filter.", observed_words(result)]
     return [
         f"{'kind':<6}{'km2':>11}{'Top 2':>7}{'lat':>8}{'lon':>9}{'fires':>7}{'MW':>8}  nearest city",
         *map(line, result["plumes"]),
+        observed_words(result),
         f"Fires are fire pixels within {CLOSE_KM:.0f} km of the plume at {result['fires_start']}."
         if result["fires_start"]
         else "Fires are not counted: there is no usable fire (FDC) file for this time.",

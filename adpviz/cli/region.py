@@ -64,11 +64,13 @@ def _read_region(text: str) -> "Region":
 
 
 def _table(result: dict[str, Any]) -> list[str]:
+    from adpviz.analysis.region import is_observed
+
     def cells(kind: dict[str, Any]) -> str:
         km2 = kind["km2"]
         areas = (sum(km2.values()), km2["high"] + km2["medium"])
         # Where nothing was observed, 0 would read as clear.
-        words = (f"{area:,.0f}" if kind["observed"] or areas[0] else "-" for area in areas)
+        words = (f"{area:,.0f}" if is_observed(kind) else "-" for area in areas)
         return "".join(f"{word:>12}" for word in words) + f"{kind['observed']:>10.1%}"
 
     return [

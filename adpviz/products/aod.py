@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from adpviz.errors import BadFile
-from adpviz.products.cells import mean_of_valid
+from adpviz.products.cells import cell_sums, mean_of_valid
 from adpviz.products.scanfile import ScanFile
 from adpviz.products.spans import Span
 from adpviz.threads import parallel_map
@@ -42,6 +42,18 @@ class AodScan(ScanFile):
 
         def reduce(_strip: slice, depth: np.ndarray, quality: np.ndarray) -> np.ndarray:
             return mean_of_valid(np.where(quality <= WORST_KEPT[setting], depth, np.nan), step)
+
+        return np.concatenate(self.retrievals(rows, cols, reduce, step))
+
+    def hidden(self, rows: slice, cols: slice, step: int, setting: str) -> np.ndarray:
+        """The cells that have retrievals, but none that the setting keeps."""
+
+        def reduce(_strip: slice, _depth: np.ndarray, quality: np.ndarray) -> np.ndarray:
+            retrieved, kept = (
+                cell_sums(where, step, "u2")
+                for where in (quality < _NO_RETRIEVAL, quality <= WORST_KEPT[setting])
+            )
+            return (retrieved > 0) & (kept == 0)
 
         return np.concatenate(self.retrievals(rows, cols, reduce, step))
 

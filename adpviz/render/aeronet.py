@@ -32,7 +32,8 @@ def marks(moment: Moment) -> Marks:
             [[(site.lat, site.lon)]],
             stroke=_RING if mean else _SILENT_RING,
             fill=colours[mean.air] if mean else _SILENT,
-            size=6.5 if mean else 3.5,
+            size=8.5 if mean else 4.5,
+            pointed=True,
             tip=f"{_name(site)}: {_words(mean)}" + f" · {CREDIT}" * (not site.simulated),
         )
         for site, mean in sorted(means, key=lambda pair: pair[1] is not None)
@@ -56,7 +57,7 @@ def marks(moment: Moment) -> Marks:
 def legend(view: View) -> list[Key]:
     first, *others = (*_colours(view).items(), ("no reading", _SILENT))
     named = [(f"{LABEL} {first[0]}", first[1]), *others]
-    return [Key(name, (colour,), "dot") for name, colour in named]
+    return [Key(name, (colour,), "diamond") for name, colour in named]
 
 
 def finding(moment: Moment) -> Finding:

@@ -8,16 +8,23 @@ from adpviz.products.adp_codes import CONFIDENCE_LABELS
 from adpviz.products.aod import FULL_SCALE, QUALITIES, THICK, WORST_KEPT, AodMean, AodScan, by_quality
 from adpviz.products.cells import mean_of_valid
 from adpviz.render.marks import Finding, Moment, Remark, pixel_of
-from adpviz.render.palettes import Key
+from adpviz.render.palettes import Key, rgba
 from adpviz.render.scales import PLASMA, VIRIDIS, Scale
+from adpviz.render.shading import paletted
 from adpviz.render.view import View
 
 DEPTH = Scale(VIRIDIS, (0, 0.1, 0.25, 0.5, 1, 2, 5), open_ended=True)
 SCANS = Scale(PLASMA, (1, 2, 4, 8, 16, 32, 64), open_ended=True)
+HIDDEN = "#b5f05ac8"
+_NO_RETRIEVAL = Key("no retrieval", ("#00000000",), veil=True)
 
 
 def paint_depth(scan: AodScan, rows: slice, cols: slice, step: int, view: View) -> Image.Image:
     return DEPTH.paint(scan.depth(rows, cols, step, view.aod))
+
+
+def paint_hidden(scan: AodScan, rows: slice, cols: slice, step: int, view: View) -> Image.Image:
+    return paletted(scan.hidden(rows, cols, step, view.aod), [(0, 0, 0, 0), rgba(HIDDEN)])
 
 
 def paint_mean(span: AodMean, rows: slice, cols: slice, step: int, view: View) -> Image.Image:
@@ -30,7 +37,11 @@ def paint_scans(span: AodMean, rows: slice, cols: slice, step: int, view: View) 
 
 
 def depth_legend(view: View) -> list[Key]:
-    return [DEPTH.key(f"AOD, 550 nm, unitless ({CONFIDENCE_LABELS[view.aod]})")]
+    return [DEPTH.key(f"AOD, 550 nm, unitless ({CONFIDENCE_LABELS[view.aod]})"), _NO_RETRIEVAL]
+
+
+def hidden_legend(_view: View) -> list[Key]:
+    return [Key("AOD hidden by quality", (HIDDEN,), "hatch", veil=True)]
 
 
 def mean_legend(view: View) -> list[Key]:

@@ -43,18 +43,23 @@ def stamp(picture: Image.Image, marks: Sequence[str], notes: Sequence[str]) -> N
         top += int(face.size) + 11
 
 
-def footer(width: int, keys: Sequence[Key], lines: Sequence[str]) -> Image.Image:
+def footer(width: int, keys: Sequence[Key], lines: Sequence[str], notes: Sequence[str] = ()) -> Image.Image:
     rows = _rows(keys, width - 2 * _MARGIN)
-    texts = [part for line in lines for part in _wrapped(line, font(11), width - 2 * _MARGIN)]
+    texts = [
+        (part, ink, face)
+        for said, ink, face in ((notes, TEXT, font(12)), (lines, QUIET, font(11)))
+        for line in said
+        for part in _wrapped(line, face, width - 2 * _MARGIN)
+    ]
     strip = Image.new("RGBA", (width, _ROW * len(rows) + (_ROW - 3) * len(texts) + 14), FRAME)
     for place, row in enumerate(rows):
         x = _MARGIN
         for entry in row:
             strip.alpha_composite(entry, (x, 7 + _ROW * place))
             x += entry.width + _GAP
-    for place, text in enumerate(texts):
+    for place, (text, ink, face) in enumerate(texts):
         middle = 16 + _ROW * len(rows) + (_ROW - 3) * place
-        ImageDraw.Draw(strip).text((_MARGIN, middle), text, QUIET, font(11), "lm")
+        ImageDraw.Draw(strip).text((_MARGIN, middle), text, ink, face, "lm")
     return strip
 
 
@@ -120,6 +125,9 @@ def _swatch(key: Key) -> Image.Image:
         down, across = np.ogrid[:height, : pixels.shape[1]]
         sideways = (across % width - (width - 1) / 2) * (key.style == "dot")
         pixels[..., 3] *= np.hypot(down - (height - 1) / 2, sideways) < (5 if key.style == "dot" else 1.6)
+    elif key.style == "diamond":
+        down, across = np.ogrid[:height, : pixels.shape[1]]
+        pixels[..., 3] *= abs(down - (height - 1) / 2) + abs(across - (width - 1) / 2) <= 6
     swatch = Image.new("RGBA", pixels.shape[1::-1], palettes.LAND if key.veil else FRAME)
     swatch.alpha_composite(Image.fromarray(pixels))
     return swatch

@@ -3,12 +3,13 @@
 import hashlib
 import io
 import json
+import math
 import threading
 import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any
 
@@ -36,9 +37,15 @@ from adpviz.render.view import View
 from adpviz.threads import parallel_map
 
 #: Plasma without its dark end, so that the least detection stands out from none.
-SCALES = {
-    "hours": Scale(PLASMA[2:], (0, 0.5, 1, 3, 12, 48, 240), open_ended=True),
-    "frequency": Scale(PLASMA[2:], (0, 5, 10, 25, 50, 75, 100)),
+_COLOURS = PLASMA[2:]
+_FREQUENCY_TICKS = (0, 5, 10, 25, 50, 75, 100)
+#: By the longest span that each serves, in hours.
+_HOURS_TICKS = {
+    1: (0, 0.1, 0.2, 0.3, 0.5, 0.75, 1),
+    4: (0, 0.25, 0.5, 1, 1.5, 2, 3),
+    24: (0, 0.5, 1, 2, 4, 8, 12),
+    168: (0, 1, 3, 6, 12, 24, 48),
+    math.inf: (0, 1, 3, 12, 48, 120, 240),
 }
 NONE_FOUND, NEVER_OBSERVED = "#0a143c70", NO_DATA
 _STRIP_ROWS = 256
@@ -161,7 +168,7 @@ def paint(span: AdpComposite, rows: slice, cols: slice, step: int, view: View) -
             yield mean_of_valid(_padded(made, view.composite, down, across), step)
 
     values = np.concatenate(list(strips()))
-    picture = _scale(view).paint(values)
+    picture = _scale(view, span.scan).paint(values)
     indices, palette = np.array(picture), picture.getpalette("RGBA") or []
     spare = len(palette) // 4
     indices[values == 0] = spare
@@ -179,15 +186,19 @@ def _padded(made: Composite, name: str, rows: slice, cols: slice) -> np.ndarray:
     return values
 
 
-def _scale(view: View) -> Scale:
-    return SCALES[view.composite.partition("_")[2]]
+def _scale(view: View, span: Scan) -> Scale:
+    if view.composite.endswith("frequency"):
+        return Scale(_COLOURS, _FREQUENCY_TICKS, above_first=True)
+    hours = (span.parts[-1].start - span.parts[0].start) / timedelta(hours=1)
+    ticks = next(ticks for longest, ticks in _HOURS_TICKS.items() if hours <= longest)
+    return Scale(_COLOURS, ticks, open_ended=True, above_first=True)
 
 
-def legend(view: View) -> list[Key]:
+def legend(view: View, span: Scan) -> list[Key]:
     kind, _, measure = view.composite.partition("_")
     label = f"Hours of {kind}" if measure == "hours" else f"{kind.title()}, % of observed scans"
     return [
-        _scale(view).key(label),
+        _scale(view, span).key(label),
         Key(f"Observed, no {kind}", (NONE_FOUND,), veil=True),
         Key("Never observed", (NEVER_OBSERVED,), veil=True),
     ]
@@ -233,6 +244,5 @@ def finding(moment: Moment) -> Finding:
     if not scans:
         return Finding("Composite", f"no {kind} in {among}", "none")
     text = f"{round(hours, 2):,g} h of {kind}, in {scans:,} of {among} ({share:.3g}%)"
-    return Finding(
-        "Composite", text, colour=_scale(view).colour_of(made.field(view.composite, *window).item())
-    )
+    colour = _scale(view, moment.file.scan).colour_of(made.field(view.composite, *window).item())
+    return Finding("Composite", text, colour=colour)

@@ -62,6 +62,11 @@ def draw_map(
         picture.paste(bare.crop((edge, 0, port.width, port.height)), (edge, 0))
         ImageDraw.Draw(picture).line([(edge, 0), (edge, port.height)], "white", 2)
     picture.alpha_composite(_lines_and_names(port))
+    if view.compare == "swipe":
+        corner = (round(view.swipe * port.width) + 8, port.height - 12)
+        ImageDraw.Draw(picture).text(
+            corner, "Detections not shown", "white", font(13, True), "lm", stroke_width=2, stroke_fill="black"
+        )
     return picture
 
 

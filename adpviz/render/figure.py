@@ -8,8 +8,7 @@ from datetime import timedelta
 from PIL import Image
 
 from adpviz.analysis.report import Progress
-from adpviz.data.names import SECTORS
-from adpviz.data.satellites import SLOTS, satellite_label, slot_of
+from adpviz.data.satellites import SLOTS, slot_of
 from adpviz.data.timeline import Frame
 from adpviz.errors import AdpvizError, BadValue, NotFound
 from adpviz.geo.grid import Grid, Projection
@@ -19,7 +18,8 @@ from adpviz.products.scanfile import ScanFile
 from adpviz.render import caption
 from adpviz.render.drawing import draw_map
 from adpviz.render.emptiness import why_empty
-from adpviz.render.layers import READERS, Layer, layers_of
+from adpviz.render.headings import Heading, alteration, heading_of
+from adpviz.render.layers import READERS, Layer, layers_of, legend_of
 from adpviz.render.marks import Marks, Moment
 from adpviz.render.scene import Pane, Scene
 from adpviz.render.shapes import draw_shapes
@@ -38,6 +38,7 @@ class _Opened:
     """A frame's files. One that cannot be read becomes a note."""
 
     frame: Frame | None
+    heading: Heading
     files: dict[str, ScanFile] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
@@ -61,7 +62,9 @@ def figures(
     first = Viewport.of(scene.panes[0].view, list(grids.values()), width // len(scene.panes), height)
     for done, moment in enumerate(grids):
         progress("Drawing", done, len(grids))
-        yield _side_by_side([_panel(pane, pane.frames[moment], first, warn) for pane in scene.panes])
+        yield _side_by_side(
+            [_panel(pane, pane.frames[moment], first, len(moments) == 1, warn) for pane in scene.panes]
+        )
 
 
 def _lead_grids(
@@ -93,7 +96,7 @@ def _natural_size(grids: Sequence[Grid]) -> tuple[int, int]:
 
 
 def _open(pane: Pane, frame: Frame | None, warn: Callable[[str], None]) -> _Opened:
-    opened = _Opened(frame)
+    opened = _Opened(frame, heading_of(frame, pane.view) if frame else Heading(pane.title))
     if frame is None:
         opened.notes.append("No scan near this time.")
         return opened
@@ -109,39 +112,40 @@ def _open(pane: Pane, frame: Frame | None, warn: Callable[[str], None]) -> _Open
         if file is None:
             opened.notes += [layer.missing] * bool(layer.missing)
         elif not file.scan.parts and (
-            layer.role == "marks" or abs(file.scan.start - frame.time) > timedelta(seconds=30)
+            layer.role == "marks"
+            or opened.heading.span
+            or abs(file.scan.start - frame.time) > timedelta(seconds=30)
         ):
             opened.notes.append(f"{layer.label}: {to_minute(file.scan.start)}")
-    for file in opened.files.values():
-        opened.notes += [*file.warnings, *file.notes, *filter(None, [file.provenance.altered])]
+    drawn = {layer.product for layer in layers}
+    for product, file in opened.files.items():
+        if product in drawn or not opened.heading.span:
+            opened.notes += [*file.warnings, *file.notes, *filter(None, [alteration(file)])]
     return opened
 
 
-def _panel(pane: Pane, frame: Frame | None, first: Viewport, warn: Callable[[str], None]) -> Image.Image:
+def _panel(
+    pane: Pane, frame: Frame | None, first: Viewport, still: bool, warn: Callable[[str], None]
+) -> Image.Image:
     opened, view = _open(pane, frame, warn), pane.view
     grid = opened.lead.grid if opened.lead else None
     port = first.following(grid.projection if grid else Projection(SLOTS[slot_of(pane.feed.sat)].longitude))
-    picture, adp = _draw(pane, opened, port, warn), opened.files.get("ADP")
+    picture, (title, span) = _draw(pane, opened, port, warn), opened.heading
+    adp = None if span else opened.files.get("ADP")
     if isinstance(adp, AdpScan):
         opened.notes += why_empty(adp, view, port)
     simulated = any(file.provenance.simulated for file in opened.files.values())
     recomputed = any(file.provenance.recomputed for file in opened.files.values())
-    caption.stamp(
-        picture,
-        ["SIMULATED"] * simulated + ["RECOMPUTED, NOT NOAA'S PRODUCT"] * recomputed,
-        list(dict.fromkeys(opened.notes)),
-    )
-    title = (
-        f"{satellite_label(frame.lead.name.satellite)} · {SECTORS[pane.feed.sector]}" if frame else pane.title
-    )
+    # A loop's notes go on the map: they differ from frame to frame, and its height may not.
+    notes = list(dict.fromkeys(opened.notes))
+    marks = ["SIMULATED"] * simulated + ["RECOMPUTED, NOT NOAA'S PRODUCT"] * recomputed
+    caption.stamp(picture, marks, [] if still else notes)
     if isinstance(adp, AdpScan):
         title += " · Recomputed" if adp.provenance.recomputed else f" · {adp.algorithm.title()} ADP"
-    keys = [key for layer in reversed(layers_of(view)) for key in layer.legend(view)]
     lines = [f"{view.filter}{_centre(port)}", SIMULATED_CREDIT if simulated else CREDIT]
-    time = f"{frame.time:%Y-%m-%d %H:%M:%S} UTC" if frame else ""
-    return _stacked(
-        [caption.heading(port.width, title, time), picture, caption.footer(port.width, keys, lines)]
-    )
+    time = span or (f"{frame.time:%Y-%m-%d %H:%M:%S} UTC" if frame else "")
+    footer = caption.footer(port.width, legend_of(view, frame), lines, notes if still else [])
+    return _stacked([caption.heading(port.width, title, time), picture, footer])
 
 
 def _draw(pane: Pane, opened: _Opened, port: Viewport, warn: Callable[[str], None]) -> Image.Image:
@@ -153,7 +157,9 @@ def _draw(pane: Pane, opened: _Opened, port: Viewport, warn: Callable[[str], Non
             raise error
         warn(str(error))
         imagery = "The imagery could not be read, so the plain map is shown."
-        opened.notes.append(imagery if layer.role == "background" else f"{layer.label} is missing. {error}")
+        opened.notes.append(
+            imagery if layer.role == "background" else f"{layer.label} could not be shown. {error}"
+        )
 
     picture = draw_map(view, opened.files, opened.lead.grid if opened.lead else None, port, failed)
     if picture.info.get("gaps"):

@@ -6,6 +6,8 @@ from typing import Any
 
 from PIL import Image
 
+from adpviz.data.scans import Scan
+from adpviz.data.timeline import Frame
 from adpviz.geo.outlines import Bounds
 from adpviz.products.adp import AdpScan
 from adpviz.products.agreement import Agreement
@@ -35,6 +37,8 @@ class Layer:
     #: A view with only what the picture depends on, so that viewers share tiles.
     depends_on: Callable[[View], View] = lambda _: View()
     legend: Callable[[View], list[Key]] = lambda _: []
+    #: In place of `legend`, where the scale is fitted to what is drawn.
+    fitted_legend: Callable[[View, Scan], list[Key]] | None = None
     #: What to say when a frame has no file for it.
     missing: str = ""
     marks: Callable[[Moment], Marks] | None = None
@@ -109,6 +113,16 @@ _TABLE = (
         lambda view: View(layers=view.kinds, qc=view.qc, unobserved=view.unobserved),
         masks.excluded_legend,
     ),
+    Layer(
+        "aodhidden",
+        "AOD",
+        AodScan,
+        "hatch",
+        lambda view: "aod" in view.layers and view.aod != "all" and view.excluded,
+        aod.paint_hidden,
+        lambda view: View(aod=view.aod),
+        aod.hidden_legend,
+    ),
     _switch(
         "aod",
         "AOD",
@@ -150,7 +164,7 @@ _TABLE = (
         "confidence",
         "qc",
         paint=composite.paint,
-        legend=composite.legend,
+        fitted_legend=composite.legend,
         missing="No smoke and dust files in the composite's span.",
         remarks=composite.remarks,
         finding=composite.finding,
@@ -223,6 +237,14 @@ BACKGROUNDS = ("geocolor", "dustrgb", "map")
 
 def layers_of(view: View) -> list[Layer]:
     return [layer for layer in _TABLE if layer.shown(view)]
+
+
+def legend_of(view: View, frame: Frame | None) -> list[Key]:
+    keys = []
+    for layer in reversed(layers_of(view)):
+        scan = frame.scans.get(layer.product) if frame else None
+        keys += layer.fitted_legend(view, scan) if layer.fitted_legend and scan else layer.legend(view)
+    return keys
 
 
 def products_of(view: View) -> list[str]:

@@ -46,6 +46,8 @@ class Shape:
     label: str = ""
     #: Shown on hover.
     tip: str = ""
+    #: Draws a dot as a diamond.
+    pointed: bool = False
 
 
 @dataclass(frozen=True)

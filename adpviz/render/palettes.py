@@ -53,7 +53,7 @@ class Key:
 
     label: str
     colours: tuple[str, ...]
-    #: "fill", "hatch", "ramp", "dot" or "line".
+    #: "fill", "hatch", "ramp", "dot", "diamond" or "line".
     style: str = "fill"
     #: Words before and after the colours.
     ends: tuple[str, str] | None = None

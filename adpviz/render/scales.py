@@ -20,6 +20,8 @@ class Scale:
     #: Values that lie evenly along the colours. Those beyond take the end's colour.
     ticks: tuple[float, ...]
     open_ended: bool = False
+    #: Whether the first tick's own value is drawn some other way.
+    above_first: bool = False
 
     def paint(self, values: np.ndarray) -> Image.Image:
         """NaN is clear."""
@@ -31,8 +33,14 @@ class Scale:
         return "#{:02x}{:02x}{:02x}".format(*self._table()[level])
 
     def key(self, label: str) -> Key:
-        *ticks, top = (f"{tick:,.4g}" for tick in self.ticks)
-        return Key(label, self.colours, "ramp", ("", ""), ticks=(*ticks, top + "+" * self.open_ended))
+        first, *ticks, top = (f"{tick:,.4g}" for tick in self.ticks)
+        return Key(
+            label,
+            self.colours,
+            "ramp",
+            ("", ""),
+            ticks=(">" * self.above_first + first, *ticks, top + "+" * self.open_ended),
+        )
 
     def _table(self) -> list[tuple[int, int, int, int]]:
         anchors, along = np.array([rgba(colour) for colour in self.colours]), np.linspace(0, 1, _LEVELS)

@@ -24,8 +24,12 @@ def draw_shapes(picture: Image.Image, shapes: Sequence[Shape], port: Viewport) -
         size = shape.size * _OVERSAMPLE
         if shape.kind == "dot":
             for x, y in _seen(paths[0]).tolist():
-                box = (x - size - 1, y - size - 1, x + size + 1, y + size + 1)
-                pen.ellipse(box, shape.fill or None, shape.stroke or None, 3)
+                if shape.pointed:
+                    for reach, ink in ((size + 2, shape.stroke), (size - 2, shape.fill)):
+                        pen.regular_polygon((x, y, reach), 4, 45, ink)
+                else:
+                    box = (x - size - 1, y - size - 1, x + size + 1, y + size + 1)
+                    pen.ellipse(box, shape.fill or None, shape.stroke or None, 3)
                 labels += [(x + size + 8, y, shape.label)] * bool(shape.label)
             continue
         if shape.kind == "area" and shape.fill:

@@ -28,7 +28,7 @@ _paths = Memo(32 * MB)
 def legend(view: View) -> list[Key]:
     keys = [Key(level_words(level), (colour,), "line") for level, colour in COLOURS.items()]
     way = "back" if view.direction == "backward" else "ahead"
-    return [*keys, Key(f"every {_DOT_EVERY_H} h {way}", (_OTHER_LEVEL,), "dot")]
+    return [*keys, Key(f"paths, every {_DOT_EVERY_H} h {way}", tuple(COLOURS.values()), "dot")]
 
 
 def marks(moment: Moment) -> Marks:

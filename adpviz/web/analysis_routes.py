@@ -97,7 +97,12 @@ class Analysis(Job):
         progress("Finding plumes", 0, 1)
         scans = self._frame("fires").scans
         result = plumes.largest(scans["ADP"], scans.get("FDC"), self._view.filter)
-        return _told(result, "plumes.csv", _CSV, plumes.as_csv(result))
+        return _told(
+            result | {"observed_words": plumes.observed_words(result)},
+            "plumes.csv",
+            _CSV,
+            plumes.as_csv(result),
+        )
 
     def _composite(self, progress: Progress) -> dict[str, Any]:
         _, (since, until) = self._span(progress)

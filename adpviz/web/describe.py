@@ -4,15 +4,18 @@ import hashlib
 from dataclasses import asdict, replace
 from typing import Any
 
+import numpy as np
+
 from adpviz.analysis import counts
-from adpviz.data.names import SECTORS
-from adpviz.data.satellites import SLOTS, satellite_label, slot_of
+from adpviz.data.satellites import SLOTS, slot_of
 from adpviz.data.scans import Scan, Source
 from adpviz.data.timeline import Frame, cadence
-from adpviz.geo.grid import Grid
+from adpviz.geo.angles import NIGHT_ZENITH, degrees
+from adpviz.geo.grid import Grid, mesh
 from adpviz.geo.outlines import Bounds
 from adpviz.products.adp import AdpScan
-from adpviz.render.layers import READERS, layers_of
+from adpviz.render.headings import alteration, heading_of
+from adpviz.render.layers import READERS, layers_of, legend_of
 from adpviz.render.scene import LARGE_DOWNLOAD, Pane, Scene
 from adpviz.render.view import View
 from adpviz.times import iso, now
@@ -50,7 +53,7 @@ def describe_scene(source: Source, view: View, scene: Scene) -> dict[str, Any]:
 
 def revision(source: Source, view: View, scene: Scene) -> str:
     """Changes when a page should ask for its scene again."""
-    files = [frame and _frame(frame) for pane in scene.panes for frame in pane.frames]
+    files = [frame and _frame(frame, pane.view) for pane in scene.panes for frame in pane.frames]
     return hashlib.sha256(repr((files, scene_notices(source, view, scene))).encode()).hexdigest()[:16]
 
 
@@ -77,17 +80,16 @@ def _pane(source: Source, pane: Pane) -> dict[str, Any]:
             }
             for layer in layers
         ],
-        "legend": [asdict(key) for layer in reversed(layers) for key in layer.legend(view)],
-        "frames": [frame and _frame(frame) for frame in pane.frames],
+        "legend": [*map(asdict, legend_of(view, next(filter(None, pane.frames), None)))],
+        "frames": [frame and _frame(frame, view) for frame in pane.frames],
     }
 
 
-def _frame(frame: Frame) -> dict[str, Any]:
-    name = frame.lead.name
+def _frame(frame: Frame, view: View) -> dict[str, Any]:
     return {
         "time": iso(frame.time),
-        "title": f"{satellite_label(name.satellite)} · {SECTORS[name.sector]}",
-        "lead": name.product,
+        **heading_of(frame, view)._asdict(),
+        "lead": frame.lead.name.product,
         "scans": {product: scan.id for product, scan in frame.scans.items()},
     }
 
@@ -102,6 +104,7 @@ def describe_scan(scan: Scan) -> dict[str, Any]:
         "warnings": file.warnings,
         "notes": file.notes,
         **asdict(file.provenance),
+        "altered": alteration(file),
     }
 
 
@@ -119,6 +122,14 @@ def summarise(source: Source, scan: Scan, view: View, bounds: Bounds | None) -> 
     adp, chosen = AdpScan.open(scan), view.filter
     return {
         "km2": {kind: round(sum(counts.areas(adp).by_tier(chosen, kind).values())) for kind in view.kinds},
+        "night": _is_night(adp),
         "hides": counts.pixels(adp).hidden_by_each(chosen),
         "notices": view_notices(adp, view, bounds, source) if bounds else [],
     }
+
+
+def _is_night(adp: AdpScan) -> bool:
+    """Over all of the scan. From the sun's position, which costs far less than reading the flags."""
+    step = max(1, min(adp.grid.rows, adp.grid.cols) // 24)
+    zenith = degrees(adp.angles(*mesh(*adp.grid.whole, step)).cos_sun)
+    return bool(np.any(zenith > NIGHT_ZENITH) and not np.any(zenith <= NIGHT_ZENITH))

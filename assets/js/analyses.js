@@ -1,15 +1,13 @@
 // The Analyse section's other buttons: plumes, composites, files for GIS, and validation.
 
 import * as camera from "./camera.js";
-import { button, byId, config, element, save } from "./dom.js";
-import { emit } from "./events.js";
-import { toLatLon } from "./geo.js";
+import { button, byId, element, save } from "./dom.js";
+import { emit, on } from "./events.js";
+import { zoomTo } from "./framing.js";
 import { analyse, onFile, showResult, table } from "./results.js";
-import * as stage from "./stage.js";
 import * as store from "./store.js";
 import { count, placeKey, utc } from "./words.js";
 
-const CLOSEST_ZOOM = 9;
 const MOST_MATCHUPS_LISTED = 200;
 const CELLS = { tp: "hit", fp: "false alarm", fn: "miss", tn: "correct none" };
 
@@ -21,18 +19,12 @@ const saved = (result) => {
   showResult(element("p", {}, `Saved ${result.file.name}`));
 };
 
-function zoomTo({ bounds: [west, south, east, north], lat, lon }, longitude) {
-  const { width, height } = stage.shown.pictures[0].port;
-  const zoom = Math.max(config.zooms[0], Math.min(camera.zoomOf(1.5 * Math.max((east - west) / width, (north - south) / height)), CLOSEST_ZOOM));
-  store.set({ center: placeKey(toLatLon(longitude, (west + east) / 2, (south + north) / 2) ?? [lat, lon]), zoom: zoom.toFixed(2) });
-}
-
 byId("find-plumes").onclick = async () => {
   const { longitude } = camera.position();
   const result = await analyse("Largest plumes", "plumes");
   if (!result) return;
   const rows = result.plumes.map((plume) => [
-    button(capital(plume.kind), () => zoomTo(plume, longitude), { title: "Zoom to this plume" }),
+    button(capital(plume.kind), () => zoomTo(plume.bounds, longitude, [plume.lat, plume.lon]), { title: "Zoom to this plume" }),
     count(Math.round(plume.km2)),
     `${Math.round(100 * plume.top2)} %`,
     `${plume.city}, ${count(Math.round(plume.city_km))} km`,
@@ -41,12 +33,23 @@ byId("find-plumes").onclick = async () => {
   const listing = table(["Kind", "km²", "At Top 2", "Nearest city", "Fire pixels close by"], rows);
   listing.onclick = ({ target }) => target.matches("td") && target.parentNode.querySelector("button").click();
   listing.className = "clickable";
-  showResult(rows.length ? listing : element("p", {}, "Nothing passes the filter in this scan."));
+  showResult(rows.length ? listing : element("p", {}, "No detection passes the filter."), element("p", {}, result.observed_words));
 };
+
+/** The ends of the span that "Map it" filled in. They go when its composite does. */
+let filledIn = [];
+
+on("scene", () => {
+  if (!filledIn.length || store.list("layers").includes("composite")) return;
+  const untouched = filledIn.filter(([key, text]) => store.get(key) === text);
+  filledIn = [];
+  store.set(Object.fromEntries(untouched.map(([key]) => [key, ""])), { quiet: true });
+});
 
 byId("make-composite").onclick = async () => {
   const result = await analyse("Composite", "composite");
   if (!result) return;
+  filledIn.push(...Object.entries(result.keys).filter(([key]) => !store.get(key)));
   store.set({ ...result.keys, layers: [...store.list("layers").filter((layer) => !["smoke", "dust", "composite"].includes(layer)), "composite"].join(",") });
   emit("retry"); // Its tiles may have been refused before it was made.
   showResult(element("p", {}, "The composite was put on the map, in place of the single scan’s smoke and dust. Click the map for the numbers at a spot."));

@@ -37,8 +37,10 @@ export function chart(kind, rows, colours, go) {
     const [joined, level] = [at > 0 && times[at] - times[at - 1] < 1.5 * slot, (HEIGHT - 2) * (1 - row[kind].observed) + 1];
     return `${joined ? "L" : "M"}${across(times[at] - slot / 2)} ${level}H${across(times[at] + slot / 2)}`;
   });
+  const isBlind = (at) => !rows[at][kind].observed && !totals[at];
+  const blind = rows.map((_, at) => (isBlind(at) ? `M${across(times[at] - slot / 2)} 0H${across(times[at] + slot / 2)}v${HEIGHT}H${across(times[at] - slot / 2)}z` : ""));
   const cursor = shape("rect", { class: "chosen", width, height: HEIGHT, x: -99 - width });
-  const plot = shape("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, preserveAspectRatio: "none" }, cursor, ...bars, shape("path", { class: "observed", d: steps.join("") }));
+  const plot = shape("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, preserveAspectRatio: "none" }, cursor, shape("path", { class: "blind", d: blind.join("") }), ...bars, shape("path", { class: "observed", d: steps.join("") }));
 
   const nearest = ({ clientX }) => {
     const { left, width: pixels } = plot.getBoundingClientRect();
@@ -49,7 +51,8 @@ export function chart(kind, rows, colours, go) {
   const reading = element("span");
   const read = (at) => {
     cursor.setAttribute("x", across(times[at]) - width / 2);
-    reading.textContent = `${utc(times[at])}: ${count(Math.round(totals[at]))} km², ${Math.round(100 * rows[at][kind].observed)} % observed`;
+    const share = Math.round(100 * rows[at][kind].observed) || "under 1";
+    reading.textContent = `${utc(times[at])}: ${isBlind(at) ? "not observed" : `${count(Math.round(totals[at]))} km², ${share} % observed`}`;
   };
   plot.onpointermove = (event) => read(nearest(event));
   plot.onclick = (event) => go(rows[nearest(event)].start);
@@ -61,7 +64,7 @@ export function chart(kind, rows, colours, go) {
     "figure",
     { className: "chart", "data-kind": kind },
     element("figcaption", {}, element("b", {}, name), reading),
-    ends("axis area", `${count(Math.round(most / 0.9))} km²`, "0"),
+    ends("axis area", most ? `${count(Math.round(most / 0.9))} km²` : "", "0"),
     plot,
     ends("axis share", "100 %", "observed", "0"),
     ends("times", label(times[0]), label(times.at(-1))),

@@ -14,16 +14,17 @@ let connected = true;
 let retrying;
 
 const minutesSince = (time) => (Date.now() + skew - Date.parse(time)) / 60_000;
-const filesOf = (picture) => [picture.lead, ...picture.layers.map((layer) => peek(picture.aboutAddress(layer)))].filter(Boolean);
+const filesOf = (picture) => [!picture.frame?.span && picture.lead, ...picture.layers.map((layer) => peek(picture.aboutAddress(layer)))].filter(Boolean);
 const isSimulated = (picture) => picture.spec.source === "demo" || filesOf(picture).some((file) => file.simulated);
+const when = (frame) => frame.span || utc(frame.time);
 
 function writeHeading({ pictures }) {
   const [{ spec, frame, lead }] = pictures;
   setText(byId("title"), frame?.title ?? spec.title);
-  setText(byId("utc"), frame ? utc(frame.time) : "no scan");
-  setText(byId("local"), frame ? local(frame.time) : "");
-  setText(byId("algorithm"), lead?.recomputed ? "Recomputed" : lead?.algorithm ? `${lead.algorithm[0].toUpperCase()}${lead.algorithm.slice(1)} ADP` : lead ? "No ADP" : "");
-  if (frame) byId("utc").dateTime = frame.time;
+  setText(byId("utc"), frame ? when(frame) : "no scan");
+  setText(byId("local"), frame && !frame.span ? local(frame.time) : "");
+  setText(byId("algorithm"), frame?.span ? "" : lead?.recomputed ? "Recomputed" : lead?.algorithm ? `${lead.algorithm[0].toUpperCase()}${lead.algorithm.slice(1)} ADP` : lead ? "No ADP" : "");
+  if (frame && !frame.span) byId("utc").dateTime = frame.time;
   else byId("utc").removeAttribute("datetime");
 }
 
@@ -38,6 +39,7 @@ function writeAge() {
   let [state, words] = ["archive", `${spec.source === "noaa" ? "archive" : "file"}, ${old}`];
   if (!frame) [state, words] = ["", ""];
   else if (isSimulated(pictures[0])) [state, words] = ["simulated", "simulated"];
+  else if (frame.span) [state, words] = ["", ""];
   else if (scene.offline || (scene.live && !connected)) [state, words] = ["overdue", `not updating, ${old}`];
   else if (feeding) [state, words] = late ? ["overdue", `overdue, ${old}`] : ["live", `live, ${old}`];
   byId("age").dataset.state = state;
@@ -47,29 +49,31 @@ function writeAge() {
   notify("age", overdue ? [notice("warning", `The newest scan is ${age(newest)} old. A newer one is overdue.`)] : []);
 }
 
-function captionOf(picture, comparison) {
+function captionOf(picture, comparison, complete) {
   const { spec, frame } = picture;
   const lines = isSimulated(picture) ? [["simulated", "SIMULATED"]] : [];
   if (filesOf(picture).some((file) => file.recomputed)) lines.push(["simulated", "RECOMPUTED, NOT NOAA’S PRODUCT"]);
   if (comparison) {
-    const what = comparison === "filter" ? spec.filterLabel : `${frame?.title ?? spec.title} · ${frame ? utc(frame.time) : "no scan near this time"}`;
+    const what = comparison === "filter" ? spec.filterLabel : `${frame?.title ?? spec.title} · ${frame ? when(frame) : "no scan near this time"}`;
     lines.push(["name", what]);
   }
+  const remarks = [];
   for (const layer of picture.layers) {
     const time = peek(picture.aboutAddress(layer))?.time;
-    const isGuest = layer.product !== frame.lead && layer.role !== "background";
+    const isGuest = frame.span || (layer.product !== frame.lead && layer.role !== "background");
     if (time && (isGuest || Math.abs(Date.parse(time) - Date.parse(frame.time)) > 30_000)) {
-      lines.push(["", `${layer.label}: ${day(time) === day(frame.time) ? `${clock(time)} UTC` : utc(time)}`]);
+      remarks.push(`${layer.label}: ${day(time) === day(frame.time) && !frame.span ? `${clock(time)} UTC` : utc(time)}`);
     }
   }
-  const remarks = filesOf(picture).flatMap((file) => [file.altered, ...file.notes]);
+  // Its notice can be dismissed, and an empty map must not then read as none found.
+  remarks.push(...(complete ? picture.absent : []).filter((layer) => layer.role !== "background").map((layer) => `${layer.label}: no file`));
+  remarks.push(...filesOf(picture).flatMap((file) => [file.altered, ...file.notes]));
   remarks.push(...picture.markAddresses.flatMap((url) => peek(url)?.captions ?? []));
   return [...lines, ...[...new Set(remarks)].filter(Boolean).map((remark) => ["", remark])];
 }
 
 function caveatsOf(picture, status, complete) {
-  const { spec, frame } = picture;
-  const absent = frame && complete ? spec.layers.filter((layer) => layer.missing && !(layer.product in frame.scans)) : [];
+  const absent = complete ? picture.absent : [];
   return [
     ...[...new Set(status.failures)].map((text) => notice("error", text, { label: "Retry", command: "retry" })),
     ...filesOf(picture).flatMap((file) => file.warnings.map((text) => notice("warning", text))),
@@ -108,7 +112,11 @@ export function legendKey({ label, colours, style, ends, veil, ticks }) {
 function writeLegend({ scene }) {
   const colours = (key) => key?.colours.length ?? 0;
   const keys = new Map();
-  for (const key of scene.panes.flatMap((spec) => spec.legend)) if (colours(key) > colours(keys.get(key.label))) keys.set(key.label, key);
+  for (const key of scene.panes.flatMap((spec) => spec.legend)) {
+    const twin = keys.get(key.label);
+    if (twin && String(twin.ticks) !== String(key.ticks)) keys.set("second", { ...key, label: `Second pane: ${key.label}` });
+    else if (colours(key) > colours(twin)) keys.set(key.label, key);
+  }
   refill(byId("legend"), [...keys.values()], (all) => {
     // A shorter legend keeps its rows, or the map would jump under the control that shortened it.
     byId("legend").style.minHeight = `${byId("legend").getBoundingClientRect().height}px`;
@@ -140,7 +148,7 @@ on("frame", (shown) => {
   writeHeading(shown);
   writeAge();
   pictures.forEach((picture, pane) => {
-    const lines = captionOf(picture, pictures.length > 1 && scene.values.compare);
+    const lines = captionOf(picture, pictures.length > 1 && scene.values.compare, scene.complete);
     refill(stage.panes[pane].querySelector(".caption"), lines, () => lines.map(([className, text]) => element("span", { className }, text)));
   });
   writeCaveats(shown);

@@ -6,7 +6,7 @@ import * as store from "./store.js";
 /** Things a notice's button can name. */
 export const commands = {};
 
-const LEVELS = ["tool", "error", "warning", "info"];
+const LEVELS = ["prompt", "error", "warning", "info"];
 const groups = new Map();
 const dismissed = new Set();
 const boxes = new Map();

@@ -57,12 +57,14 @@ function writeCard() {
   const { spec, frame } = probedPicture();
   const url = addressOf(spec, frame);
   const card = peek(url);
-  const [result, findings] = [card?.result, findingsOf(spec, frame)];
+  const absent = stage.shown.scene.complete ? probedPicture().absent.filter((layer) => layer.role !== "background") : [];
+  const [result, findings] = [card?.result, [...findingsOf(spec, frame), ...absent.map(({ label }) => ({ label, text: "no file", state: "unobserved" }))]];
+  const lead = frame && probedPicture().lead;
   const nothing = frame ? (card?.outside ?? failure(url) ?? "Reading…") : "There is no scan here to probe.";
   setText(byId("probe-place"), card?.place ?? store.get("probe").replace(",", ", "));
   const filter = stage.shown.scene.values.compare === "filter" ? `\n${spec.filterLabel}` : "";
-  const origin = frame && probedPicture().lead?.recomputed ? "\nRecomputed, not NOAA’s product" : "";
-  setText(byId("probe-near"), result ? `${card.near}\n${frame.title} · ${utc(frame.time)}${filter}${origin}` : nothing);
+  const origin = `${lead?.simulated ? "\nSimulated, not an observation" : ""}${lead?.recomputed ? "\nRecomputed, not NOAA’s product" : ""}`;
+  setText(byId("probe-near"), result ? `${card.near}\n${frame.span ? "The scan of" : `${frame.title} ·`} ${utc(frame.time)}${filter}${origin}` : nothing);
   refill(byId("findings"), findings, () =>
     findings.map((found) => element("li", {}, dot(found), element("b", {}, found.label), element("span", {}, found.text))),
   );
@@ -75,7 +77,7 @@ function writeCard() {
         ]
       : [],
   );
-  setText(byId("flags").previousElementSibling, frame && probedPicture().lead?.recomputed ? "The recomputed file’s flags" : "NOAA’s flags");
+  setText(byId("flags").previousElementSibling, lead?.recomputed ? "The recomputed file’s flags" : lead?.simulated || lead?.altered ? "The file’s flags" : "NOAA’s flags");
   byId("flags").closest("details").hidden = !result?.flags;
   refill(byId("flags"), result?.flags ?? [], (flags) =>
     flags.map(({ flag, meaning, bits }) => element("tr", {}, element("th", { scope: "row" }, flag, element("small", {}, bits)), element("td", {}, meaning))),
@@ -85,7 +87,7 @@ function writeCard() {
 function writeStrip() {
   const { spec } = probedPicture();
   const cards = spec.frames.map((frame) => ({ ...peek(addressOf(spec, frame)), findings: findingsOf(spec, frame) }));
-  const labels = spec.frames.length > 1 ? [...new Set(cards.flatMap((card) => card?.findings?.map(({ label }) => label) ?? []))] : [];
+  const labels = spec.frames.length > 1 ? [...new Set(cards.toReversed().flatMap((card) => card?.findings?.map(({ label }) => label) ?? []))] : [];
   const strips = labels.map((label) => [
     label,
     cards.map((card, index) => {

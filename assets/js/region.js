@@ -4,6 +4,7 @@ import * as camera from "./camera.js";
 import { chart } from "./chart.js";
 import { byId, config, element } from "./dom.js";
 import { turns } from "./events.js";
+import { zoomToPlaces } from "./framing.js";
 import { addMarks, redrawMarks } from "./marks.js";
 import { json, request } from "./net.js";
 import { toast } from "./notices.js";
@@ -18,7 +19,8 @@ const nextSuggestion = turns();
 /** The chosen region, and the corners of one that is being drawn. */
 let [region, corners] = [null, []];
 
-async function choose(keys, file = null) {
+/** A region that was not drawn on the map may lie anywhere, so the map goes to it. */
+async function choose(keys, { file = null, drawn = false } = {}) {
   try {
     const query = store.encode({ ...keys, ...(file ? { file: file.name } : {}) });
     const found = await (await request(`api/regions?${query}`, { method: "POST", body: file ?? " " })).json();
@@ -28,6 +30,7 @@ async function choose(keys, file = null) {
   }
   byId("chart-again").hidden = byId("clear-region").hidden = false;
   redrawMarks();
+  if (!drawn) zoomToPlaces(region.rings.flat());
   await chartRegion();
 }
 
@@ -63,7 +66,7 @@ byId("draw-box").onclick = () =>
       const [south, north] = corners.map(([lat]) => lat).sort((one, other) => one - other);
       const [west, east] = corners.map(([, lon]) => lon).sort((one, other) => eastward(one) - eastward(other));
       dropTool();
-      choose({ region: [south, west, north, east].map((edge) => edge.toFixed(3)).join(",") });
+      choose({ region: [south, west, north, east].map((edge) => edge.toFixed(3)).join(",") }, { drawn: true });
     },
   });
 
@@ -73,7 +76,7 @@ byId("draw-polygon").onclick = () =>
       if (corners.length < 3) return toast("A polygon needs three corners or more.");
       const text = corners.map(placeKey).join(" ");
       dropTool();
-      choose({ region: text });
+      choose({ region: text }, { drawn: true });
     },
   });
 
@@ -84,7 +87,7 @@ field.oninput = async () => {
   if (!signal.superseded) byId("region-names").replaceChildren(...names.map((value) => element("option", { value })));
 };
 field.onchange = () => field.value.trim() && choose({ region: field.value });
-onFile(byId("region-file"), (file) => choose({}, file));
+onFile(byId("region-file"), (file) => choose({}, { file }));
 byId("chart-again").onclick = chartRegion;
 byId("clear-region").onclick = () => {
   [region, field.value] = [null, ""];

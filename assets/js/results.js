@@ -17,8 +17,12 @@ const END_SLACK_MS = 59_999;
 let [subject, timesThen, span] = [];
 
 const subjectNow = () => String([scenes.scene?.slot, ...["source", "sector", "detections", "confidence"].map(store.get), store.list("qc").sort()]);
-/** A loop counts as a whole, so that the warning does not blink as it plays. */
-const timesNow = () => (scenes.playing() ? scenes.frames() : [stage.shown?.pictures[0].frame]).map((frame) => frame?.time ?? store.get("time"));
+
+/** A loop counts as a whole, so that the warning does not blink as it plays. A composite is of no one time. */
+function timesNow() {
+  const frames = scenes.playing() ? scenes.frames() : [stage.shown?.pictures[0].frame];
+  return frames.filter((frame) => !frame?.span).map((frame) => frame?.time ?? store.get("time"));
+}
 
 const readable = (line) => line.replace(/(\d{4}-\d\d-\d\d)T(\d\d:\d\d):\d\dZ/g, "$1 $2 UTC");
 

@@ -10,13 +10,14 @@ const REACH_PX = 4;
 
 const loaded = (picture) => picture.markAddresses.filter((url) => peek(url)?.shapes.length);
 
-function outlineOf({ kind, paths, size }, port) {
+function outlineOf({ kind, paths, size, pointed }, port) {
   const outline = new Path2D();
   for (const path of paths) {
     let joined = false;
     for (const place of path) {
       const point = port.screenOf(...place);
-      if (point && kind === "dot") outline.arc(...point, size, 0, 2 * Math.PI);
+      if (point && pointed) outline.addPath(new Path2D(`M${point[0] - size} ${point[1]}l${size} ${-size} ${size} ${size} ${-size} ${size}z`));
+      else if (point && kind === "dot") outline.arc(...point, size, 0, 2 * Math.PI);
       else if (point) outline[joined ? "lineTo" : "moveTo"](...point);
       joined = Boolean(point) || (joined && kind === "area");
     }

@@ -71,6 +71,11 @@ export class Picture {
     this.layers = frame ? spec.layers.filter((layer) => layer.product in frame.scans) : [];
   }
 
+  /** The layers that are wanted and have no file. */
+  get absent() {
+    return this.frame ? this.spec.layers.filter((layer) => layer.missing && !this.layers.includes(layer)) : [];
+  }
+
   /** The layers on show that offer "marks", "remarks" or a "finding". */
   offering(part) {
     return this.spec.layers.filter((layer) => layer.offers.includes(part) && (layer.product ? this.layers.includes(layer) : this.time));
@@ -102,7 +107,7 @@ export class Picture {
 
   /** Totals and advice about the detections in view. */
   get summaryAddress() {
-    const id = this.frame?.scans.ADP;
+    const id = !this.frame?.span && this.frame?.scans.ADP;
     return id && scanAddress("summary", this.spec, id, this.spec.filter, `box=${this.port.bounds.map(Math.round)}`);
   }
 
@@ -147,7 +152,7 @@ export class Picture {
       const others = [layer.product && this.aboutAddress(layer), layer.role === "marks" && this.partAddress("marks", layer)];
       const lacking = sheet?.lacking() ?? others.filter((url) => url && !peek(url));
       const cause = lacking.map(failure).find(Boolean);
-      if (cause && cause !== unreadable) status.failures.push(`${layer.product === "ADP" ? "" : `${layer.label} is missing. `}${cause}`);
+      if (cause && cause !== unreadable) status.failures.push(`${layer.product === "ADP" ? "" : `${layer.label} could not be shown. `}${cause}`);
       if (lacking.some((url) => !failure(url))) status.loading.push(layer.label);
       status.gaps ||= Boolean(sheet?.gaps);
     }

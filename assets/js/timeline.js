@@ -63,15 +63,19 @@ function build() {
 }
 
 function fillBars() {
-  const totals = bars.map((_, index) => peek(totalsAddress(index))?.km2);
+  const summaries = bars.map((_, index) => peek(totalsAddress(index)));
+  // Only the kinds drawn are counted.
+  const totals = summaries.map((summary) => (Object.keys(summary?.km2 ?? {}).length ? summary.km2 : undefined));
   const most = Math.max(1, ...totals.map((km2) => (km2?.smoke ?? 0) + (km2?.dust ?? 0)));
   bars.forEach((bar, index) => {
     const km2 = totals[index];
     bar.classList.toggle("loaded", isReady(index));
-    bar.classList.toggle("unknown", !km2);
+    const night = summaries[index]?.night && !km2?.smoke && !km2?.dust;
+    bar.classList.toggle("unknown", !km2 && !night);
+    bar.classList.toggle("night", Boolean(night));
     for (const part of bar.children) part.style.height = km2?.[part.className] ? `max(1px, ${percent(km2[part.className] / most)})` : 0;
     const areas = Object.entries(km2 ?? {}).map(([kind, area]) => `${kind} ${count(area)} km²`);
-    bar.title = [utc(times[index]), ...(km2 ? areas : ["area not read"])].join(" · ");
+    bar.title = [utc(times[index]), ...(night ? ["night: not observed"] : km2 ? areas : ["area not counted"])].join(" · ");
   });
 }
 

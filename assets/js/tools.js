@@ -12,7 +12,7 @@ export function takeTool(prompt, tool) {
   document.body.dataset.tool = "held";
   document.body.classList.remove("drawer");
   const done = tool.finish ? [{ label: "Done", command: "finishTool" }] : [];
-  notify("tool", [notice("tool", prompt, ...done, { label: "Cancel", command: "dropTool" })]);
+  notify("tool", [notice("prompt", prompt, ...done, { label: "Cancel", command: "dropTool" })]);
 }
 
 export function dropTool() {

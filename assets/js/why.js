@@ -29,12 +29,12 @@ function explanation(answer) {
     const { sentence, noaa, differs, tests } = answer[kind];
     return [
       element("p", { className: "sentence" }, sentence),
-      noaa && element("p", { className: differs ? "caution" : "beside" }, `NOAA’s file: ${noaa}. ${DIFFERENCES[differs] ?? ""}`),
+      noaa && element("p", { className: differs ? "caution" : "beside" }, `${answer.file}: ${noaa}. ${DIFFERENCES[differs] ?? ""}`),
       tests.length > 0 && element("details", { className: "tests" }, element("summary", {}, `Tests for ${kind} over ${answer.surface}`), ...tests.map(testTable)),
     ];
   });
-  const baseline = answer.algorithm === "baseline" ? " NOAA’s file is from its older Baseline algorithm." : "";
-  return [...kinds, element("small", {}, `Recomputed, not NOAA’s product: the published Enterprise tests, without NOAA’s cloud and snow masks.${baseline}`)];
+  const baseline = answer.algorithm === "baseline" ? ` ${answer.file} follows the older Baseline algorithm.` : "";
+  return [element("small", {}, `Recomputed, not NOAA’s product: the published Enterprise tests, without NOAA’s cloud and snow masks.${baseline}`), ...kinds];
 }
 
 function update() {

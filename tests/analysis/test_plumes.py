@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from adpviz.analysis.plumes import as_csv, largest
+from adpviz.analysis.plumes import as_csv, largest, observed_words
 from adpviz.products.adp_codes import Filter
 from tests.areas import GEOD, HEIGHT, block_km2, lat_lon, origin_round
 from tests.files import ORIGIN, SHAPE, write_adp, write_fires
@@ -82,3 +82,20 @@ def test_no_fires_is_said_only_where_the_fire_file_looks(tmp_path, origin, count
 def test_an_empty_csv_still_states_its_basis(tmp_path):
     [row] = csv.DictReader(io.StringIO(as_csv(plumes(write_adp(tmp_path))).decode("utf-8-sig")))
     assert (row["kind"], row["km2"], row["satellite"]) == ("none", "", "G19")
+
+
+@pytest.mark.parametrize(
+    ("fields", "shares", "words"),
+    [
+        ({"pqi2": 8}, ["0.0", "0.0"], "None of this scan was observed"),
+        ({"cloud": block((0, 10), (0, 50))}, ["0.75", "0.75"], "75 % were observed for smoke"),
+        ({"pqi2": 2}, ["1.0", "0.0"], "0 % for dust"),
+        # The Earth's western edge runs through this window, and space is no part of the whole.
+        ({"origin": (2700, 0), "shape": (20, 12)}, ["1.0", "1.0"], "100 % for dust"),
+    ],
+)
+def test_an_empty_table_says_how_much_was_observed(tmp_path, fields, shares, words):
+    result = plumes(write_adp(tmp_path, **fields))
+    (row,) = csv.DictReader(io.StringIO(as_csv(result).decode("utf-8-sig")))
+    assert [row["smoke_observed"], row["dust_observed"]] == shares
+    assert words in observed_words(result)

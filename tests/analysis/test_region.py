@@ -118,3 +118,17 @@ def test_the_csv_has_blank_rows_for_missed_scans_and_gaps(tmp_path):
     assert [row["status"].split(":")[0] for row in rows] == ["used", "missed", "used", "gap", "used"]
     assert [row["smoke_observed"] for row in rows] == ["1.0", "", "1.0", "", "1.0"]
     assert float(rows[0]["smoke_km2"]) == pytest.approx(box_km2(*BOX), rel=0.001)
+
+
+def test_what_was_not_observed_has_no_area_in_the_csv_and_a_note(tmp_path):
+    clear, glinting, cloudy = (
+        write_adp(tmp_path, start=NOON + timedelta(minutes=step), **fields, **ROUND_BOX)
+        for step, fields in enumerate([{}, {"pqi2": 2}, {"cloud": 1}])
+    )
+    result = measure([clear, glinting, cloudy])
+    rows = csv.DictReader(io.StringIO(as_csv(result).decode("utf-8-sig")))
+    assert [(row["smoke_km2"], row["dust_km2"]) for row in rows] == [("0.0", "0.0"), ("0.0", ""), ("", "")]
+    assert [note.partition(". ")[0] for note in result["basis"]["notes"]] == [
+        "The region was not observed for smoke in 1 of the 3 scans",
+        "The region was not observed for dust in 2 of the 3 scans",
+    ]

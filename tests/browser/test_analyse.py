@@ -72,15 +72,17 @@ def test_a_drawn_box_charts_true_areas_and_cloud_does_not_read_as_clearing(serve
     viewer = analysing(visit, server)
     page = viewer.page
     page.click("#draw-box")
+    assert page.locator(".notice", has_text="opposite corners").bounding_box()["height"] < 50
     click_at(viewer, 25, 25)
     click_at(viewer, 80, 80)
-    assert "0 km², 0 % observed" in page.inner_text(".chart[data-kind=smoke] figcaption")
+    assert "17:20 UTC: not observed" in page.inner_text(".chart[data-kind=smoke] figcaption")
     assert "3 used, 0 missed" in page.inner_text("#result-basis")
     assert "probe" not in viewer.keys
 
     with saved(page, "Save CSV").path().open(encoding="utf-8-sig") as file:
-        areas = [float(row["smoke_high_km2"]) for row in csv.DictReader(file) if row["status"] == "used"]
-    assert areas == pytest.approx([square_km2(10), square_km2(20), 0], rel=0.005)
+        areas = [row["smoke_high_km2"] for row in csv.DictReader(file) if row["status"] == "used"]
+    assert [*map(float, areas[:2])] == pytest.approx([square_km2(10), square_km2(20)], rel=0.005)
+    assert areas[2:] == [""]
 
     page.click(".chart[data-kind=smoke] svg", position={"x": 10, "y": 10})
     assert viewer.settle().page.inner_text("#utc") == "2025-08-01 17:00 UTC"
@@ -98,6 +100,7 @@ def test_a_polygon_a_state_and_a_file_are_regions_too(server, visit):
     page.fill("#region-name", "Colorado")
     page.keyboard.press("Enter")
     page.locator("#result-title").get_by_text("Colorado · 269,").wait_for()
+    assert [*map(float, viewer.keys["center"].split(","))] == pytest.approx([39, -105.5], abs=0.5)
 
     ring = [[-100, 35], [-95, 35], [-95, 40], [-100, 35]]
     content = json.dumps({"type": "Polygon", "coordinates": [ring]}).encode("utf-16")
@@ -160,6 +163,10 @@ def test_a_composite_as_a_layer_and_as_a_file(server, visit):
     points = (viewer.point_of(place(at, at), CENTER, 8, -75) for at in (45, 55, 70))
     assert len({tuple(picture[int(y), int(x)]) for x, y in points}) == 3
     assert viewer.keys["layers"] == "composite"
+    assert (page.inner_text("#title")[-9:], page.inner_text("#utc")) == (
+        "Composite",
+        "2025-08-01 17:00 to 17:20 UTC",
+    )
 
     page.fill("[name=since]", "2025-08-01 17:05")
     page.keyboard.press("Enter")
@@ -169,6 +176,11 @@ def test_a_composite_as_a_layer_and_as_a_file(server, visit):
             1,
             1,
         ]
+
+    page.uncheck("[name=layers][value=composite]")
+    keys = viewer.settle().keys
+    assert (keys["since"], "until" in keys) == ("2025-08-01T17:05:00Z", False)
+    assert page.inner_text("#utc") == "2025-08-01 17:20 UTC"
 
 
 def test_validation_on_a_phone(server, visit):

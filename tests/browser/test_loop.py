@@ -5,6 +5,7 @@ from itertools import pairwise
 import pytest
 
 from tests.browser.watching import record, until_loaded, until_text, watch, write_plume
+from tests.files import NOON, write_adp
 from tests.serving import Served
 
 STEPS = (0, 1, 2, 3, 7, 8)
@@ -145,3 +146,20 @@ def test_loading_stops_when_the_view_moves_on(server, visit, control, clicks):
         page.wait_for_timeout(50)
     assert {request.failure for request in tiles} == {"net::ERR_ABORTED"}
     page.unroute_all(behavior="ignoreErrors")
+
+
+def test_the_timeline_tells_night_and_uncounted_from_none(tmp_path, visit):
+    for hour in (6, 17):
+        write_adp(tmp_path, start=NOON.replace(hour=hour), pqi2=8 * (hour == 6))
+    with Served("--source", tmp_path) as served:
+        viewer = visit(served, "span=12h")
+        night, day = viewer.page.locator(".bar").all()
+        viewer.page.wait_for_selector(".bar.night")
+        viewer.page.wait_for_selector(".bar.unknown", state="detached")
+        assert night.get_attribute("title").endswith("night: not observed")
+        assert day.get_attribute("title").endswith("smoke 0 km² · dust 0 km²")
+        for kind in ("smoke", "dust"):
+            viewer.page.uncheck(f"[name=layers][value={kind}]")
+        viewer.settle()
+        assert day.get_attribute("title").endswith("area not counted")
+        viewer.context.close()

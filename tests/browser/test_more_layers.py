@@ -67,6 +67,12 @@ def test_a_layer_that_cannot_be_had_says_so_and_blocks_no_other(server, visit):
     for words in ("No AOD file", "HMS", "2021"):
         assert words in viewer.notices
     assert (viewer.raster() == (232, 16, 28)).all(axis=2).any()
+    for dismiss in viewer.page.locator("#notices .dismiss").element_handles():
+        dismiss.click()
+    viewer.page.keyboard.press("p")
+    assert "No AOD file" not in viewer.notices
+    assert "AOD: no file" in viewer.page.inner_text(".caption")
+    viewer.page.locator("#findings li", has_text="no file").get_by_text("AOD").wait_for()
     viewer.errors[:] = [error for error in viewer.errors if "404" not in error]
 
 

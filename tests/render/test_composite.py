@@ -115,3 +115,20 @@ def test_a_long_span_is_not_listed_for_each_tile(source, monkeypatch):
     scan = span_of(source).scan
     monkeypatch.setattr(source, "between", None)
     assert spans.find_span(source, scan.id).parts == scan.parts
+
+
+@pytest.mark.parametrize(
+    ("hours", "top"), [(0.5, "1+"), (2, "3+"), (20, "12+"), (100, "48+"), (2000, "240+")]
+)
+def test_the_scale_suits_the_span_and_matches_the_picture(tmp_path, hours, top):
+    for start in (NOON - timedelta(hours=hours), NOON):
+        write_adp(tmp_path, start=start, smoke=1)
+    view = replace(VIEW, since=EARLIER)
+    span = span_of(FolderSource([tmp_path]), view)
+    key = composite.legend(view, span.scan)[0]
+    assert (key.ticks[0], key.ticks[-1]) == (">0", top)
+    # Two scans of a minute each lie this far from the first tick to the second.
+    share = 2 / 60 / float(key.ticks[1])
+    first, second = (np.array(rgba(colour)) for colour in key.colours[:2])
+    drawn = composite.paint(span, *span.grid.whole, 1, view).convert("RGBA").getpixel((5, 5))
+    assert drawn == pytest.approx(first + share * (second - first), abs=2)

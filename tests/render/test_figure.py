@@ -1,4 +1,5 @@
 import io
+from datetime import timedelta
 
 import h5py
 import numpy as np
@@ -8,10 +9,11 @@ from PIL import Image, ImageDraw
 from adpviz.data.folder import FolderSource
 from adpviz.render import caption, gif
 from adpviz.render.export import export
+from adpviz.render.figure import figures
 from adpviz.render.layers import layers_of
 from adpviz.render.scene import build_scene
 from adpviz.render.view import View
-from tests.files import write_adp, write_mcmip
+from tests.files import NOON, write_adp, write_aod, write_mcmip
 from tests.render.pictures import DUST, SIMULATED, SMOKE, coloured, frames_of
 
 
@@ -74,6 +76,52 @@ def test_a_picture_says_why_it_may_mislead(tmp_path, written, fields, view, note
     write_adp(tmp_path, **fields)
     drawn(tmp_path, **view)
     assert note in written
+
+
+def test_a_still_s_notes_cover_none_of_the_map(tmp_path):
+    write_adp(tmp_path, smoke=1, degraded=True)
+    assert not coloured(drawn(tmp_path)[36:516], (16, 20, 27)).any()
+
+
+def test_a_loop_keeps_its_notes_and_its_size(tmp_path, written):
+    for step in range(2):
+        write_adp(tmp_path, start=NOON + timedelta(minutes=step), degraded=bool(step))
+    scene = build_scene(FolderSource([tmp_path]), View())
+    first, second = figures(scene, [0, 1], (600, 480), lambda *_: None, pytest.fail)
+    assert first.size == second.size
+    assert sum("degraded" in text for text in written) == 1
+
+
+def test_the_bare_side_of_a_swipe_is_labelled(tmp_path, written):
+    write_adp(tmp_path, smoke=1)
+    drawn(tmp_path, compare="swipe")
+    assert "Detections not shown" in written
+
+
+def test_an_old_composite_does_not_take_a_new_scan_s_heading(tmp_path, written):
+    for start in ("2023-06-07T17:00", "2023-06-07T17:01"):
+        write_adp(tmp_path, start=start, satellite=16, attrs={"history": "Rebuilt from pixels."})
+    write_adp(tmp_path, degraded=True)
+    span = {"since": NOON.replace(year=2023, month=1), "until": NOON.replace(year=2023)}
+    drawn(tmp_path, layers=("composite",), **span)
+    heading = {"GOES-16 East · Mesoscale 1 · Composite", "2023-06-07 17:00 to 17:01 UTC"}
+    assert heading | {"Detections: Rebuilt from pixels."} <= set(written)
+    assert [text for text in written if "2025" in text or "degraded" in text] == []
+    drawn(tmp_path, layers=("smoke", "composite"), **span)
+    assert "2025-08-01 17:00:00 UTC" in written
+
+
+def test_aod_that_quality_hides_is_hatched_and_no_retrieval_is_not(tmp_path):
+    write_aod(tmp_path, dqf=np.tile(np.repeat([0, 2, 3, 3, 3], 10), (40, 1)), origin=(1200, 3200))
+
+    def lime_columns(**view):
+        red, green, blue = drawn(tmp_path, layers=("aod",), background="map", **view)[36:516].transpose(
+            2, 0, 1
+        )
+        return np.flatnonzero(((green > red + 30) & (green > blue + 80)).any(axis=0)).tolist()
+
+    assert lime_columns() == list(range(120, 240))
+    assert lime_columns(aod="all") == []
 
 
 def test_qc_that_hides_little_goes_unremarked(tmp_path, written):

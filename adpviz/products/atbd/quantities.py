@@ -40,6 +40,11 @@ class Quantity:
     too_low: str = ""
     too_high: str = ""
 
+    @property
+    def unit(self) -> str:
+        """As it follows a value. The thermal bands are only ever taken alone or subtracted."""
+        return " K" * (min(self.bands) > 6)
+
 
 class Pixels:
     """Flat arrays. `band` is ρ or kelvin, NaN for bad data; `box` a band's 3 × 3 mean and deviation."""
@@ -113,9 +118,19 @@ BOX_MEAN = Quantity(
     "3 × 3 mean of ρ0.86", (3,), lambda pixels: pixels.box[3][0], "a pixel beside it has no data"
 )
 
-_SHORTWAVE = "it is not warm enough at 3.9 µm", "it is too warm at 3.9 µm"
 _SPLIT = "", "the split window shows no dust"
-BT39_11, BT39_103 = (_pair(BAND[7], "−", BAND[window], *_SHORTWAVE) for window in (14, 13))
+BT39_11, BT39_103 = (
+    _pair(
+        BAND[7],
+        "−",
+        BAND[window],
+        *(
+            f"it is {words} at 3.9 µm against {MICRONS[window]} µm"
+            for words in ("not warm enough", "too warm")
+        ),
+    )
+    for window in (14, 13)
+)
 BT11_12, BT103_12 = (_pair(BAND[window], "−", BAND[15], *_SPLIT) for window in (14, 13))
 NDVI = _pair(
     BAND[3], "index", BAND[2], "it is too dark in the near infrared", "it is too bright in the near infrared"
