@@ -16,7 +16,6 @@ EXTRAS = PROJECT["optional-dependencies"]
 #: conda-forge's names, where they differ from PyPI's.
 PYPI_NAMES = {
     "dask-core": "dask",
-    "geoviews-core": "geoviews",
     "matplotlib-base": "matplotlib",
     "python-eccodes": "eccodes",
 }
