@@ -75,7 +75,7 @@ def scene_notices(source: Source, view: View, scene: Scene) -> list[Notice]:
 def _about_recomputing(scene: Scene) -> list[Notice]:
     view, frames = scene.panes[0].view, scene.frames
     if frames and view.kinds and frames[scene.shown].scans.keys() & {"ADP", "MCMIP"} == {"MCMIP"}:
-        text = "NOAA's published tests can be run on this imagery. The result is not NOAA's product."
+        text = "NOAA's published tests can be run on daytime imagery. The result is not NOAA's product."
         return [notice("info", text, change("Recompute", detections="recomputed"))]
     if (
         frames
