@@ -27,7 +27,19 @@ class NotFound(AdpvizError):
 
 
 class Unreachable(AdpvizError):
-    """A remote service did not answer usefully."""
+    """A remote service did not answer usefully. `remedy` is what the user might do about it."""
+
+    def __init__(self, message: str, remedy: str = "") -> None:
+        super().__init__(message)
+        self.remedy = remedy
+
+
+class RateLimited(Unreachable):
+    """A service has asked to be left alone, for `retry_after_s` if it said how long."""
+
+    def __init__(self, message: str, retry_after_s: float | None = None) -> None:
+        super().__init__(message, "Wait a minute or two, and try again.")
+        self.retry_after_s = retry_after_s
 
 
 def printable(text: str) -> str:
