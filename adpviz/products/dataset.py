@@ -19,6 +19,7 @@ from adpviz.products.adp_codes import KINDS, TIERS, Filter, Reason, parse_qc, re
 from adpviz.times import iso
 
 GRID_MAPPING = "goes_imager_projection"
+_CHUNK_SIDE = 512
 
 
 def open_adp(
@@ -85,7 +86,11 @@ def open_adp(
         "simulated": int(scan.provenance.simulated),
         "comment": " ".join([*scan.warnings, *scan.notes, scan.provenance.altered]).strip(),
     }
-    return xr.Dataset(variables, coordinates, attrs)
+    dataset = xr.Dataset(variables, coordinates, attrs)
+    for variable in dataset.variables.values():
+        if variable.ndim == 2:
+            variable.encoding = _compression(variable.shape)
+    return dataset
 
 
 def grid_coordinates(
@@ -106,6 +111,17 @@ def grid_coordinates(
             grid, "f4", lambda *at: locate(*at)[1], {"standard_name": "longitude", "units": "degrees_east"}
         ),
         GRID_MAPPING: ((), np.int32(0), grid.projection.cf_attributes()),
+    }
+
+
+def _compression(shape: tuple[int, ...]) -> dict[str, Any]:
+    """The encoding with which `to_netcdf` compresses an image, without loss."""
+    return {
+        "zlib": True,
+        "shuffle": True,
+        "chunksizes": tuple(min(side, _CHUNK_SIDE) for side in shape),
+        # By this xarray knows to drop the chunk sizes when only a part is saved.
+        "original_shape": shape,
     }
 
 

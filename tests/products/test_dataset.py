@@ -99,6 +99,19 @@ def test_a_pickle_outlives_the_file(path):
     xr.testing.assert_identical(pickle.loads(pickled), wanted.isel(x=slice(3, 9)))
 
 
-def test_it_can_be_saved_as_netcdf(path, tmp_path):
-    open_adp(path).to_netcdf(tmp_path / "out.nc")
-    xr.testing.assert_identical(xr.load_dataset(tmp_path / "out.nc"), open_adp(path))
+@pytest.mark.parametrize("engine", ["h5netcdf", "netcdf4"])
+@pytest.mark.parametrize("part", [{}, {"x": slice(3, 9)}, {"y": 3}, {"y": 3, "x": 3}], ids=str)
+def test_it_can_be_saved_as_netcdf(path, tmp_path, engine, part):
+    open_adp(path).isel(part).to_netcdf(tmp_path / "out.nc", engine=engine)
+    saved = xr.load_dataset(tmp_path / "out.nc", engine=engine)
+    xr.testing.assert_identical(saved, open_adp(path).isel(part))
+
+
+@pytest.mark.parametrize("engine", ["h5netcdf", "netcdf4"])
+def test_a_saved_scan_is_compact(tmp_path, engine):
+    scan = open_adp(write_adp(tmp_path, smoke=np.eye(600, 700), sector="conus"))
+    scan.to_netcdf(tmp_path / "whole.nc", engine=engine)
+    scan.drop_vars(["lat", "lon"]).to_netcdf(tmp_path / "flags.nc", engine=engine)
+    # Uncompressed, a pixel takes 11 bytes, or 3 without its position.
+    assert (tmp_path / "whole.nc").stat().st_size < 3 * 600 * 700
+    assert (tmp_path / "flags.nc").stat().st_size < 0.2 * 600 * 700
