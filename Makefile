@@ -4,8 +4,11 @@ BIN := .venv/Scripts
 else
 BIN := .venv/bin
 endif
+PIP_INSTALL := $(BIN)/python -m pip install
+# Without this, pip would try to compile a pinned version that has no wheel for the system.
+PINNED := --only-binary :all: -c constraints.txt
 
-.PHONY: run test bench
+.PHONY: run test bench pins
 # A half-made .venv must not pass for a finished one.
 .DELETE_ON_ERROR:
 
@@ -23,14 +26,23 @@ bench: .venv/installed-dev
 	$(BIN)/python -m tests.tools
 	$(BIN)/python -m benchmarks $(ARGS)
 
+# It needs only uv, so that it can mend pins that do not install.
+pins: | .venv/pyvenv.cfg
+	$(PIP_INSTALL) packaging uv
+	$(BIN)/python scripts/pins.py $(ARGS)
+
 .venv/pyvenv.cfg:
 	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('adpviz needs Python 3.11 or later. Name one, as in: make run PYTHON=python3.12')"
 	$(PYTHON) -m venv .venv
 
+# A system that the pins do not fit takes the ranges in pyproject.toml. The map needs no extra.
 .venv/installed: pyproject.toml constraints.txt | .venv/pyvenv.cfg
-	$(BIN)/python -m pip install -c constraints.txt -e ".[all]"
+	$(PIP_INSTALL) $(PINNED) -e . || $(PIP_INSTALL) --prefer-binary -e .
+	$(PIP_INSTALL) $(PINNED) -e ".[winds]" || echo "Going on without the extra winds, which reads GRIB."
+	$(PIP_INSTALL) $(PINNED) -e ".[gis]" || echo "Going on without the extra gis, which writes GeoTIFF."
+	$(PIP_INSTALL) $(PINNED) -e ".[cluster]" || echo "Going on without the extra cluster, which shares out composites."
 	echo done > $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | .venv/pyvenv.cfg
-	$(BIN)/python -m pip install -c constraints.txt -e ".[dev]"
+	$(PIP_INSTALL) $(PINNED) -e ".[dev]"
 	echo done > $@

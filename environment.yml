@@ -6,7 +6,7 @@ channels:
   - nodefaults
 dependencies:
   - python=3.12
-  - bokeh>=3.8
+  - bokeh>=3.9
   - cartopy>=0.26
   - dask-core>=2025.1
   - datashader>=0.18
@@ -19,7 +19,7 @@ dependencies:
   - numba>=0.61
   - numpy>=2.0
   - pandas>=2.2
-  - panel>=1.8
+  - panel>=1.9
   - param>=2.2
   - pillow>=11
   - platformdirs>=4
