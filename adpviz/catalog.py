@@ -1,27 +1,21 @@
 """The sources that a server or a command has, and which one to open on."""
 
-import threading
 from collections.abc import Sequence
-from concurrent.futures import Future
+from datetime import datetime
 from pathlib import Path
 
 from adpviz.data.folder import FolderSource
 from adpviz.data.names import RECOMPUTED
 from adpviz.data.noaa import CachedNoaa, NoaaSource
-from adpviz.data.scans import Scan, Source
+from adpviz.data.satellites import satellites_for
+from adpviz.data.scans import Scan, Series, Source
 from adpviz.demo.source import DemoSource
 from adpviz.errors import NotFound, Unreachable
-from adpviz.memo import MB, Memo
 from adpviz.products import agreement
 from adpviz.products.agreement import find_pair
 from adpviz.products.atbd.source import with_detections
 from adpviz.products.spans import find_span
-
-#: How long a first visit waits for NOAA before it opens on the demo.
-PATIENCE_S = 2.5
-_ANSWER_HOLDS_S = 10.0
-#: A failure this recent stands while NOAA is asked again, so that the demo does not stall each time.
-_TROUBLE_STANDS_S = 30.0
+from adpviz.times import now
 
 
 class Catalog:
@@ -39,7 +33,6 @@ class Catalog:
                 self.sources[FolderSource.name] = FolderSource(paths)
         if isinstance(noaa := self.sources.get("noaa"), NoaaSource):
             noaa.beside = self.sources.get(FolderSource.name)
-        self._answers = Memo(MB)
 
     @property
     def first(self) -> Source:
@@ -61,50 +54,22 @@ class Catalog:
             else recomputed.find(scan_id)
         )
 
-    def opening(self) -> tuple[Source, str]:
-        """The source for a visit that names none, and the reason if that is the demo instead of NOAA."""
+    def opening(self, sat: str = "", sector: str = "", time: datetime | None = None) -> tuple[Source, str]:
+        """The source for a view that names none, and the reason if that is the demo instead of NOAA.
+
+        A slow NOAA is waited for. Only a failure of that view's own listing brings the demo.
+        """
         noaa = self.first
         if not self.may_fall_back or not isinstance(noaa, NoaaSource):
             return noaa, ""
-        trouble = self._known_trouble(noaa)
-        if not trouble or CachedNoaa(noaa).holdings():
-            return noaa, ""
-        return self.sources["demo"], trouble
+        satellite = satellites_for(sat or "east", time or now())[0]
+        try:
+            noaa.check(Series("ADP", satellite, sector or "conus"))
+        except Unreachable as error:
+            if not CachedNoaa(noaa).holdings():
+                return self.sources["demo"], str(error)
+        return noaa, ""
 
     def try_again(self) -> None:
-        self._answers.clear()
         if isinstance(noaa := self.sources.get("noaa"), NoaaSource):
             noaa.try_again()
-
-    def _known_trouble(self, noaa: NoaaSource) -> str:
-        def renew() -> str:
-            return self._answers.get("noaa", lambda: self._trouble_with(noaa), _ANSWER_HOLDS_S)
-
-        if not (trouble := self._answers.peek("noaa", _TROUBLE_STANDS_S)):
-            return renew()
-        if self._answers.peek("noaa", _ANSWER_HOLDS_S) is None:
-            threading.Thread(target=renew, daemon=True).start()
-        return trouble
-
-    def _trouble_with(self, noaa: NoaaSource) -> str:
-        outcome: Future[str] = Future()
-
-        def ask() -> None:
-            try:
-                noaa.check()
-                outcome.set_result("")
-            except Unreachable as error:
-                outcome.set_result(str(error))
-
-        def answered_late(_: object) -> None:
-            if not outcome.result():
-                self.try_again()
-
-        threading.Thread(target=ask, daemon=True).start()
-        try:
-            return outcome.result(PATIENCE_S)
-        except TimeoutError:
-            trouble = f"NOAA is unreachable: no answer within {PATIENCE_S:g} s"
-            noaa.rest(trouble)  # Cached scans then show without a second wait.
-            outcome.add_done_callback(answered_late)
-            return trouble

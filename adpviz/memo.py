@@ -7,6 +7,8 @@ from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from typing import Any, NamedTuple, TypeVar
 
+from adpviz.need import Dropped, SharedNeed, is_dropped, working_for
+
 T = TypeVar("T")
 
 MB = 2**20
@@ -37,7 +39,7 @@ class Memo:
         self.limit = limit
         self.weight = 0
         self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
-        self._making: dict[Hashable, Future[Any]] = {}
+        self._making: dict[Hashable, tuple[Future[Any], SharedNeed]] = {}
         self._lock = threading.RLock()
 
     def peek(self, key: Hashable, max_age: float = float("inf")) -> Any:
@@ -46,25 +48,40 @@ class Memo:
         return entry and entry.value
 
     def get(self, key: Hashable, make: Callable[[], T], max_age: float = float("inf")) -> T:
-        with self._lock:
-            if entry := self._fresh(key, max_age):
-                return entry.value
-            theirs = self._making.get(key)
-            if theirs is None:
-                ours = self._making[key] = Future()
-        if theirs is not None:
-            return theirs.result()
-        try:
-            value = make()
-            self.put(key, value)
-            ours.set_result(value)
-            return value
-        except BaseException as error:
-            ours.set_exception(error)
-            raise
-        finally:
+        while True:
             with self._lock:
-                del self._making[key]
+                if entry := self._fresh(key, max_age):
+                    return entry.value
+                is_ours = key not in self._making
+                if is_ours:
+                    self._making[key] = (Future(), SharedNeed())
+                result, need = self._making[key]
+            if is_ours:
+                self._make(key, make, result, need)
+            else:
+                need.join()
+            try:
+                return result.result()
+            except Dropped:
+                # It may have been dropped just before this caller came to want it.
+                if is_dropped():
+                    raise
+
+    def _make(self, key: Hashable, make: Callable[[], T], result: Future[T], need: SharedNeed) -> None:
+        try:
+            with working_for(need):
+                value = make()
+            self.put(key, value)
+        except BaseException as error:
+            self._stop_making(key)
+            result.set_exception(error)
+        else:
+            self._stop_making(key)
+            result.set_result(value)
+
+    def _stop_making(self, key: Hashable) -> None:
+        with self._lock:
+            del self._making[key]
 
     def put(self, key: Hashable, value: Any) -> None:
         entry = _Entry(value, weigh(value) + _OVERHEAD, time.monotonic())

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -12,11 +13,13 @@ CORES = min(os.cpu_count() or 1, 8)
 
 
 def parallel_map(function: Callable[[T], R], items: Iterable[T], threads: int = CORES) -> list[R]:
+    """Results in order. Each thread works for the caller's need."""
     work = list(items)
     if len(work) < 2 or threads < 2:
         return [function(item) for item in work]
     pool = ThreadPoolExecutor(min(threads, len(work)))
     try:
-        return list(pool.map(function, work))
+        results = [pool.submit(copy_context().run, function, item) for item in work]
+        return [result.result() for result in results]
     finally:
         pool.shutdown(cancel_futures=True)

@@ -1,4 +1,7 @@
-"""NOAA's buckets on loopback: moto, behind a proxy that counts traffic and can misbehave."""
+"""NOAA's buckets on loopback: moto, behind a front that answers as Amazon does, and can misbehave.
+
+Amazon sends listings and errors chunked, with no length, and closes a connection after 100 requests.
+"""
 
 import http.client
 import logging
@@ -15,6 +18,9 @@ from urllib.parse import unquote
 SATELLITES = (16, 17, 18, 19)
 GFS = "noaa-gfs-bdp-pds"
 _BUCKETS = (*(f"noaa-goes{satellite}" for satellite in SATELLITES), GFS)
+_REQUESTS_PER_CONNECTION = 100
+_ERROR_CODES = {403: "AccessDenied", 500: "InternalError", 503: "SlowDown"}
+_PACKET = 2**14
 _NAME = re.compile(r"(ABI-L2-[A-Z]+?[FCM])[12]?-M\d_G(\d\d)_s(\d{4})(\d{3})(\d\d)")
 
 
@@ -72,11 +78,17 @@ class _Fault:
 
 
 class Buckets:
-    """`log` holds each request. Set `latency` in seconds, or call `fail`; `recover` undoes both."""
+    """`log` holds each request. Set `latency` in seconds or `bits_per_second`, or call `fail`.
+
+    `recover` undoes them all. A new connection costs `handshakes` more round trips (3 for TCP and TLS 1.2).
+    """
 
     def __init__(self, moto):
         self._moto = moto
         self.latency = 0.0
+        self.handshakes = 0
+        self.bits_per_second = None
+        self._link_free_at = 0.0
         self.log = []
         #: Set once a request is being held by a "stall".
         self.stalled = threading.Event()
@@ -111,7 +123,8 @@ class Buckets:
         """Spoil requests whose path holds `match`.
 
         A status such as "503" is answered; "stall" holds the reply until `recover`; "cut" stops half way
-        through it; "page" answers 200 with HTML, as a captive portal does; "down" closes the port.
+        through it; "freeze" holds its second half; "down" closes the port. A captive portal answers
+        200 with a "page" of HTML, or sends a "redirect" to it.
         """
         if kind == "down":
             self._proxy.close()
@@ -120,7 +133,7 @@ class Buckets:
             self._faults.append(_Fault(str(kind), times, match))
 
     def recover(self):
-        self._faults, self.latency = [], 0.0
+        self._faults, self.latency, self.bits_per_second = [], 0.0, None
         released, self._released = self._released, threading.Event()
         released.set()
         self.stalled.clear()
@@ -151,6 +164,15 @@ class Buckets:
         if self._proxy:
             self._proxy.close()
         self._moto.empty()
+
+    def _carry(self, size):
+        """Wait until the link, which all connections share, has carried some bytes."""
+        if self.bits_per_second:
+            with self._lock:
+                # A little credit makes up for oversleeping.
+                start = max(self._link_free_at, time.monotonic() - 0.05)
+                done = self._link_free_at = start + 8 * size / self.bits_per_second
+            time.sleep(max(0, done - time.monotonic()))
 
     def _begin(self, path, headers):
         with self._lock:
@@ -199,6 +221,10 @@ class _Handler(BaseHTTPRequestHandler):
 
     def handle(self):
         self.server.connections.add(self.connection)
+        self.served = 0
+        # Loopback's own buffers would swallow a whole reply that the client has stopped reading.
+        self.connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 2**16)
+        time.sleep(self.server.buckets.latency * self.server.buckets.handshakes)
         with suppress(OSError):
             super().handle()
         self.server.connections.discard(self.connection)
@@ -214,20 +240,56 @@ class _Handler(BaseHTTPRequestHandler):
             buckets.stalled.set()
             released.wait(60)
         time.sleep(buckets.latency)
-        if fault == "page":
-            status, headers, body = 200, {}, b"<!DOCTYPE html><html><body>Please sign in</body></html>"
-        elif fault and fault.isdecimal():
-            status, headers, body = int(fault), {}, b"<Error><Code>SlowDown</Code></Error>"
-        else:
-            status, headers, body = self._forward(buckets._moto.port)
+        status, headers, body = self._reply(fault)
+        # Only an object has a length.
+        chunked = "etag" not in headers
+        headers |= {"transfer-encoding": "chunked"} if chunked else {"content-length": len(body)}
+        self.served += 1
+        if self.served == _REQUESTS_PER_CONNECTION:
+            headers["connection"] = "close"
         self.send_response_only(status)
-        for name, value in {**headers, "content-length": len(body)}.items():
+        for name, value in headers.items():
             self.send_header(name, value)
-        if fault == "cut":
-            body, self.close_connection = body[: len(body) // 2], True
-        request.bytes, request.answered = len(body), True
+        request.answered = True
         self.end_headers()
-        self.wfile.write(body)
+        half = len(body) // 2 if fault in ("cut", "freeze") else len(body)
+        self._send(request, body[:half], chunked)
+        if fault == "cut":
+            self.close_connection = True
+            return
+        if fault == "freeze":
+            buckets.stalled.set()
+            released.wait(60)
+        self._send(request, body[half:], chunked)
+        if chunked:
+            self.wfile.write(b"0\r\n\r\n")
+
+    def _send(self, request, body, chunked):
+        for start in range(0, len(body), _PACKET):
+            part = body[start : start + _PACKET]
+            self.server.buckets._carry(len(part))
+            request.bytes += len(part)
+            self.wfile.write(b"%x\r\n%b\r\n" % (len(part), part) if chunked else part)
+
+    def _reply(self, fault):
+        if fault == "page" or self.path == "/portal":
+            page = b"<!DOCTYPE html><html><body>Please sign in</body></html>"
+            return 200, {"content-type": "text/html"}, page
+        if fault == "redirect":
+            return 302, {"location": "/portal"}, b""
+        amazon = {"server": "AmazonS3", "x-amz-request-id": "0123456789ABCDEF"}
+        if fault and fault.isdecimal():
+            code = _ERROR_CODES.get(int(fault), "Error")
+            error = f'<?xml version="1.0" encoding="UTF-8"?>\n<Error><Code>{code}</Code></Error>'
+            return int(fault), amazon | {"content-type": "application/xml"}, error.encode()
+        status, headers, body = self._forward(self.server.buckets._moto.port)
+        if "etag" in headers:
+            return (
+                status,
+                amazon | headers | {"accept-ranges": "bytes", "content-type": "binary/octet-stream"},
+                body,
+            )
+        return status, amazon | {"content-type": "application/xml"}, body
 
     def _forward(self, port):
         wanted = {"Range": self.headers["Range"]} if "Range" in self.headers else {}
@@ -236,4 +298,6 @@ class _Handler(BaseHTTPRequestHandler):
             reply = upstream.getresponse()
             kept = ("content-range", "content-type", "etag", "last-modified")
             headers = {name.lower(): value for name, value in reply.getheaders() if name.lower() in kept}
+            if reply.status >= 300:
+                headers = {}
             return reply.status, headers, reply.read()

@@ -26,7 +26,7 @@ LAYERS = [
     {"geo"},
     {"data"},
     {"memo", "threads", "times"},
-    {"errors"},
+    {"errors", "need"},
 ]
 DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}
 

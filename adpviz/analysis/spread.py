@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import closing, suppress
+from contextvars import copy_context
 from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
@@ -32,7 +33,8 @@ def in_process(work: Callable[[Scan], T], scans: Sequence[Scan]) -> Generator[T]
     # Dask's shared pool would queue one viewer's composite behind another's.
     with ThreadPoolExecutor(threads) as pool:
         for first in range(0, len(scans), 2 * threads):
-            tasks = [dask.delayed(partial(work, scan))() for scan in scans[first : first + 2 * threads]]
+            batch = scans[first : first + 2 * threads]
+            tasks = [dask.delayed(partial(copy_context().run, work, scan))() for scan in batch]
             yield from dask.compute(*tasks, scheduler="threads", pool=pool)
 
 

@@ -1,33 +1,36 @@
 """NOAA's public buckets."""
 
 import calendar
-import time
-from collections.abc import Iterator, Sequence
+import copy
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, date, datetime, timedelta
 from functools import partial
 from itertools import islice
+from typing import TypeVar
 
 from adpviz.data import s3
 from adpviz.data.cache import disk_cache
 from adpviz.data.extras import Extra
+from adpviz.data.link import Cargo
+from adpviz.data.listings import Listings
 from adpviz.data.names import FileName, parse_name, product_folder
 from adpviz.data.ranged import RangedBytes
 from adpviz.data.s3 import Bucket, Listing
-from adpviz.data.satellites import SATELLITES, satellites_for
+from adpviz.data.satellites import SATELLITES
 from adpviz.data.scans import ListedSource, Scan, Series, Source, in_order
 from adpviz.data.sniff import netcdf_kind
 from adpviz.data.stores import ByteStore
 from adpviz.errors import NotFound, Unreachable
-from adpviz.memo import MB, Memo
 from adpviz.threads import parallel_map
 from adpviz.times import now
+
+T = TypeVar("T")
 
 #: A listing serves every viewer for this long, so the bucket is polled once however many are watching.
 POLL_S = 15.0
 #: Hours that are over change rarely.
 SETTLED_LISTING_S = 600.0
-#: After a failure, viewers get the cached scans at once for this long.
-REST_AFTER_FAILURE_S = 10.0
 #: The mesoscale sectors share folders, so one that is idle could be sought through years of the other's.
 MOST_HOURS_SEARCHED = 24
 _HOUR, _DAY = timedelta(hours=1), timedelta(days=1)
@@ -41,8 +44,18 @@ class NoaaSource(Source):
         self.endpoint = s3.endpoint()
         #: The user's files, whose winds and polygons serve NOAA's scans too.
         self.beside: Source | None = None
-        self._listings = Memo(32 * MB)
-        self._failure: tuple[float, str] | None = None
+        self._listings = Listings()
+        self._unlisted: dict[Series, Unreachable] | None = None
+
+    @contextmanager
+    def forgiving(self) -> Iterator[tuple["NoaaSource", dict[Series, Unreachable]]]:
+        """This source, but with `between` passing over the hours that it cannot list, and noting why."""
+        source = copy.copy(self)
+        source._unlisted = {}
+        try:
+            yield source, source._unlisted
+        finally:
+            source._unlisted = None
 
     def between(self, series: Series, start: datetime, end: datetime) -> list[Scan]:
         start, end = start.astimezone(UTC), end.astimezone(UTC)
@@ -51,11 +64,8 @@ class NoaaSource(Source):
         if last - first < timedelta(hours=48):
             hours = [first + step * _HOUR for step in range((last - first) // _HOUR + 1)]
         else:
-            years = [year for year in self._years(series) if first.year <= year <= last.year]
-            days = [day for year in years for day in self._days(series, year) if first - _DAY < day <= last]
-            listed = parallel_map(partial(self._hours, series), days, threads=12)
-            hours = [hour for of_day in listed for hour in of_day if first <= hour <= last]
-        found = parallel_map(partial(self._hour, series), hours, threads=12)
+            hours = self._or_none(series, self._hours_within, first, last)
+        found = parallel_map(partial(self._or_none, series, self._hour), hours, threads=12)
         return in_order(scan for scans in found for scan in scans if start <= scan.start <= end)
 
     def newest(self, series: Series, before: datetime | None = None) -> Scan | None:
@@ -75,7 +85,7 @@ class NoaaSource(Source):
         if name is None or str(name) != scan_id + ".nc" or name.satellite not in SATELLITES:
             raise NotFound("That is not the name of a NOAA file.")
         # Knowing the size saves imagery a round trip.
-        listing = self._listings.peek((self.bucket(name.satellite), name.key.removesuffix(str(name))))
+        listing = self._listings.known(self.bucket(name.satellite), name.key.removesuffix(str(name)))
         return self.scan(name, dict(listing.files).get(str(name), 0) if listing else 0)
 
     def extras(self, kind: str) -> Sequence[Extra]:
@@ -89,15 +99,26 @@ class NoaaSource(Source):
         return Scan(self.name, str(name).removesuffix(".nc"), str(name), name, size, store)
 
     def try_again(self) -> None:
-        self._failure = None
+        self._listings.forget_failures()
 
-    def rest(self, reason: str) -> None:
-        """Fail at once for a while, instead of asking the buckets."""
-        self._failure = (time.monotonic(), reason)
+    def check(self, series: Series) -> None:
+        """Make the first listing that a view of a series needs, or raise Unreachable."""
+        self._years(series)
 
-    def check(self) -> None:
-        """Make the first listing of a live view, or raise Unreachable."""
-        self._years(Series("ADP", satellites_for("east", now())[0], "conus"))
+    def _or_none(self, series: Series, listing: Callable[..., list[T]], *times: datetime) -> list[T]:
+        try:
+            return listing(series, *times)
+        except Unreachable as error:
+            if self._unlisted is None:
+                raise
+            self._unlisted[series] = error
+            return []
+
+    def _hours_within(self, series: Series, first: datetime, last: datetime) -> list[datetime]:
+        years = [year for year in self._years(series) if first.year <= year <= last.year]
+        days = [day for year in years for day in self._days(series, year) if first - _DAY < day <= last]
+        listed = parallel_map(partial(self._or_none, series, self._hours), days, threads=12)
+        return [hour for of_day in listed for hour in of_day if first <= hour <= last]
 
     def _hours_before(self, series: Series, limit: datetime) -> Iterator[datetime]:
         """Hour folders, the last first, listed only as they are wanted."""
@@ -129,22 +150,8 @@ class NoaaSource(Source):
         return [scan for scan in scans if scan.series == series]
 
     def _list(self, series: Series, folder: str, max_age: float) -> Listing:
-        bucket, prefix = self.bucket(series.satellite), product_folder(series.product, series.sector) + folder
-
-        # Checked first, so that nobody joins the wait for a listing that has stalled.
-        if (failure := self._failure) and time.monotonic() - failure[0] < REST_AFTER_FAILURE_S:
-            if (known := self._listings.peek((bucket, prefix), max_age)) is None:
-                raise Unreachable(failure[1])
-            return known
-
-        def ask() -> Listing:
-            try:
-                return bucket.list(prefix)
-            except Unreachable as error:
-                self.rest(str(error))
-                raise
-
-        return self._listings.get((bucket, prefix), ask, max_age)
+        prefix = product_folder(series.product, series.sector) + folder
+        return self._listings.get(self.bucket(series.satellite), prefix, max_age)
 
 
 class CachedNoaa(ListedSource):
@@ -180,7 +187,7 @@ def _open(bucket: Bucket, name: FileName, size: int) -> ByteStore:
         return RangedBytes(bucket, name.key, size)
 
     def download() -> bytes:
-        content = bucket.get(name.key)
+        content = bucket.get(name.key, Cargo.DETECTIONS if name.product == "ADP" else Cargo.LAYERS, size)
         netcdf_kind(str(name), content[:512], len(content))  # A proxy's error page must not be cached.
         return content
 

@@ -1,30 +1,25 @@
-"""Anonymous S3, with bounded retries."""
+"""Anonymous S3, which is plain HTTP: no credentials or AWS settings are ever looked for."""
 
 import hashlib
-import os
-import re
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import timedelta
-from functools import cache
-from typing import Any, NamedTuple, TypeVar
-from urllib.parse import urlencode
+from typing import NamedTuple
+from urllib.parse import quote, urlencode
+from xml.etree import ElementTree
 
-from adpviz.errors import BadValue, NotFound, Unreachable
+import urllib3
 
-T = TypeVar("T")
+from adpviz.data import causes
+from adpviz.data.cache import disk_cache
+from adpviz.data.download import AttemptFailed, Download, base_url
+from adpviz.data.link import Cargo
+from adpviz.errors import NotFound, Unreachable
+from adpviz.memo import MB
+from adpviz.need import Dropped, Meter
 
-#: The pauses between one attempt and the next.
-BACKOFF_S = (0.2, 0.6, 1.5)
-CONNECT_TIMEOUT_S = 3.0
-#: How long a reply may stall, and how long a whole request may take.
-STALL_TIMEOUT_S = 10.0
-REQUEST_TIMEOUT_S = 120.0
-#: No new attempt starts later than this after the first.
-GIVE_UP_AFTER_S = 15.0
-
-_URL = re.compile(r"https?://([\w.-]+|\[[\da-fA-F:]+\])(:(?P<port>\d{1,5}))?(/[\w./~%-]*)?", re.ASCII)
+_SERVICE = "NOAA"
+_LARGEST_FILE = 1024 * MB
+_LARGEST_LISTING = 8 * MB
 
 
 class Listing(NamedTuple):
@@ -34,11 +29,8 @@ class Listing(NamedTuple):
 
 
 def endpoint() -> str:
-    url = os.environ.get("ADPVIZ_S3_ENDPOINT", "").strip().rstrip("/")
-    match = _URL.fullmatch(url)
-    if url and (match is None or int(match["port"] or 0) > 65535):
-        raise BadValue(f"ADPVIZ_S3_ENDPOINT must be a URL such as http://127.0.0.1:9000, not {url[:60]!r}")
-    return url
+    """The mirror that stands in for Amazon, or an empty text."""
+    return base_url("ADPVIZ_S3_ENDPOINT", "")
 
 
 @dataclass(frozen=True)
@@ -52,135 +44,107 @@ class Bucket:
         mirror = "-" + hashlib.sha256(self.endpoint.encode()).hexdigest()[:8] if self.endpoint else ""
         return self.name + mirror
 
+    @property
+    def url(self) -> str:
+        if self.endpoint:
+            return f"{self.endpoint}/{self.name}"
+        return f"https://{self.name}.s3.us-east-1.amazonaws.com"
+
     def list(self, prefix: str) -> Listing:
         """One folder, all pages of it. A folder or bucket that does not exist is empty."""
+        listing = Listing([], [])
+        query = {"list-type": "2", "delimiter": "/", "prefix": prefix}
+        while True:
+            address = f"{self.url}{'' if self.endpoint else '/'}?{urlencode(query)}"
+            request = _ListingPage(address, _SERVICE, _LARGEST_LISTING, Cargo.LISTING)
+            try:
+                request.run()
+            except NotFound:
+                return Listing([], [])
+            listing.folders.extend(request.listing.folders)
+            listing.files.extend(request.listing.files)
+            if request.next_token in ("", query.get("continuation-token")):
+                return listing
+            query["continuation-token"] = request.next_token
 
-        def attempt(store: Any) -> Any:
-            found = store.list_with_delimiter(prefix)
-            if not (found["common_prefixes"] or found["objects"]):
-                self._confirm_empty(prefix)
-            return found
-
-        try:
-            found = self._retrying(prefix, attempt)
-        except NotFound:
-            return Listing([], [])
-        return Listing(
-            sorted(_last_part(folder) for folder in found["common_prefixes"]),
-            [(_last_part(item["path"]), item["size"]) for item in found["objects"]],
-        )
-
-    def get(self, key: str) -> bytes:
-        return self._retrying(key, lambda store: _body(store.get(key)))
+    def get(self, key: str, cargo: Cargo = Cargo.LAYERS, size: int = 0) -> bytes:
+        """A whole file. Its `size`, if known, lets a wait be measured from the start."""
+        request = _Object(self._address(key), _SERVICE, _LARGEST_FILE, cargo, meter=Meter(size))
+        return self._resuming(key, request)
 
     def get_range(self, key: str, start: int, stop: int) -> tuple[bytes, int]:
         """Part of a file, and the size of the whole."""
+        meter = Meter(stop - start)
+        request = _Object(self._address(key), _SERVICE, stop - start, span=(start, stop), meter=meter)
+        return self._resuming(key, request), request.file_size
 
-        def attempt(store: Any) -> tuple[bytes, int]:
-            try:
-                reply = store.get(key, options={"range": (start, stop)})
-            except Exception as error:
-                if start == 0 and _status(str(error)) == 416:  # Only an empty file has no first byte.
-                    return b"", 0
-                raise
-            size = reply.meta["size"]
-            return _body(reply), size
+    def stream_range(
+        self, key: str, start: int, stop: int, meter: Meter, on_arrival: Callable[[Download], None]
+    ) -> None:
+        """Part of a file, for a caller who keeps it piece by piece as it comes."""
+        address, span = self._address(key), (start, stop)
+        request = _Object(address, _SERVICE, stop - start, span=span, meter=meter, on_arrival=on_arrival)
+        self._run(key, request)
 
-        return self._retrying(key, attempt)
+    def _address(self, key: str) -> str:
+        return f"{self.url}/{quote(key)}"
 
-    def _confirm_empty(self, prefix: str) -> None:
-        """obstore takes any page of markup for an empty listing, so look at the reply itself."""
-        from obstore.store import HTTPStore
-
-        root = f"{self.endpoint}/{self.name}" if self.endpoint else _public_address(self.name)
-        query = urlencode({"list-type": 2, "prefix": prefix, "delimiter": "/", "max-keys": 1})
-        raw = HTTPStore(
-            f"{root}?{query}",
-            client_options=_client_options(self.endpoint, STALL_TIMEOUT_S),
-            retry_config={"max_retries": 0},
+    def _resuming(self, key: str, request: Download) -> bytes:
+        """Go on from what an earlier download left in the cache, and leave there what this one gets."""
+        cache = disk_cache()
+        entry = (
+            f"{self.cache_folder}/unfinished/{hashlib.sha256(repr((key, request.span)).encode()).hexdigest()}"
         )
-        reply = bytes(raw.get("").bytes())
-        if b"<ListBucketResult" not in reply or re.search(rb"<CommonPrefixes>|<Key>[^<]*[^/]</Key>", reply):
-            raise OSError("InvalidListResponse")
+        if kept := cache.get(entry):
+            version, _, content = bytes(kept).partition(b"\n")
+            request.version, request.content = version.decode("latin-1"), bytearray(content)
+        try:
+            content = self._run(key, request)
+        except (Unreachable, Dropped, KeyboardInterrupt):
+            if request.version and request.content:
+                cache.put(entry, request.version.encode("latin-1") + b"\n" + request.content)
+            raise
+        if kept:
+            cache.forget(entry)
+        return content
 
-    def _retrying(self, key: str, attempt: Callable[[Any], T]) -> T:
-        from obstore.exceptions import BaseError
-
-        store = _store(self.name, self.endpoint, STALL_TIMEOUT_S, os.getpid())
-        began = time.monotonic()
-        for pause in (*BACKOFF_S, None):
-            try:
-                return attempt(store)
-            except (BaseError, OSError) as error:
-                if isinstance(error, FileNotFoundError) or "NoSuchBucket" in str(error):
-                    raise NotFound(f"{_last_part(key)} is not in NOAA's bucket {self.name}") from error
-                refused = _status(str(error)) in (400, 401, 403)
-                if refused or pause is None or time.monotonic() - began > GIVE_UP_AFTER_S:
-                    raise Unreachable(f"NOAA is unreachable: {_cause(str(error))}") from error
-                time.sleep(pause)
-        raise AssertionError("the last attempt returns or raises")
+    def _run(self, key: str, request: Download) -> bytes:
+        try:
+            return request.run()
+        except NotFound:
+            raise NotFound(f"{_last_part(key)} is not in NOAA's bucket {self.name}") from None
 
 
-@cache
-def _store(bucket: str, url: str, stall_s: float, _process: int) -> Any:
-    from obstore.store import S3Store
-
-    # Whatever is not given here, obstore takes from the user's AWS_* variables.
-    address = url or _public_address(bucket)
-    overruled: Any = {"aws_endpoint_url_s3": address, "request_payer": False, "s3_express": False}
-    return S3Store(
-        bucket,
-        region="us-east-1",
-        skip_signature=True,
-        endpoint=address,
-        virtual_hosted_style_request=not url,
-        client_options=_client_options(url, stall_s),
-        retry_config={"max_retries": 0},
-        **overruled,
-    )
+class _Object(Download):
+    def check_headers(self, reply: urllib3.BaseHTTPResponse) -> None:
+        # S3 never answers in HTML, so such a 404 does not show that a file is absent.
+        if reply.status in (200, 404) and "html" in reply.headers.get("Content-Type", "").lower():
+            raise AttemptFailed(causes.SIGN_IN_PAGE)
+        super().check_headers(reply)
 
 
-def _public_address(bucket: str) -> str:
-    return f"https://{bucket}.s3.us-east-1.amazonaws.com"
+class _ListingPage(_Object):
+    listing: Listing
+    #: Asks for the next page; empty on the last.
+    next_token: str
 
-
-def _client_options(url: str, stall_s: float) -> Any:
-    return {
-        "allow_http": url.startswith("http:"),
-        "connect_timeout": timedelta(seconds=CONNECT_TIMEOUT_S),
-        "read_timeout": timedelta(seconds=stall_s),
-        "timeout": timedelta(seconds=REQUEST_TIMEOUT_S),
-    }
-
-
-def _body(reply: Any) -> bytes:
-    start, stop = reply.range
-    body = bytes(reply.bytes())
-    if len(body) != stop - start:
-        raise OSError("incomplete body")
-    return body
-
-
-def _status(message: str) -> int | None:
-    status = re.search(r"status(?: code)?: (\d{3})", message)
-    return int(status[1]) if status else None
-
-
-def _cause(message: str) -> str:
-    if status := _status(message):
-        return f"the server answered {status}"
-    message = re.sub(r"https?://\S+|retry_timeout", "", message)
-    for pattern, cause in (
-        ("timed? ?out", "the server did not answer in time"),
-        ("dns", "its address could not be looked up"),
-        ("refused", "the connection was refused"),
-        ("certificate", "its certificate was not accepted"),
-        ("NotPartial|InvalidListResponse|Header", "the reply was not from S3, but perhaps a sign-in page"),
-        ("incomplete|body|end of file|reset", "the reply was cut short"),
-    ):
-        if re.search(pattern, message, re.IGNORECASE):
-            return cause
-    return "no connection could be made"
+    def check_content(self) -> None:
+        try:
+            page = ElementTree.fromstring(self.content)
+            files = [
+                (item.findtext("{*}Key", ""), int(item.findtext("{*}Size", "")))
+                for item in page.iterfind("{*}Contents")
+            ]
+        except (ElementTree.ParseError, ValueError, LookupError):
+            began_well = b"<ListBucketResult" in self.content[:200]
+            raise AttemptFailed(causes.CUT_SHORT if began_well else causes.SIGN_IN_PAGE) from None
+        if page.tag.rpartition("}")[2] != "ListBucketResult":
+            raise AttemptFailed(causes.SIGN_IN_PAGE)
+        self.listing = Listing(
+            [_last_part(item.text or "") for item in page.iterfind("{*}CommonPrefixes/{*}Prefix")],
+            [(_last_part(key), size) for key, size in files if not key.endswith("/")],
+        )
+        self.next_token = page.findtext("{*}NextContinuationToken", "")
 
 
 def _last_part(key: str) -> str:

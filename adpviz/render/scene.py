@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from adpviz.data.names import RECOMPUTED, SECTORS
+from adpviz.data.names import PRODUCTS, RECOMPUTED, SECTORS
 from adpviz.data.noaa import CachedNoaa, NoaaSource
 from adpviz.data.satellites import SLOTS, opposite, satellite_label
 from adpviz.data.scans import Scan, Source, in_order
@@ -46,6 +46,8 @@ class Scene:
     scans: Sequence[Scan] = ()
     #: Why NOAA could not be listed, if the scans come from the cache instead.
     trouble: str = ""
+    #: A line for each product that could not be listed in full, so that the loop may lack some of its scans.
+    unlisted: Sequence[str] = ()
     #: The time asked for lay outside the loop, which therefore ends at that time instead.
     end_dropped: bool = False
 
@@ -81,12 +83,28 @@ def selection(view: View) -> Hashable:
 
 def build_scene(source: Source, view: View, leads_only: bool = False) -> Scene:
     """List what a view needs. With `leads_only`, stop at the product that sets the timeline."""
-    try:
+    if not isinstance(source, NoaaSource):
         return _build(source, _suited(source, view), leads_only)
+    try:
+        return _build_from_buckets(source, view, leads_only)
     except Unreachable as error:
-        if not isinstance(source, NoaaSource):
-            raise
         return replace(_build(CachedNoaa(source), view, leads_only), trouble=str(error))
+
+
+def _build_from_buckets(noaa: NoaaSource, view: View, leads_only: bool) -> Scene:
+    """A listing that fails costs only its own scans, unless it leaves the view without its first product."""
+    with noaa.forgiving() as (source, failures):
+        scene = _build(source, view, leads_only)
+    wanted = products_of(view)[0]
+    lead = scene.frames[0].lead.name.product if scene.frames else None
+    for series, error in failures.items():
+        if lead is None or series.product == wanted != lead:
+            raise error
+    unlisted = [
+        f"Some {PRODUCTS[series.product]} scans from GOES-{series.satellite} could not be listed ({error})"
+        for series, error in sorted(failures.items())
+    ]
+    return replace(scene, unlisted=unlisted)
 
 
 def _build(source: Source, view: View, leads_only: bool) -> Scene:

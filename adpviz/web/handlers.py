@@ -1,26 +1,32 @@
 """The base of every route: checked parameters, work off the event loop, one-line failures."""
 
+import asyncio
 import gzip
 import json
 import logging
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from tornado.web import RequestHandler
 
 from adpviz.data.scans import Scan, Source
-from adpviz.errors import AdpvizError, BadFile, BadValue, NotFound, Unreachable
+from adpviz.errors import AdpvizError, BadFile, BadValue, NotFound, RateLimited, Unreachable
 from adpviz.geo.outlines import Bounds
+from adpviz.need import Dropped, Need, Urgency, working_for
 from adpviz.render.composite import AdpComposite
 from adpviz.render.view import View
 from adpviz.web import url
 from adpviz.web.assets import version
 from adpviz.web.service import Service
+from adpviz.web.waits import Wait
 
-_STATUS = {BadValue: 400, NotFound: 404, BadFile: 422, Unreachable: 503}
+_STATUS = {BadValue: 400, NotFound: 404, BadFile: 422, Unreachable: 503, RateLimited: 503}
 _COMPRESS_ABOVE = 4096
 #: A larger composite is made only by a job, which shows progress and can be cancelled.
 _MOST_SCANS_UNASKED = 60
+#: A request that is still downloading after this long is parked, if its sender allows that.
+_PARK_AFTER_S = 0.4
 
 log = logging.getLogger(__name__)
 
@@ -50,6 +56,7 @@ def failure(error: Exception) -> tuple[int, str]:
 class Route(RequestHandler):
     def initialize(self, service: Service) -> None:
         self.service = service
+        self.need = Need(Urgency.AHEAD if self.request.headers.get("X-Need") == "ahead" else Urgency.SCREEN)
         self.query = {
             name: values[-1].decode(errors="replace") for name, values in self.request.query_arguments.items()
         }
@@ -57,6 +64,9 @@ class Route(RequestHandler):
     def set_default_headers(self) -> None:
         self.set_header("X-Content-Type-Options", "nosniff")
         self.set_header("Cache-Control", "no-store")
+
+    def on_connection_close(self) -> None:
+        self.need.change(Urgency.DROPPED)
 
     def compute_etag(self) -> None:
         """Replies are either immutable or never stored."""
@@ -73,7 +83,7 @@ class Route(RequestHandler):
     def source(self, view: View) -> Source:
         """One source never stands in for another that was asked for by name."""
         catalog = self.service.catalog
-        return catalog.named(view.source) if view.source else catalog.opening()[0]
+        return catalog.named(view.source) if view.source else self.service.source_for(view)[0]
 
     def scan(self, source: str, scan_id: str, products: Collection[str]) -> Scan:
         scan = self.service.catalog.find(source, scan_id)
@@ -117,9 +127,11 @@ class Route(RequestHandler):
         key, replies = (self.request.uri, self.request.body), self.service.replies
         try:
             reply = replies.peek(key) if immutable else None
-            reply = reply or await self.service.run(key, work)
+            reply = reply or await self._made(key, work)
         except Exception as error:
             self.refuse(error)
+            return
+        if reply is None:
             return
         if immutable:
             replies.put(key, reply)
@@ -134,3 +146,25 @@ class Route(RequestHandler):
         for name, value in headers.items():
             self.set_header(name, value)
         self.finish(content)
+
+    async def _made(self, key: Hashable, work: Callable[[], Reply]) -> Reply | None:
+        """The reply, or None if the request has been parked or given up."""
+        waits, headers = self.service.waits, self.request.headers
+        if finished := waits.finished(headers.get("X-Ticket", ""), key):
+            return finished.result()
+
+        async def make() -> Reply | None:
+            with working_for(self.need), suppress(Dropped):
+                return await self.service.run(key, work)
+            return None
+
+        result = asyncio.ensure_future(make())
+        while "respond-async" in headers.get("Prefer", "") and not result.done():
+            await asyncio.wait([result], timeout=_PARK_AFTER_S)
+            if not result.done() and self.need.is_downloading:
+                # Nobody may come back for a failure, which asyncio would then log.
+                result.add_done_callback(lambda done: done.cancelled() or done.exception())
+                self.set_status(202)
+                self.finish({"ticket": waits.park(Wait(key, self.need, result))})
+                return None
+        return await result

@@ -13,6 +13,7 @@ from typing import Any
 from tornado.iostream import StreamClosedError
 
 from adpviz.errors import AdpvizError
+from adpviz.need import Dropped, Urgency, working_for
 from adpviz.render.export import FORMATS, export, file_stem
 from adpviz.render.figure import SIDES, Progress
 from adpviz.render.layers import READERS
@@ -22,10 +23,6 @@ MOST_AT_ONCE = 2
 #: Long enough for a job that was just cancelled to stop.
 SLOT_WAIT_S = 2.0
 _slots = threading.BoundedSemaphore(MOST_AT_ONCE)
-
-
-class Cancelled(BaseException):
-    """Not an Exception, so that no handler for a bad file can swallow it."""
 
 
 def download(name: str, media_type: str, content: bytes) -> dict[str, str]:
@@ -40,18 +37,14 @@ def _give_way() -> None:
 
 
 class Job(Route):
-    _cancelled = False
-
-    def on_connection_close(self) -> None:
-        self._cancelled = True
-
     async def stream(self, work: Callable[[Progress], dict[str, Any]]) -> None:
+        self.need.change(Urgency.AHEAD)
         loop = asyncio.get_running_loop()
         lines: asyncio.Queue[dict[str, Any]] = asyncio.Queue()
 
         def progress(doing: str, done: int, total: int) -> None:
-            if self._cancelled:
-                raise Cancelled
+            if self.need.urgency is Urgency.DROPPED:
+                raise Dropped
             loop.call_soon_threadsafe(lines.put_nowait, {"doing": doing, "done": done, "total": total})
 
         def run() -> None:
@@ -61,8 +54,9 @@ class Job(Route):
             }
             if _slots.acquire(timeout=SLOT_WAIT_S):
                 try:
-                    outcome = {"result": work(progress)}
-                except Cancelled:
+                    with working_for(self.need):
+                        outcome = {"result": work(progress)}
+                except Dropped:
                     outcome = {"error": "Cancelled."}
                 except Exception as error:
                     outcome = {"error": failure(error)[1]}
@@ -99,6 +93,7 @@ class Export(Job):
             content = export(scene, kind, size, progress, warnings.append)
             if scene.trouble:
                 warnings.append(f"{scene.trouble}. These are cached scans, which may be out of date.")
+            warnings.extend(f"{line}." for line in scene.unlisted)
             simulated = False
             for frame in [scene.frames[scene.shown]] if kind == "png" else scene.frames:
                 with suppress(AdpvizError):

@@ -24,6 +24,7 @@ from adpviz.times import to_minute
 
 Notice = dict[str, Any]
 
+CHECK = "To find the cause, run “adpviz check”."
 _MOST_PROBLEMS = 50
 #: Of an imagery file's bands.
 _RECOMPUTING_SHARE = 10 / 16
@@ -57,9 +58,11 @@ def scene_notices(source: Source, view: View, scene: Scene) -> list[Notice]:
             if scene.frames
             else "No scan of this is cached."
         )
-        found.append(notice("error", f"{scene.trouble}. {shown}", command("Retry", "retry")))
+        found.append(notice("error", f"{scene.trouble}. {shown} {CHECK}", command("Retry", "retry")))
     elif not scene.frames:
         found.append(_nothing_to_show(view, scene))
+    for line in scene.unlisted:
+        found.append(notice("warning", f"{line}. {CHECK}", command("Retry", "retry")))
     found += _about_recomputing(scene)
     problems = source.problems()
     if len(problems) == 1:

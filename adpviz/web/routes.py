@@ -11,6 +11,7 @@ from adpviz.errors import BadValue, NotFound
 from adpviz.geo import places
 from adpviz.geo.grid import Projection
 from adpviz.geo.outlines import KINDS, outlines
+from adpviz.need import Urgency
 from adpviz.render.layers import LAYERS, READERS
 from adpviz.render.tiles import Tile, layer_tile, map_tile
 from adpviz.times import iso
@@ -23,6 +24,7 @@ from adpviz.web.handlers import Reply, Route, as_json
 from adpviz.web.jobs import Export
 from adpviz.web.jumps import days_with_data, jump
 from adpviz.web.layer_routes import LayerPart, Thickest
+from adpviz.web.notices import CHECK
 from adpviz.web.probing import describe_probe
 from adpviz.web.service import Service
 from adpviz.web.why_route import Why
@@ -89,6 +91,8 @@ class SceneRoute(Route):
             scene, complete = service.scene(
                 source, view, fresh="fresh" in self.query, quick="quick" in self.query
             )
+            if fallback:
+                fallback += f". This is the simulated demo instead. {CHECK}"
             extras = {"complaints": complaints, "fallback": fallback, "complete": complete}
             return as_json(describe_scene(source, view, scene) | extras)
 
@@ -143,6 +147,22 @@ class Cases(Route):
         await self.answer(work)
 
 
+class Waiting(Route):
+    async def get(self) -> None:
+        screen, ahead, finished, dropped = (
+            [ticket for ticket in self.query.get(name, "").split(",") if ticket]
+            for name in ("screen", "ahead", "finished", "dropped")
+        )
+        waits = self.service.waits
+        waits.drop(dropped)
+        waits.renew(screen, Urgency.SCREEN)
+        waits.renew(ahead, Urgency.AHEAD)
+        waits.renew(finished)
+        ready = await waits.ready(screen + ahead)
+        progress = waits.progress(screen + finished)
+        self.finish({"ready": ready, "progress": str(progress) if progress.total else ""})
+
+
 class Unknown(Route):
     def prepare(self) -> None:
         self.refuse(NotFound("There is no such route."))
@@ -181,6 +201,7 @@ def routes(service: Service) -> list[tuple[Any, ...]]:
         r"/api/days/(20[0-9]{2})": Days,
         r"/api/jump/(earlier|later|daylight)": Jump,
         r"/api/search": Search,
+        r"/api/waits": Waiting,
         r"/api/cases": Cases,
         r"/api/export/(png|gif|mp4)": Export,
         r"/(?:api|tiles)/.*": Unknown,  # Keep this last.

@@ -5,6 +5,7 @@ import logging
 import threading
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,13 +13,15 @@ from typing import Any, TypeVar
 from adpviz.catalog import Catalog
 from adpviz.data.scans import Source
 from adpviz.memo import MB, Memo
+from adpviz.need import Dropped, SharedNeed, is_dropped, working_for
 from adpviz.render.scene import Scene, build_scene, selection
 from adpviz.render.view import View
+from adpviz.web.waits import Waits
 
 T = TypeVar("T")
 
 #: Far more than there are cores: most of them wait on the network, and a waiting one must stall nobody.
-_THREADS = 64
+_THREADS = 256
 #: A control change reuses a list of NOAA's scans this old, so that it never waits for the bucket.
 _SCENE_REUSE_S = 30.0
 
@@ -30,22 +33,41 @@ class Service:
         self.catalog = catalog
         self.cases = cases
         self.replies = Memo(256 * MB)
+        self.waits = Waits()
         self._scenes = Memo(MB // 4)
         self._pool = ThreadPoolExecutor(_THREADS, "adpviz")
-        self._running: dict[Hashable, asyncio.Future[Any]] = {}
+        self._running: dict[Hashable, tuple[asyncio.Future[Any], SharedNeed]] = {}
 
     async def run(self, key: Hashable, work: Callable[[], T]) -> T:
         """Work off the event loop. Callers with the same key share one thread and one result."""
-        if key not in self._running:
-            self._running[key] = asyncio.get_running_loop().run_in_executor(self._pool, work)
-            self._running[key].add_done_callback(lambda _: self._running.pop(key))
-        return await asyncio.shield(self._running[key])
+        while True:
+            if key not in self._running or self._running[key][0].done():
+                self._start(key, work)
+            result, need = self._running[key]
+            need.join()
+            try:
+                return await asyncio.shield(result)
+            except Dropped:
+                # It may have been dropped just before this caller came to want it.
+                if is_dropped():
+                    raise
+
+    def _start(self, key: Hashable, work: Callable[[], Any]) -> None:
+        with working_for(SharedNeed()) as need:
+            result = asyncio.get_running_loop().run_in_executor(self._pool, copy_context().run, work)
+        self._running[key] = (result, need)
+
+        def forget(_: object) -> None:
+            if key in self._running and self._running[key][0] is result:
+                del self._running[key]
+
+        result.add_done_callback(forget)
 
     def source_for(self, view: View) -> tuple[Source, str]:
         """The source, and why it is the demo if NOAA was wanted."""
         if view.source in self.catalog.sources:
             return self.catalog.sources[view.source], ""
-        return self.catalog.opening()
+        return self.catalog.opening(view.sat, view.sector, view.time)
 
     def scene(
         self, source: Source, view: View, fresh: bool = False, quick: bool = False

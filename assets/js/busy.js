@@ -3,6 +3,7 @@
 import { byId, setText } from "./dom.js";
 
 const waits = new Map([["scene", "Finding scans"]]);
+let progress = "";
 
 /** With no words, that wait is over. */
 export function busy(name, words) {
@@ -10,5 +11,16 @@ export function busy(name, words) {
   else waits.delete(name);
   const state = waits.size ? "loading" : "ready";
   if (document.body.dataset.state !== state) document.body.dataset.state = state;
-  if (waits.size) setText(byId("busy"), `${[...waits.values()][0]}…`);
+  write();
+}
+
+/** How far the downloads for the picture on screen have come, in words, or nothing if there are none. */
+export function measure(words) {
+  progress = words;
+  write();
+}
+
+function write() {
+  const first = (progress && (waits.get("frame") ?? waits.get("tiles"))) || [...waits.values()][0];
+  if (first) setText(byId("busy"), progress ? `${first}: ${progress}` : `${first}…`);
 }

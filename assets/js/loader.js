@@ -3,9 +3,12 @@
 import { config } from "./dom.js";
 import { on } from "./events.js";
 import { request } from "./net.js";
+import { parkedCount, waitFor } from "./waits.js";
 
 // A browser opens six connections to a host. Imagery can be slow, so it never takes them all.
 const MOST_AT_ONCE = { all: 5, slow: 3, idle: 1 };
+/** Each parked request holds a thread on the server. The picture on screen always has room. */
+const MOST_PARKED = { screen: 48, ahead: 24 };
 const LANES = ["fast", "slow", "idle"];
 const MOST_BYTES = 400e6;
 const MOST_BITMAPS = 320;
@@ -44,7 +47,7 @@ export async function recheck(milliseconds) {
 }
 
 function enqueue(url, lane, signal) {
-  if (!wanted.has(url)) wanted.set(url, { url, lane, users: new Set(), stop: new AbortController() });
+  if (!wanted.has(url)) wanted.set(url, { url, lane, users: new Map(), stop: new AbortController() });
   const entry = wanted.get(url);
   if (!entry.running && LANES.indexOf(lane) < LANES.indexOf(entry.lane)) entry.lane = lane;
   return new Promise((resolve) => {
@@ -58,14 +61,17 @@ function enqueue(url, lane, signal) {
       }
       resolve();
     };
-    entry.users.add(leave);
+    entry.users.set(leave, signal);
     signal.addEventListener("abort", leave);
     queueMicrotask(startNext);
   });
 }
 
+/** Whether only a loop's other frames want it. Their signals say so. */
+const isAhead = (entry) => [...entry.users.values()].every((signal) => signal.ahead);
+
 function startNext() {
-  const entries = [...wanted.values()];
+  const entries = [...wanted.values()].filter((entry) => !entry.parked).sort((one, other) => isAhead(one) - isAhead(other));
   const running = entries.filter((entry) => entry.running);
   const among = (...lanes) => running.filter((entry) => lanes.includes(entry.lane)).length;
   for (const lane of LANES) {
@@ -73,6 +79,7 @@ function startNext() {
       if (running.length >= MOST_AT_ONCE.all) return;
       if (lane !== "fast" && among("slow", "idle") >= MOST_AT_ONCE.slow) return;
       if (lane === "idle" && among("idle") >= MOST_AT_ONCE.idle) return;
+      if (!entry.ticket && parkedCount() >= MOST_PARKED[isAhead(entry) ? "ahead" : "screen"]) continue;
       running.push(entry);
       run(entry);
     }
@@ -83,7 +90,9 @@ async function run(entry) {
   const { url, stop } = entry;
   entry.running = true;
   try {
-    const reply = await request(url, { signal: stop.signal });
+    const headers = { Prefer: "respond-async", "X-Need": isAhead(entry) ? "ahead" : "screen", "X-Ticket": entry.ticket ?? "" };
+    const reply = await request(url, { signal: stop.signal, headers });
+    if (reply.status === 202) return park(entry, (await reply.json()).ticket);
     if (reply.headers.get("Content-Type").startsWith("image/")) {
       const blob = await reply.blob();
       keep(url, { blob, gaps: reply.headers.has("X-Gaps") }, blob.size);
@@ -99,7 +108,17 @@ async function run(entry) {
     else failures.set(url, error.message);
   }
   if (wanted.get(url) === entry) wanted.delete(url);
-  for (const leave of [...entry.users]) leave();
+  for (const leave of [...entry.users.keys()]) leave();
+  startNext();
+}
+
+/** The server is downloading for it. Its connection goes to another request meanwhile. */
+async function park(entry, ticket) {
+  Object.assign(entry, { ticket, parked: true, running: false });
+  const ready = waitFor(ticket, () => isAhead(entry), entry.stop.signal);
+  startNext();
+  await ready;
+  entry.parked = false;
   startNext();
 }
 

@@ -22,6 +22,8 @@ const painted = new Map();
 const full = document.createElement("canvas");
 /** For each frame of the scene, its key in `painted`. */
 let keys = [];
+/** When the loop began to load, and how many frames it had then. */
+let pace = { since: 0, ready: 0 };
 let [direction, due, ticking, wasPlaying] = [1, 0, undefined, false];
 
 export const isReady = (index) => painted.has(keys[index]);
@@ -34,16 +36,26 @@ function rekey() {
   for (const key of painted.keys()) if (!keys.includes(key)) painted.delete(key);
 }
 
+/** From the pace of the frames so far, once the wait is a long one. */
+function timeLeft(ready) {
+  const loaded = ready - pace.ready;
+  const seconds = ((performance.now() - pace.since) / 1000 / loaded) * (keys.length - ready);
+  if (loaded < LOADERS || seconds < 5) return "";
+  return seconds < 90 ? `, about ${5 * Math.round(seconds / 5)} s left` : `, about ${Math.round(seconds / 60)} min left`;
+}
+
 function report() {
   const ready = keys.filter((key) => painted.has(key)).length;
-  busy("loop", scenes.playing() && ready < keys.length && keys.length > 1 && `Loading the loop: ${ready} of ${keys.length} frames`);
+  busy("loop", scenes.playing() && ready < keys.length && keys.length > 1 && `Loading the loop: ${ready} of ${keys.length} frames${timeLeft(ready)}`);
   emit("loop");
 }
 
 function preload() {
   const [signal, scene] = [nextLoad(), scenes.scene];
   if (!scene) return;
+  signal.ahead = true;
   rekey();
+  pace = { since: performance.now(), ready: keys.filter((key) => painted.has(key)).length };
   report();
   if (!scenes.playing() || keys.length < 2 || !scene.complete || camera.moving() || stage.shown?.scene !== scene) return;
   if (needsConsent()) return askConsent();

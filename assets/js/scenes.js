@@ -14,9 +14,11 @@ export let scene = null;
 export let outdated = true;
 
 const KIOSK_RETRY_MS = 60_000;
+const PATIENCE_MS = 2500;
 
 const nextRequest = turns();
 let asking = false;
+let patience;
 /** Keys that only the browser uses are checked by the server once, when a link is opened. */
 let linkIsNew = true;
 /** Whether the demo is standing in for NOAA. */
@@ -33,9 +35,12 @@ export async function ask(how) {
   const query = linkIsNew ? store.query() : store.sceneQuery();
   asking = true;
   if (how !== "fresh") busy("scene", "Finding scans");
+  clearTimeout(patience);
+  if (how === "quick" || how === "retry") patience = setTimeout(sayNoaaIsSlow, PATIENCE_MS);
   try {
     const reply = await json(`api/scene?${query}&${how === "retry" ? "retry&fresh" : how}`, signal);
     if (signal.superseded) return;
+    clearTimeout(patience);
     notify("request", []);
     const isNews = !outdated && how === "fresh" && reply.revision !== scene.revision;
     if (outdated || how !== "fresh" || isNews) take(reply);
@@ -43,11 +48,18 @@ export async function ask(how) {
     if (!reply.complete) return ask("whole");
   } catch (error) {
     if (signal.superseded) return;
+    clearTimeout(patience);
     const stale = outdated && scene ? " The map does not match the controls." : "";
     notify("request", [notice("error", error.message + stale, { label: "Retry", command: "retry" })]);
   }
   asking = false;
   busy("scene");
+}
+
+function sayNoaaIsSlow() {
+  if ((store.get("source") || Object.keys(config.sources)[0]) !== "noaa") return;
+  const offers = "demo" in config.sources ? [{ label: "Show the demo", set: { source: "demo", time: "", end: "" } }] : [];
+  notify("request", [notice("info", "Waiting for NOAA, which is slow to answer.", ...offers)]);
 }
 
 export const refresh = () => asking || ask("fresh");
@@ -67,7 +79,7 @@ function take(reply) {
   }
   fellBack = Boolean(reply.fallback) || (fellBack && reply.values.source === "demo");
   if (reply.fallback) {
-    notify("fallback", [notice("warning", `${reply.fallback}. This is the simulated demo instead.`, { label: "Retry NOAA", command: "noaa" })]);
+    notify("fallback", [notice("warning", reply.fallback, { label: "Retry NOAA", command: "noaa" })]);
   } else if (reply.values.source !== "demo") {
     notify("fallback", []);
   }

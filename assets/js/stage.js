@@ -57,7 +57,7 @@ export function openLeads(scene, index, signal) {
 export async function show(scene, index) {
   const signal = nextShow();
   [coming, exploring] = [{ scene, index }, false];
-  busy("frame", scene.values.source === "demo" ? "Simulating the scan" : "Reading the scan");
+  busy("frame", { demo: "Simulating the scan", noaa: "Loading the scan" }[scene.values.source] ?? "Reading the scan");
   await openLeads(scene, index, signal);
   if (signal.superseded) return;
   if (byId("panes").dataset.count !== String(scene.panes.length)) {

@@ -28,7 +28,7 @@ def contents(folder):
 @pytest.fixture
 def case(bucket, tmp_path, monkeypatch):
     """The three scans of SPAN by name. The bucket also holds the scans either side."""
-    monkeypatch.setattr(s3, "BACKOFF_S", ())
+    monkeypatch.setattr(download, "BACKOFF_S", ())
     for minute in range(-1, 4):
         folder, start = (
             tmp_path / ("within" if 0 <= minute <= 2 else "beyond"),

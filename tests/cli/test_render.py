@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 from scipy import ndimage
 
-from adpviz.data import s3
+from adpviz.data import download
 from tests.conftest import forget_open_files
 from tests.files import NOON, write_adp
 from tests.render.pictures import BOTH, DUST, SIMULATED, SMOKE, coloured, frames_of
@@ -139,7 +139,7 @@ def test_an_output_that_cannot_be_written_is_named(adpviz, tmp_path):
 
 
 def test_a_picture_from_the_cache_during_an_outage_is_not_a_success(adpviz, bucket, tmp_path, monkeypatch):
-    monkeypatch.setattr(s3, "BACKOFF_S", ())
+    monkeypatch.setattr(download, "BACKOFF_S", ())
     bucket.add(write_adp(tmp_path, smoke=1))
     words = ("render", "--sector", "m1", "--background", "map", "--size", "200x200", "-o")
     assert adpviz(*words, tmp_path / "live.png").status == 0

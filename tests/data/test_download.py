@@ -1,11 +1,12 @@
 import os
 import threading
+import time
 
 import pytest
 
 from adpviz.data import download as module
 from adpviz.data.download import base_url, download
-from adpviz.errors import BadValue, NotFound, Unreachable
+from adpviz.errors import BadValue, NotFound, RateLimited, Unreachable
 from tests.website import website
 
 
@@ -62,10 +63,22 @@ def test_a_silent_server_is_given_up(site):
     done.set()
 
 
-def test_a_reply_that_outlasts_the_whole_allowance_is_given_up(site, monkeypatch):
-    monkeypatch.setattr(module, "REQUEST_TIMEOUT_S", -1)
-    with pytest.raises(Unreachable, match="did not answer in time"):
-        get(site, b"slow")
+def test_a_reply_that_keeps_coming_outlasts_every_limit(site, monkeypatch):
+    def trickle(handler):
+        handler.reply(b"", {"Content-Length": 30})
+        for _ in range(30):
+            time.sleep(0.05)
+            handler.wfile.write(b"x")
+
+    monkeypatch.setattr(module, "GIVE_UP_AFTER_S", 0)
+    assert get(site, trickle, stall_s=1) == b"x" * 30
+
+
+@pytest.mark.parametrize(("header", "seconds"), [("90", 90), ("soon", None)])
+def test_a_request_for_a_pause_is_passed_on_at_once(site, header, seconds):
+    with pytest.raises(RateLimited) as raised:
+        get(site, lambda h: h.reply(b"", {"Retry-After": header, "Content-Length": 0}, 429))
+    assert (raised.value.retry_after_s, len(site.asked)) == (seconds, 1)
 
 
 @pytest.mark.usefixtures("site")

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import pytest
 
 from adpviz.analysis.trajectory import trace
-from adpviz.data import gfs, s3
+from adpviz.data import download, gfs
 from adpviz.data.noaa import NoaaSource
 from adpviz.errors import BadFile, NotFound, Unreachable
 from adpviz.products import wind, wind_sources
@@ -78,7 +78,7 @@ def test_before_2021_nothing_is_asked(bucket):
 
 
 def test_failures_name_their_cause_and_are_not_kept(bucket, monkeypatch):
-    monkeypatch.setattr(s3, "BACKOFF_S", ())
+    monkeypatch.setattr(download, "BACKOFF_S", ())
     with pytest.raises(NotFound, match="no GFS winds for 2023-06-03 00:00"):
         north_at(after(-96))
     put_gfs(bucket, START, 0)
@@ -87,7 +87,7 @@ def test_failures_name_their_cause_and_are_not_kept(bucket, monkeypatch):
         north_at(START)
     bucket.recover()
     bucket.fail("page")
-    with pytest.raises(BadFile, match="not a GRIB index"):
+    with pytest.raises(Unreachable, match="sign-in page"):
         north_at(START)
     bucket.recover()
     assert north_at(START) == pytest.approx(5)

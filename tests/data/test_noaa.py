@@ -6,20 +6,21 @@ from datetime import UTC, date, datetime, timedelta, timezone
 
 import pytest
 
-from adpviz.data import noaa, s3
+from adpviz.data import download, noaa
 from adpviz.data.noaa import CachedNoaa, NoaaSource
 from adpviz.data.scans import Series
-from adpviz.errors import BadFile, BadValue, NotFound, Unreachable
+from adpviz.errors import BadValue, NotFound, Unreachable
 from adpviz.products.adp import AdpScan
 from tests.conftest import forget_open_files
 from tests.files import NOON, noaa_name, write_adp
+from tests.serving import fetch
 
 M1, M2 = Series("ADP", 19, "m1"), Series("ADP", 19, "m2")
 
 
 @pytest.fixture(autouse=True)
 def _no_pauses(monkeypatch):
-    monkeypatch.setattr(s3, "BACKOFF_S", (0, 0, 0))
+    monkeypatch.setattr(download, "BACKOFF_S", (0, 0, 0))
 
 
 def at(text):
@@ -203,7 +204,9 @@ def test_a_passing_fault_is_retried(bucket, scan, fault):
     [
         ("503", "the server answered 503", 4),
         ("403", "the server answered 403", 1),
-        ("cut", "the reply was cut short", 4),
+        ("page", "the reply was not from the service, but perhaps a sign-in page", 4),
+        ("redirect", "the reply was not from the service, but perhaps a sign-in page", 8),
+        ("511", "the reply was not from the service, but perhaps a sign-in page", 4),
         ("down", "the connection was refused", 0),
     ],
 )
@@ -216,9 +219,28 @@ def test_a_lasting_fault_is_named_after_few_tries(bucket, scan, fault, cause, re
     assert smoky_pixels(scan) == 2000
 
 
+def test_a_listing_that_is_always_cut_short_is_not_taken_for_a_whole_one(bucket, scan):
+    bucket.fail("cut")
+    with pytest.raises(Unreachable, match="the reply was cut short"):
+        NoaaSource().newest(M1)
+    assert bucket.requests == 4
+
+
+def test_the_stand_in_frames_a_listing_as_amazon_does(bucket):
+    with fetch(f"{bucket.url}/noaa-goes19?list-type=2") as reply:
+        assert (reply.headers["Transfer-Encoding"], reply.headers["Content-Length"]) == ("chunked", None)
+    assert NoaaSource().bucket(19).list("ABI-L2-ADPC/") == ([], [])
+
+
+def test_half_a_pair_of_aws_keys_does_no_harm(bucket, scan, monkeypatch):
+    monkeypatch.setenv("AWS_ACCESS_KEY_ID", "made-up-id")
+    monkeypatch.delenv("AWS_SECRET_ACCESS_KEY", raising=False)
+    assert smoky_pixels(NoaaSource().newest(M1)) == 2000
+
+
 def test_a_stalled_reply_is_given_up(bucket, scan, monkeypatch):
-    monkeypatch.setattr(s3, "STALL_TIMEOUT_S", 0.2)
-    monkeypatch.setattr(s3, "GIVE_UP_AFTER_S", 0.1)
+    monkeypatch.setattr(download, "STALL_TIMEOUT_S", 0.2)
+    monkeypatch.setattr(download, "GIVE_UP_AFTER_S", 0.1)
     bucket.fail("stall")
     with pytest.raises(Unreachable, match="did not answer in time"):
         scan.store()
@@ -227,7 +249,7 @@ def test_a_stalled_reply_is_given_up(bucket, scan, monkeypatch):
 
 def test_a_sign_in_page_is_not_cached_as_the_file(bucket, scan):
     bucket.fail("page")
-    with pytest.raises(BadFile, match="HTML"):
+    with pytest.raises(Unreachable, match="sign-in page"):
         scan.store()
     bucket.recover()
     assert smoky_pixels(scan) == 2000

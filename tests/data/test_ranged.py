@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from adpviz.data import s3
+from adpviz.data import download
 from adpviz.data.folder import FolderSource
 from adpviz.data.netcdf import NcFile
 from adpviz.data.noaa import CachedNoaa, NoaaSource
@@ -134,7 +134,7 @@ def test_damaged_ranges_are_downloaded_again(bucket, fresh_cache, small):
 
 @pytest.mark.parametrize(("fault", "cause"), [("503", "503"), ("cut", "cut short"), ("page", "sign-in")])
 def test_a_fault_in_mid_file_is_named_and_then_forgotten(bucket, small, monkeypatch, fault, cause):
-    monkeypatch.setattr(s3, "BACKOFF_S", (0,))
+    monkeypatch.setattr(download, "BACKOFF_S", (0,))
     bucket.add(small)
     imagery = remote(small)
     bucket.fail(fault)

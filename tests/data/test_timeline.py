@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adpviz.data import s3
+from adpviz.data import download
 from adpviz.data.folder import FolderSource
 from adpviz.data.names import parse_name
 from adpviz.data.noaa import NoaaSource
@@ -93,7 +93,7 @@ def test_a_mesoscale_sector_idle_for_some_hours_is_found(bucket):
 
 
 def test_a_sign_in_page_is_not_an_empty_bucket(bucket, monkeypatch):
-    monkeypatch.setattr(s3, "BACKOFF_S", (0,))
+    monkeypatch.setattr(download, "BACKOFF_S", (0,))
     fill(bucket, NOON)
     source, series = NoaaSource(), Series("ADP", 19, "m1")
     bucket.fail("page")

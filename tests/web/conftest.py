@@ -12,7 +12,7 @@ from tornado.netutil import bind_sockets
 from tornado.web import Application
 
 from adpviz.catalog import Catalog
-from adpviz.data import folder, s3
+from adpviz.data import download, folder
 from adpviz.web.routes import routes
 from adpviz.web.service import Service
 
@@ -85,7 +85,7 @@ class Server:
 @pytest.fixture
 def serve(monkeypatch):
     """Start a server with these `--source` values."""
-    monkeypatch.setattr(s3, "BACKOFF_S", (0, 0, 0))
+    monkeypatch.setattr(download, "BACKOFF_S", (0, 0, 0))
     monkeypatch.setattr(folder, "RESCAN_AFTER_S", -1)
     servers = []
 

@@ -1,21 +1,20 @@
 """NOAA unreachable, and the one poll that serves every viewer."""
 
 import asyncio
-import json
 import socket
 import time
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from types import SimpleNamespace
 
 import pytest
 
-from adpviz import catalog, memo
-from adpviz.data import noaa, s3
-from adpviz.data.s3 import BACKOFF_S
+from adpviz import memo
+from adpviz.data import download
 from adpviz.web.state import PageState
 from tests.files import NOON, noaa_name, write_adp
 
-FAULTS = {"down": "refused", "503": "answered 503", "page": "sign-in page", "stall": "no answer within"}
+FAULTS = {"down": "refused", "503": "answered 503", "page": "sign-in page", "stall": "did not answer in time"}
 
 
 @pytest.fixture(autouse=True)
@@ -27,8 +26,7 @@ def _one_scan(bucket, tmp_path):
 def clock(monkeypatch):
     """The clock by which listings and failures age. It moves only when `seconds` is set."""
     clock = SimpleNamespace(seconds=0.0, monotonic=lambda: clock.seconds)
-    for module in (memo, noaa):
-        monkeypatch.setattr(module, "time", clock)
+    monkeypatch.setattr(memo, "time", clock)
     return clock
 
 
@@ -43,7 +41,8 @@ def dead_endpoint(request, bucket, monkeypatch):
 
 
 def spoil(bucket, fault, monkeypatch):
-    monkeypatch.setattr(catalog, "PATIENCE_S", 0.2 if fault == "stall" else 30)
+    if fault == "stall":
+        monkeypatch.setattr(download, "STALL_TIMEOUT_S", 0.2)
     bucket.fail(fault)
 
 
@@ -53,26 +52,64 @@ def test_with_nothing_cached_the_demo_opens_with_the_reason(bucket, serve, monke
     server = serve()
     scene = server.scene()
     assert scene["values"]["source"] == "demo" and scene["panes"][0]["frames"]
-    assert cause in scene["fallback"]
+    assert cause in scene["fallback"] and "adpviz check" in scene["fallback"]
     bucket.recover()
-    monkeypatch.setattr(catalog, "PATIENCE_S", 30)
+    monkeypatch.setattr(download, "STALL_TIMEOUT_S", 30)
     scene = server.scene(retry=1)
     assert (scene["values"]["source"], scene["fallback"], scene["offline"]) == ("noaa", "", False)
 
 
-def test_the_demo_opens_for_a_visitor_who_waits_only_five_seconds(dead_endpoint, serve, monkeypatch):
-    monkeypatch.setattr(s3, "BACKOFF_S", BACKOFF_S)  # Every wait is as shipped.
-    with serve().connect() as connection:
-        connection.timeout = 5
-        connection.request("GET", "/api/scene")
-        scene = json.load(connection.getresponse())
+def test_the_demo_opens_once_noaa_has_really_failed(dead_endpoint, serve, monkeypatch):
+    monkeypatch.setattr(download, "STALL_TIMEOUT_S", 0.1)
+    scene = serve().scene()
     assert scene["values"]["source"] == "demo" and len(scene["panes"][0]["frames"]) >= 12
     assert scene["fallback"].startswith("NOAA is unreachable: ")
 
 
-def test_source_noaa_outwaits_the_fallback_and_shows_the_fault(dead_endpoint, serve, monkeypatch):
-    monkeypatch.setattr(catalog, "PATIENCE_S", 0)
-    monkeypatch.setattr(s3, "STALL_TIMEOUT_S", 0.1)
+def test_a_slow_noaa_is_waited_for_while_the_demo_stays_at_hand(bucket, serve):
+    bucket.fail("stall")
+    server = serve()
+    with ThreadPoolExecutor(1) as pool:
+        waiting = pool.submit(server.scene)
+        assert bucket.stalled.wait(30)
+        assert server.scene(source="demo")["panes"][0]["frames"]
+        assert not waiting.done()
+        bucket.recover()
+        assert (waiting.result()["values"]["source"], waiting.result()["fallback"]) == ("noaa", "")
+
+
+def test_one_satellite_s_failure_leaves_the_other_alone(bucket, serve, tmp_path):
+    bucket.add(write_adp(tmp_path, sector="conus", satellite=18))
+    bucket.fail("503", match="noaa-goes19")
+    server = serve()
+    assert server.scene()["fallback"]
+    west = server.scene(sat="west")
+    assert (west["values"]["source"], west["offline"], len(west["panes"][0]["frames"])) == ("noaa", False, 1)
+
+
+@pytest.mark.parametrize(
+    ("folder", "product"), [("MCMIPC", "imagery"), ("ADPC/2025/213/15/", "smoke and dust")]
+)
+def test_a_listing_that_fails_costs_only_its_own_scans(bucket, serve, folder, product):
+    bucket.fail("503", match=folder)
+    server = serve("noaa")
+    scene = server.scene()
+    assert not scene["offline"] and len(scene["panes"][0]["frames"]) == 1
+    (notice,) = scene["notices"]
+    assert notice["text"].startswith(f"Some {product} scans from GOES-19 could not be listed")
+    bucket.recover()
+    assert server.scene(retry=1)["notices"] == []
+
+
+def test_imagery_does_not_stand_in_for_detections_that_cannot_be_listed(bucket, serve):
+    bucket.add(noaa_name("MCMIP", NOON, sector="conus"), b"x")
+    bucket.fail("503", match="ADPC")
+    scene = serve("noaa").scene(time="2025-08-01T17:00")
+    assert scene["offline"] and scene["panes"][0]["frames"] == []
+
+
+def test_source_noaa_shows_the_fault(dead_endpoint, serve, monkeypatch):
+    monkeypatch.setattr(download, "STALL_TIMEOUT_S", 0.1)
     scene = serve("noaa").scene()
     assert (scene["values"]["source"], scene["fallback"], scene["panes"][0]["frames"]) == ("noaa", "", [])
     assert scene["offline"] and scene["notices"][0]["text"].startswith("NOAA is unreachable: ")
@@ -113,12 +150,14 @@ def test_cached_scans_show_as_offline(bucket, serve, monkeypatch, fault, cause):
     assert server.json(f"/api/summary/{scan}")["km2"] == areas
 
 
-def test_a_late_answer_ends_the_fallback(bucket, serve, monkeypatch):
+def test_noaa_s_return_ends_the_fallback(bucket, serve, monkeypatch, clock):
     spoil(bucket, "stall", monkeypatch)
     server = serve()
     assert server.scene()["fallback"]
     bucket.recover()
-    for _ in range(100):  # Half as long as a failure is remembered.
+    monkeypatch.setattr(download, "STALL_TIMEOUT_S", 30)
+    clock.seconds = 11
+    for _ in range(100):
         if not server.scene()["fallback"]:
             break
         time.sleep(0.05)
@@ -131,7 +170,9 @@ def test_noaa_by_name_never_falls_back(bucket, serve, sources, query):
     server = serve(*sources)
     scene = server.scene(**query)
     assert (scene["values"]["source"], scene["offline"], scene["panes"][0]["frames"]) == ("noaa", True, [])
-    assert scene["notices"][0]["text"].endswith("No scan of this is cached.")
+    assert scene["notices"][0]["text"].endswith(
+        "No scan of this is cached. To find the cause, run “adpviz check”."
+    )
     assert server.get("/api/days/2025", **query).refusal[0] == 503
     bucket.recover()
     assert len(server.scene(retry=1, **query)["panes"][0]["frames"]) == 1

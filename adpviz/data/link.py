@@ -1,0 +1,144 @@
+"""The network link, shared among downloads in order of need."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+from typing import NamedTuple
+
+from adpviz.need import Dropped, Meter, Need, Urgency
+
+#: Enough to fill a fast link despite its round trips, and few enough not to choke a slow one.
+MOST_AT_ONCE = 16
+#: A download that has been silent this long no longer holds others back.
+SILENT_AFTER_S = 3.0
+_REVIEW_EVERY_S = 0.1
+_SPEED_WINDOW_S = 15.0
+
+
+class Cargo(IntEnum):
+    """What a download carries. Within one urgency, the lower goes first."""
+
+    DETECTIONS = 0
+    #: Imagery, and every other layer's files.
+    LAYERS = 1
+    #: Too small to wait for the link, or to be waited for.
+    LISTING = 2
+
+
+class Progress(NamedTuple):
+    """Of some downloads, in bytes."""
+
+    done: int
+    total: int
+    seconds_left: float | None
+
+    def __str__(self) -> str:
+        digits = 1 if self.total < 10e6 else 0
+        amount = f"{self.done / 1e6:,.{digits}f} of {self.total / 1e6:,.{digits}f} MB"
+        if self.seconds_left is None:
+            return amount
+        if self.seconds_left < 90:
+            return f"{amount}, about {max(5, 5 * round(self.seconds_left / 5))} s left"
+        return f"{amount}, about {round(self.seconds_left / 60)} min left"
+
+
+class Turn:
+    """One download's place on the link."""
+
+    def __init__(self, link: "Link", need: Need, cargo: Cargo) -> None:
+        self.need = need
+        self.cargo = cargo
+        self.cleared = threading.Event()
+        #: When it last began to wait for the server; None while it waits for the link instead.
+        self.listening_since: float | None = None
+        self._link = link
+
+    def wait(self) -> None:
+        """Return when the download may ask for or read more. Raises Dropped if nobody wants it."""
+        self.listening_since = None
+        while True:
+            if self.need.urgency is Urgency.DROPPED:
+                raise Dropped
+            self._link.review_if_due()
+            if self.cargo is Cargo.LISTING or self.cleared.wait(2 * _REVIEW_EVERY_S):
+                break
+        self.listening_since = time.monotonic()
+
+
+class Link:
+    """Lets the most needed downloads run, in order of arrival. The rest stop reading, and TCP stops them."""
+
+    def __init__(self) -> None:
+        self._turns: list[Turn] = []
+        self._arrivals: deque[tuple[float, int]] = deque()
+        self._reviewed = 0.0
+        self._lock = threading.Lock()
+
+    @contextmanager
+    def turn(self, need: Need, cargo: Cargo) -> Iterator[Turn]:
+        turn = Turn(self, need, cargo)
+        if cargo is Cargo.LISTING:
+            yield turn
+            return
+        with self._lock:
+            self._turns.append(turn)
+            self._review()
+        try:
+            yield turn
+        finally:
+            with self._lock:
+                self._turns.remove(turn)
+                self._review()
+
+    def review_if_due(self) -> None:
+        """Take account of needs that have changed, and of downloads that have fallen silent."""
+        with self._lock:
+            if time.monotonic() - self._reviewed > _REVIEW_EVERY_S:
+                self._review()
+
+    def note_arrival(self, size: int) -> None:
+        with self._lock:
+            self._arrivals.append((time.monotonic(), size))
+            self._forget_old_arrivals()
+
+    def progress(self, meters: Iterable[Meter]) -> Progress:
+        """How far some downloads have come, and how long the rest will take at the link's recent speed."""
+        counted = [(meter.done, max(meter.done, meter.total)) for meter in meters]
+        done = sum(part for part, _ in counted)
+        total = sum(whole for _, whole in counted)
+        speed = self._speed()
+        return Progress(done, total, (total - done) / speed if speed and total > done else None)
+
+    def _speed(self) -> float:
+        """Bytes a second, or 0 where there is too little to go by."""
+        with self._lock:
+            self._forget_old_arrivals()
+            if not self._arrivals:
+                return 0.0
+            seconds = time.monotonic() - self._arrivals[0][0]
+            return sum(size for _, size in self._arrivals) / seconds if seconds > 1 else 0.0
+
+    def _forget_old_arrivals(self) -> None:
+        while self._arrivals and time.monotonic() - self._arrivals[0][0] > _SPEED_WINDOW_S:
+            self._arrivals.popleft()
+
+    def _review(self) -> None:
+        now = self._reviewed = time.monotonic()
+        ranks = {
+            turn: (turn.need.urgency, turn.cargo)
+            for turn in self._turns
+            if turn.listening_since is None or now - turn.listening_since < SILENT_AFTER_S
+        }
+        best = min(ranks.values(), default=None)
+        running = [turn for turn, rank in ranks.items() if rank == best][:MOST_AT_ONCE]
+        for turn in ranks:
+            if turn in running:
+                turn.cleared.set()
+            else:
+                turn.cleared.clear()
+
+
+LINK = Link()
