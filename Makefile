@@ -5,8 +5,8 @@ else
 BIN := .venv/bin
 endif
 PIP_INSTALL := $(BIN)/python -m pip install
-# Without this, pip would try to compile a pinned version that has no wheel for the system.
-PINNED := --only-binary :all: -c constraints.txt
+# Where a pinned version has no wheel for the system, the ranges in pyproject.toml serve instead.
+install = $(PIP_INSTALL) --only-binary :all: -c constraints.txt -e $(1) || $(PIP_INSTALL) --prefer-binary -e $(1)
 
 .PHONY: run test bench pins
 # A half-made .venv must not pass for a finished one.
@@ -35,14 +35,14 @@ pins: | .venv/pyvenv.cfg
 	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('adpviz needs Python 3.11 or later. Name one, as in: make run PYTHON=python3.12')"
 	$(PYTHON) -m venv .venv
 
-# A system that the pins do not fit takes the ranges in pyproject.toml. The map needs no extra.
+# The map needs no extra, so none may stop it.
 .venv/installed: pyproject.toml constraints.txt | .venv/pyvenv.cfg
-	$(PIP_INSTALL) $(PINNED) -e . || $(PIP_INSTALL) --prefer-binary -e .
-	$(PIP_INSTALL) $(PINNED) -e ".[winds]" || echo "Going on without the extra winds, which reads GRIB."
-	$(PIP_INSTALL) $(PINNED) -e ".[gis]" || echo "Going on without the extra gis, which writes GeoTIFF."
-	$(PIP_INSTALL) $(PINNED) -e ".[cluster]" || echo "Going on without the extra cluster, which shares out composites."
+	$(call install,.)
+	$(call install,".[winds]") || echo "Going on without the extra winds, which reads GRIB."
+	$(call install,".[gis]") || echo "Going on without the extra gis, which writes GeoTIFF."
+	$(call install,".[cluster]") || echo "Going on without the extra cluster, which shares out composites."
 	echo done > $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | .venv/pyvenv.cfg
-	$(PIP_INSTALL) $(PINNED) -e ".[dev]"
+	$(PIP_INSTALL) -c constraints.txt -e ".[dev]"
 	echo done > $@
