@@ -82,7 +82,7 @@ def grib_message(name, level, cycle, lead, values, *, edition=2, lat=LAT, lon=LO
     return message
 
 
-def put_gfs(bucket, cycle, lead, north=5.0, pressure=101_000.0, folder="atmos/", **grid):
+def put_gfs(bucket, cycle, lead, north=5.0, pressure=101_000.0, folder="atmos/", v17=False, **grid):
     """A file and its index, in which the wind blows from the south. Returns its key and wanted ranges."""
     entries = [("TMP", "t", 850, 280.0), ("UGRD", "u", 250, 60.0), ("PRES", "sp", None, pressure)]
     for level in (500, 700, 850, 925):
@@ -94,6 +94,9 @@ def put_gfs(bucket, cycle, lead, north=5.0, pressure=101_000.0, folder="atmos/",
         ranges.append(len(content))
         content += grib_message(name, level, cycle, lead, values, **grid)
     key = f"gfs.{cycle:%Y%m%d}/{cycle:%H}/{folder}gfs.t{cycle:%H}z.pgrb2.0p25.f{lead:03}"
+    if v17:
+        name = f"gfs.t{cycle:%H}z.pres_a.0p25.f{lead:03}.grib2"
+        key = f"gfs.{cycle:%Y%m%d}/{cycle:%H}/products/atmos/grib2/0p25/{name}"
     bucket.put_gfs(key, content)
     bucket.put_gfs(key + ".idx", "".join(lines).encode())
     return key, ranges[2:]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 from adpviz.data import grib
 from adpviz.data.cache import disk_cache
@@ -20,8 +21,12 @@ STEP, CYCLE = timedelta(hours=3), timedelta(hours=6)
 CONNECTIONS = 16
 #: How long it is believed that a file is not there yet.
 RECHECK_AFTER_S = 300.0
-#: Files moved into atmos/ about now, so either place is tried for a day or two on each side.
-_MOVED = datetime(2021, 3, 23, tzinfo=UTC)
+#: A file's name within its cycle's folder, by GFS version. When v17 takes over is not assumed.
+_V15 = "gfs.t{cycle:%H}z.pgrb2.0p25.f{lead:03}"
+_V16 = "atmos/gfs.t{cycle:%H}z.pgrb2.0p25.f{lead:03}"
+_V17 = "products/atmos/grib2/0p25/gfs.t{cycle:%H}z.pres_a.0p25.f{lead:03}.grib2"
+#: Two days after the move into atmos/.
+_V15_GONE = datetime(2021, 3, 25, tzinfo=UTC)
 _LONGEST_LEAD = timedelta(hours=384)
 #: A cycle older than this has all been published.
 _SETTLED = timedelta(hours=12)
@@ -33,6 +38,8 @@ _LINE = re.compile(r"^[\d.]+:(\d{1,12}):d=\d+:([^:\n]*):([^:\n]*):", re.MULTILIN
 _LONGEST_MESSAGE = 32 * MB
 
 _indexes = Memo(8 * MB)
+#: The naming that each bucket last had a file under. It is tried first.
+_last_naming: dict[Bucket, str] = {}
 
 
 @dataclass(frozen=True)
@@ -56,13 +63,14 @@ class Message:
         raise BadFile(self.name, "the file does not match its index")
 
     def fetch(self) -> Buffer:
-        return disk_cache().fetch(self._entry, self._download)
+        return disk_cache().fetch(self._entry, self.download)
 
     @property
     def _entry(self) -> str:
         return f"{self.bucket.cache_folder}/{self.name}-{self.start}"
 
-    def _download(self) -> bytes:
+    def download(self) -> bytes:
+        """The message from the bucket itself, never from the cache."""
         content, _ = self.bucket.get_range(self.key, self.start, self.stop)
         content = content[: int.from_bytes(content[8:16])]
         grib.fields(self.name, content)
@@ -114,32 +122,53 @@ def _floor(time: datetime, step: timedelta) -> datetime:
     return FIRST + (time - FIRST) // step * step
 
 
+def file_keys(cycle: datetime, time: datetime) -> dict[str, str]:
+    """The keys that a cycle's file for a time may have, by naming."""
+    namings = (_V15, _V16, _V17) if cycle < _V15_GONE else (_V16, _V17)
+    lead = (time - cycle) // timedelta(hours=1)
+    return {naming: f"gfs.{cycle:%Y%m%d/%H}/" + naming.format(cycle=cycle, lead=lead) for naming in namings}
+
+
+def download_index(bucket: Bucket, key: str) -> bytes:
+    """The index of the file with this key, from the bucket itself."""
+    content = bucket.get(key + ".idx")
+    if not _LINE.match(content.decode("latin-1")):
+        raise BadFile(key.rpartition("/")[2] + ".idx", "this is not a GRIB index")
+    return content
+
+
 def _index(bucket: Bucket, cycle: datetime, time: datetime) -> list[Message]:
     """Empty if that file is not there."""
-
-    def read() -> list[Message]:
-        folders = ["atmos/", ""] if cycle >= _MOVED else ["", "atmos/"]
-        for folder in folders[: 2 if abs(cycle - _MOVED) < timedelta(days=2) else 1]:
-            lead = (time - cycle) // timedelta(hours=1)
-            key = f"gfs.{cycle:%Y%m%d/%H}/{folder}gfs.t{cycle:%H}z.pgrb2.0p25.f{lead:03}"
-            try:
-                return list(_parse(bucket, key, cycle, time))
-            except NotFound:
-                continue
+    if time - cycle > _LONGEST_LEAD:
         return []
+    return _indexes.get((bucket, cycle, time), partial(_find_index, bucket, cycle, time), RECHECK_AFTER_S)
 
-    return [] if time - cycle > _LONGEST_LEAD else _indexes.get((bucket, cycle, time), read, RECHECK_AFTER_S)
+
+def _find_index(bucket: Bucket, cycle: datetime, time: datetime) -> list[Message]:
+    keys = file_keys(cycle, time)
+    entries = {key: f"{bucket.cache_folder}/{key}.idx" for key in keys.values()}
+    # Every naming is sought in the cache before any in the bucket, so that cached winds need no network.
+    for key, entry in entries.items():
+        if (kept := disk_cache().get(entry)) is not None:
+            return list(parse_index(bucket, key, cycle, time, kept))
+    likeliest = _last_naming.get(bucket)
+    for naming in sorted(keys, key=lambda naming: naming != likeliest):
+        key = keys[naming]
+        try:
+            index = download_index(bucket, key)
+        except NotFound:
+            continue
+        _last_naming[bucket] = naming
+        disk_cache().put(entries[key], index)
+        return list(parse_index(bucket, key, cycle, time, index))
+    return []
 
 
-def _parse(bucket: Bucket, key: str, cycle: datetime, time: datetime) -> Iterator[Message]:
-    def download() -> bytes:
-        content = bucket.get(key + ".idx")
-        if not _LINE.match(content.decode("latin-1")):
-            raise BadFile(key.rpartition("/")[2] + ".idx", "this is not a GRIB index")
-        return content
-
-    entry = f"{bucket.cache_folder}/gfs.{cycle:%Y%m%d}/{key.rpartition('/')[2]}.idx"
-    lines = _LINE.findall(str(disk_cache().fetch(entry, download), "latin-1"))
+def parse_index(
+    bucket: Bucket, key: str, cycle: datetime, time: datetime, index: Buffer
+) -> Iterator[Message]:
+    """The messages of wind and surface pressure that a file's index lists."""
+    lines = _LINE.findall(str(index, "latin-1"))
     starts = {int(start) for start, _, _ in lines}
     for start, name, surface in lines:
         level = re.fullmatch(r"(\d+) mb", surface)

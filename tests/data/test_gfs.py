@@ -71,6 +71,27 @@ def test_early_2021_has_no_atmos_folder(bucket):
     assert north_at(cycle) == pytest.approx(4)
 
 
+def test_a_span_across_the_change_to_v17_names_then_needs_no_network(bucket):
+    put_gfs(bucket, START, 0, north=1)
+    put_gfs(bucket, START, 3, north=2)
+    put_gfs(bucket, after(6), 0, north=3, v17=True)
+    for _ in range(2):
+        winds = winds_for(NoaaSource(), START, after(6))
+        norths = [winds.wind(925, 10, 10, after(hour).timestamp())[1] for hour in (0, 3, 6)]
+        assert norths == pytest.approx([1, 2, 3])
+        for memo in (gfs._indexes, gfs._last_naming, wind_sources._known, wind._fields, wind._patches):
+            memo.clear()
+        bucket.recover()
+        bucket.fail("down")
+
+
+def test_the_naming_that_was_last_found_is_tried_first(bucket):
+    for hour in (0, 6, 12):
+        put_gfs(bucket, after(hour), 0, north=hour, v17=True)
+        assert north_at(after(hour)) == pytest.approx(hour)
+    assert sum("pgrb2" in request.path for request in bucket.log) == 1
+
+
 def test_before_2021_nothing_is_asked(bucket):
     with pytest.raises(NotFound, match="no GFS winds before 2021"):
         north_at(datetime(2018, 11, 8, tzinfo=UTC))
