@@ -14,8 +14,7 @@ from adpviz.render import aeronet
 from adpviz.render.marks import Moment
 from adpviz.render.view import View
 from tests.files import NOON, write_adp
-from tests.photometers import rows, table
-from tests.website import website
+from tests.photometers import aeronet_service, rows, table
 
 REQUEST = (
     "/cgi-bin/print_web_data_v3?year=2025&month=8&day=1&hour=0&year2=2025&month2=8&day2=2&hour2=0"
@@ -32,10 +31,8 @@ REPLY = table(
 
 @pytest.fixture
 def nasa(monkeypatch, fresh_cache):
-    with website() as server:
-        monkeypatch.setenv("ADPVIZ_AERONET_URL", server.url)
-        server.pages[REQUEST], server.now = REPLY, NOON + timedelta(hours=1)
-        monkeypatch.setattr(aeronet_sources, "now", lambda: server.now)
+    with aeronet_service(monkeypatch, NOON + timedelta(hours=1)) as server:
+        server.pages[REQUEST] = REPLY
         yield server
 
 
@@ -101,17 +98,20 @@ def test_an_old_day_is_fetched_once(nasa, moment):
 @pytest.mark.parametrize("page", [b"<html>Error</html>", b"Busy", b"", REPLY[:-9], 403])
 def test_a_failure_is_never_kept_or_taken_for_no_data(nasa, moment, page):
     nasa.pages[REQUEST] = [page, REPLY]
-    assert aeronet.marks(moment()).captions == ["AERONET: unavailable"]
+    drawn = aeronet.marks(moment())
+    assert drawn.captions == ["AERONET: unavailable"]
+    assert "`adpviz check`" in drawn.remarks[0].text
     nasa.now += timedelta(seconds=61)
     assert len(aeronet.marks(moment()).shapes) == 5
 
 
 def test_one_line_means_no_data(nasa, moment):
-    nasa.pages[REQUEST] = b"AERONET Data Download (Version 3 Direct Sun)\n"
+    nasa.pages.clear()
     assert aeronet.marks(moment()).captions == ["AERONET: no readings near this time"]
 
 
 def test_a_window_over_midnight_asks_for_both_days(nasa, moment):
+    nasa.pages[REQUEST.replace("month=8&day=1", "month=7&day=31").replace("day2=2", "day2=1")] = 403
     drawn = aeronet.marks(moment(NOON.replace(hour=0, minute=5)))
     assert "month=7&day=31" in nasa.asked[0]
     assert nasa.asked[1:] == [REQUEST]

@@ -2,12 +2,15 @@
 
 import argparse
 import sys
+from collections.abc import Callable
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from adpviz.cli.options import add_view, read_scene, read_view
-from adpviz.cli.output import Shortfalls, complain, replacing
+from adpviz.cli.output import Shortfalls, WaitNotices, complain, replacing
+from adpviz.data.outages import with_advice
 from adpviz.errors import AdpvizError, Unreachable
 
 if TYPE_CHECKING:
@@ -48,7 +51,8 @@ def run(options: argparse.Namespace) -> int:
         try:
             print(save(scan, options.output), flush=True)
         except Unreachable as error:
-            raise Unreachable(f"{error}; {_RESUME}") from error
+            complain(f"{with_advice(error)}; {_RESUME}")
+            return 1
         except AdpvizError as error:
             shortfalls.add(str(error))
     _save_downloads(
@@ -65,9 +69,9 @@ def _save_downloads(
     from adpviz.products import case_files
 
     reach = timedelta(hours=-HOURS if view.direction == "backward" else HOURS)
-    layers = {
+    layers: dict[str, tuple[str, Callable[[list[datetime]], list[CaseFile]], list[datetime]]] = {
         "hms": ("hms", case_files.hms_files, times),
-        "aeronet": ("aeronet", case_files.aeronet_files, times),
+        "aeronet": ("aeronet", partial(case_files.aeronet_files, progress=WaitNotices()), times),
         "paths": ("winds", case_files.wind_files, [*times, *(time + reach for time in times)]),
     }
     for layer in filter(view.layers.__contains__, layers):
@@ -78,8 +82,10 @@ def _save_downloads(
         try:
             for file in files_for(needed):
                 _save_download(file, folder, shortfalls)
+        except Unreachable as error:
+            shortfalls.add(f"{layer}: {with_advice(error)}; {_RESUME}")
         except AdpvizError as error:
-            shortfalls.add(f"{layer}: {error}" + f"; {_RESUME}" * isinstance(error, Unreachable))
+            shortfalls.add(f"{layer}: {error}")
 
 
 def _save_download(file: "CaseFile", folder: Path, shortfalls: Shortfalls) -> None:
@@ -92,8 +98,8 @@ def _save_download(file: "CaseFile", folder: Path, shortfalls: Shortfalls) -> No
         except AdpvizError as error:
             shortfalls.add(f"{file.name} was not saved: {error}")
             return
-        with replacing(path) as partial:
-            partial.write_bytes(content)
+        with replacing(path) as unfinished:
+            unfinished.write_bytes(content)
     print(path, flush=True)
     if file.provisional:
         complain(f"{file.name} may still be revised; to renew it, delete it and run this again")

@@ -12,7 +12,8 @@ from typing import NoReturn
 
 from adpviz import __version__
 from adpviz.cli.output import complain
-from adpviz.errors import AdpvizError
+from adpviz.data.outages import with_advice
+from adpviz.errors import AdpvizError, Unreachable
 
 _COMMANDS = (
     "serve",
@@ -56,6 +57,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     logging.basicConfig(format="adpviz: %(message)s")
     try:
         return options.run(options)
+    except Unreachable as error:
+        # A Dask cluster is none of the services that `check` tests. Its errors carry no remedy.
+        from_cluster = getattr(options, "scheduler", None) and not error.remedy
+        complain(error if from_cluster else with_advice(error))
+        return 1
     except AdpvizError as error:
         complain(error)
         return 1

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from adpviz.cli.output import Shortfalls, complain
-from adpviz.errors import AdpvizError, BadValue, NotFound
+from adpviz.data.outages import CHECK_ADVICE
+from adpviz.errors import AdpvizError, BadValue, NotFound, Unreachable
 
 if TYPE_CHECKING:
     from adpviz.data.scans import Scan, Source
@@ -105,9 +106,11 @@ def read_scene(
     scene = build_scene(source, replace(view, frames=sys.maxsize))
     if not scene.frames:
         asked = options.time or options.start or options.end
-        raise NotFound(scene.trouble or f"{scene.panes[0].title} has no scan{' at that time' * bool(asked)}")
+        if scene.trouble:
+            raise Unreachable(scene.trouble)
+        raise NotFound(f"{scene.panes[0].title} has no scan{' at that time' * bool(asked)}")
     if scene.trouble:
-        shortfalls.add(f"{scene.trouble}; using cached scans, which may be out of date")
+        shortfalls.add(f"{scene.trouble}; using cached scans, which may be out of date. {CHECK_ADVICE}")
     return scene
 
 

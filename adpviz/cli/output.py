@@ -36,6 +36,21 @@ def show_progress(doing: str, done: int, total: int) -> None:
         print(f"{doing.removesuffix(' scans')} {total} scans", file=sys.stderr, flush=True)
 
 
+class WaitNotices:
+    """A progress function that says each wait for AERONET once, and nothing else."""
+
+    def __init__(self) -> None:
+        self._last = ""
+
+    def __call__(self, doing: str, done: int, total: int) -> None:
+        from adpviz.products.aeronet_sources import WAITING
+
+        notice = f"{doing} (day {done + 1} of {total})"
+        if doing.startswith(WAITING) and notice != self._last:
+            print(notice, file=sys.stderr, flush=True)
+        self._last = notice
+
+
 def format_of(path: Path, formats: Collection[str]) -> str:
     kind = path.suffix.lower().removeprefix(".")
     if kind not in formats:

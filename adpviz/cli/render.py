@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from adpviz.cli.options import add_filter, add_view, read_scene, read_view
-from adpviz.cli.output import Shortfalls, complain, format_of, replacing, show_progress
+from adpviz.cli.output import Shortfalls, WaitNotices, complain, format_of, replacing, show_progress
 from adpviz.errors import BadValue
 
 if TYPE_CHECKING:
@@ -61,9 +61,21 @@ def run(options: argparse.Namespace) -> int:
             f"downloading up to {scene.imagery_bytes / 1e6:,.0f} MB of imagery; --backdrop one needs less"
         )
     with replacing(options.output) as partial:
+        if "aeronet" in view.layers:
+            _await_aeronet(scene, still=kind == "png")
         partial.write_bytes(export(scene, kind, size, show_progress, shortfalls.add))
     print(options.output)
     return shortfalls.status
+
+
+def _await_aeronet(scene: "Scene", still: bool) -> None:
+    """Fetch the frames' days first, because drawing a layer never waits for a rate limit."""
+    from adpviz.products.aeronet_sources import from_service
+
+    for pane in scene.panes:
+        if not pane.feed.source.extras("aeronet"):
+            frames = pane.frames[scene.shown : scene.shown + 1] if still else pane.frames
+            from_service([frame.time for frame in frames if frame], WaitNotices())
 
 
 def _thinned(scene: "Scene", count: int) -> "Scene":

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from adpviz.cli.options import add_filter, add_view, read_span, read_view
-from adpviz.cli.output import Shortfalls, show_progress
+from adpviz.cli.output import Shortfalls, WaitNotices, show_progress
 from adpviz.cli.tables import add_outputs, deliver
 from adpviz.errors import BadFile
 
@@ -37,7 +37,7 @@ def run(options: argparse.Namespace) -> int:
 
     def measure() -> dict[str, Any]:
         source, scans, span = read_span(options, view, shortfalls)
-        result = validate(scans, source, view.filter, span, _progress, files)
+        result = validate(scans, source, view.filter, span, partial(_progress, WaitNotices()), files)
         for fault in (*(f"skipped {scan['why']}" for scan in result["basis"]["missed"]), *result["faults"]):
             shortfalls.add(fault)
         return result
@@ -46,10 +46,12 @@ def run(options: argparse.Namespace) -> int:
     return shortfalls.status
 
 
-def _progress(doing: str, done: int, total: int) -> None:
+def _progress(waits: WaitNotices, doing: str, done: int, total: int) -> None:
     # `show_progress` counts in scans.
     if doing == "Reading scans":
         show_progress("Matching", done, total)
+    else:
+        waits(doing, done, total)
 
 
 def _files(path: Path) -> list["Extra"]:

@@ -56,10 +56,18 @@ class Message:
 
     def field(self) -> bytes:
         """From the disk cache if it is there. What is not the field that the index promised is not kept."""
-        for field in grib.fields(self.name, self.fetch()):
+        content = self.fetch()
+        try:
+            return self.field_in(content)
+        except BadFile:
+            disk_cache().forget(self._entry)
+            raise
+
+    def field_in(self, content: Buffer) -> bytes:
+        """The field that the index promised, out of the downloaded message."""
+        for field in grib.fields(self.name, content):
             if grib.header(self.name, field) == self.header:
                 return field
-        disk_cache().forget(self._entry)
         raise BadFile(self.name, "the file does not match its index")
 
     def fetch(self) -> Buffer:

@@ -1,7 +1,9 @@
 """Finds the AERONET readings of some times: in the user's files, or else at NASA's web service."""
 
+import math
 import zlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
 from functools import partial
@@ -11,7 +13,9 @@ from adpviz.data import copies
 from adpviz.data.cache import disk_cache
 from adpviz.data.download import base_url, download
 from adpviz.data.extras import Extra
-from adpviz.errors import AdpvizError, BadFile, BadValue
+from adpviz.data.outages import with_advice
+from adpviz.data.pacing import Pace, patiently
+from adpviz.errors import AdpvizError, BadFile, BadValue, RateLimited
 from adpviz.memo import MB, Memo
 from adpviz.products.aeronet import HALF_WINDOW, Site, merged
 from adpviz.products.aeronet_text import LARGEST_FILE, read_sites
@@ -27,9 +31,19 @@ REFRESH_TODAY, REFRESH_RECENT, RETRY_AFTER = timedelta(minutes=15), timedelta(ho
 _LARGEST_REPLY = 128 * MB
 #: The service thinks before it sends anything.
 _STALL_S = 60
+#: At most 9 requests in any minute. The service refuses more than about 10.
+_BURST, _INTERVAL_S = 4, 11.0
+#: Turns that a long job leaves, so that a viewer's request for one day is not held up by it.
+_SPARED_FOR_VIEWERS = 1
+#: How `progress` begins when it tells of a wait.
+WAITING = "Waiting"
 _DAY = timedelta(days=1)
 
+#: What is being done, how many are done, and of how many.
+Progress = Callable[[str, int, int], None]
+
 _kept = Memo(96 * MB)
+_paces: dict[str, Pace] = {}
 
 
 @dataclass(frozen=True)
@@ -45,6 +59,8 @@ class Readings:
     stale_since: datetime | None = None
     #: When to ask again.
     expires: datetime | None = None
+    #: The rate limit that kept a day from being fetched.
+    limit: RateLimited | None = None
 
     @property
     def nbytes(self) -> int:
@@ -57,10 +73,12 @@ def from_files(files: Sequence[Extra]) -> Readings:
     )
 
 
-def from_service(
-    times: Iterable[datetime], progress: Callable[[str, int, int], None] = lambda *_: None
-) -> Readings:
-    """One request for each UTC day that the times' windows touch."""
+def from_service(times: Iterable[datetime], progress: Progress | None = None) -> Readings:
+    """One request for each UTC day that the times' windows touch.
+
+    With `progress` to tell, it waits for the service's rate limit. Without, it returns at once, and a
+    fault says when a day that was held back will be asked for.
+    """
     try:
         service = service_url()
     except BadValue as error:
@@ -68,13 +86,17 @@ def from_service(
     days = days_near(times)
     parts: list[Readings] = []
     for done, day in enumerate(days):
-        progress("Fetching AERONET days", done, len(days))
-        key = (service, day, disk_cache().root)
-        known = _kept.peek(key)
-        if known and known.expires and known.expires <= now():
-            _kept.forget(key)
-        parts.append(_kept.get(key, partial(_day, service, day)))
+        if progress:
+            progress("Fetching AERONET days", done, len(days))
+            parts.append(_awaited_day(service, day, wait_reporter(progress, done, len(days))))
+        else:
+            parts.append(_shared_day(service, day))
     return parts[0] if len(parts) == 1 else _joined(parts)
+
+
+def wait_reporter(progress: Progress, done: int, total: int) -> Callable[[int], None]:
+    """A function that tells `progress` of a wait of so many seconds."""
+    return lambda seconds: progress(f"{WAITING} {seconds} s for AERONET's rate limit", done, total)
 
 
 def service_url() -> str:
@@ -85,10 +107,17 @@ def days_near(times: Iterable[datetime]) -> list[date]:
     return sorted({(each + side).date() for each in times for side in (-HALF_WINDOW, HALF_WINDOW)})
 
 
-def download_day(service: str, day: date) -> tuple[bytes, Sequence[Site]]:
-    """It is read before anyone keeps it, because errors come as pages."""
-    reply = download(_address(service, day), _SERVICE_NAME, _LARGEST_REPLY, _STALL_S)
+def download_day(service: str, day: date, spare: int = 0) -> tuple[bytes, Sequence[Site]]:
+    """A UTC day's reply and its sites. It is read before anyone keeps it, because errors come as pages."""
+    reply = request_days(service, day, day, _BOX, spare)
     return reply, read_sites(_SERVICE_NAME, reply)
+
+
+def request_days(service: str, first: date, last: date, box: Mapping[str, int], spare: int = 0) -> bytes:
+    """The reply to one paced request. Raises RateLimited if it is too soon to ask."""
+    pace = _paces.setdefault(service, Pace(_SERVICE_NAME, _BURST, _INTERVAL_S))
+    with pace.turn(spare):
+        return download(_address(service, first, last, box), _SERVICE_NAME, _LARGEST_REPLY, _STALL_S)
 
 
 def _joined(each: Iterable[Readings]) -> Readings:
@@ -112,7 +141,32 @@ def _file(file: Extra) -> Readings:
     return Readings(sites, origins=(file.label,))
 
 
-def _day(service: str, day: date) -> Readings:
+def _shared_day(service: str, day: date, awaited: bool = False) -> Readings:
+    """A day's readings, fetched once however many threads ask."""
+    key = (service, day, disk_cache().root)
+    if known := _kept.peek(key):
+        expired = known.expires and known.expires <= now()
+        if expired or (awaited and known.limit):
+            _kept.forget(key)
+    return _kept.get(key, partial(_day, service, day, _SPARED_FOR_VIEWERS if awaited else 0))
+
+
+def _awaited_day(service: str, day: date, waiting: Callable[[int], None]) -> Readings:
+    """A day's readings, after any wait. It waits outside the memo, where no viewer can join in."""
+    readings = Readings()
+
+    def ask() -> None:
+        nonlocal readings
+        readings = _shared_day(service, day, awaited=True)
+        if readings.limit:
+            raise readings.limit
+
+    with suppress(RateLimited):  # The readings' fault tells of it.
+        patiently(ask, waiting)
+    return readings
+
+
+def _day(service: str, day: date, spare: int) -> Readings:
     asked, began = now(), datetime.combine(day, time(), UTC)
     if began > asked:
         return Readings(origins=(_SERVICE_NAME,), expires=began)
@@ -130,22 +184,32 @@ def _day(service: str, day: date) -> Readings:
         if copy.expires is None or fetched <= asked < copy.expires:
             return copy
     try:
-        reply, sites = download_day(service, day)
+        reply, sites = download_day(service, day, spare)
     except AdpvizError as error:
-        again = now() + RETRY_AFTER
+        limit = error if isinstance(error, RateLimited) else None
+        if limit:
+            again = now() + timedelta(seconds=math.ceil(limit.retry_after_s or 0))
+            cause = f"{error}. It will be asked again after {_clock(again)}"
+        else:
+            again = now() + RETRY_AFTER
+            cause = with_advice(error)
         if copy is None:
-            return Readings(faults=(f"no readings for {day}: {error}",), expires=again)
-        fault = f"{error}; readings for {day} are from a copy of {to_minute(fetched)}"
-        return replace(copy, faults=(fault,), stale_since=fetched, expires=again)
+            return Readings(faults=(f"no readings for {day}: {cause}",), expires=again, limit=limit)
+        fault = f"readings for {day} are from a copy of {to_minute(fetched)}: {cause}"
+        return replace(copy, faults=(fault,), stale_since=fetched, expires=again, limit=limit)
     copies.keep(key, asked, zlib.compress(reply, 1))
     return copy_of(asked, sites)
 
 
-def _address(service: str, day: date) -> str:
+def _clock(moment: datetime) -> str:
+    return f"{moment:%H:%M:%S} UTC" if moment.date() == now().date() else to_minute(moment)
+
+
+def _address(service: str, first: date, last: date, box: Mapping[str, int]) -> str:
     span = {
         name + suffix: value
-        for suffix, edge in (("", day), ("2", day + _DAY))
+        for suffix, edge in (("", first), ("2", last + _DAY))
         for name, value in (("year", edge.year), ("month", edge.month), ("day", edge.day), ("hour", 0))
     }
-    query = span | _BOX | {"AOD15": 1, "AVG": 10, "if_no_html": 1}
+    query = {**span, **box, "AOD15": 1, "AVG": 10, "if_no_html": 1}
     return f"{service}/cgi-bin/print_web_data_v3?{urlencode(query)}"

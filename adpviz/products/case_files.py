@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from adpviz.data import gfs, s3
+from adpviz.data.pacing import patiently
 from adpviz.products import aeronet_sources, hms_days
 from adpviz.products.wind import LEVELS
 from adpviz.threads import parallel_map
@@ -32,11 +33,15 @@ def hms_files(times: Sequence[datetime]) -> list[CaseFile]:
     ]
 
 
-def aeronet_files(times: Sequence[datetime]) -> list[CaseFile]:
+def aeronet_files(times: Sequence[datetime], progress: aeronet_sources.Progress) -> list[CaseFile]:
+    """One for each day. A download waits for the service's rate limit, and tells `progress` so."""
     service = aeronet_sources.service_url()
+    days = aeronet_sources.days_near(times)
 
     def download(day: date) -> bytes:
-        return aeronet_sources.download_day(service, day)[0]
+        request = partial(aeronet_sources.download_day, service, day)
+        waiting = aeronet_sources.wait_reporter(progress, days.index(day), len(days))
+        return patiently(request, waiting)[0]
 
     return [
         CaseFile(
@@ -44,7 +49,7 @@ def aeronet_files(times: Sequence[datetime]) -> list[CaseFile]:
             partial(download, day),
             _younger(day, aeronet_sources.SETTLED_AFTER),
         )
-        for day in aeronet_sources.days_near(times)
+        for day in days
     ]
 
 
@@ -53,9 +58,14 @@ def wind_files(times: Sequence[datetime]) -> list[CaseFile]:
     bucket = s3.Bucket(gfs.BUCKET, s3.endpoint())
     messages = gfs.find(bucket, gfs.instants(min(times), max(times)), LEVELS)
     return [
-        CaseFile(f"{name.replace('/gfs.', '.')}.winds.grib2", partial(_joined, list(parts)))
+        CaseFile(_wind_file_name(name), partial(_joined, list(parts)))
         for name, parts in groupby(messages, lambda message: message.name)
     ]
+
+
+def _wind_file_name(source_name: str) -> str:
+    stem = source_name.replace("/gfs.", ".").removesuffix(".grib2")
+    return f"{stem}.winds.grib2"
 
 
 def _joined(messages: Sequence[gfs.Message]) -> bytes:

@@ -11,9 +11,10 @@ from adpviz.data import copies
 from adpviz.data.cache import disk_cache
 from adpviz.data.download import base_url, download
 from adpviz.data.extras import Extra
+from adpviz.data.outages import with_advice
 from adpviz.data.scans import Source
 from adpviz.data.stores import ByteStore, FileBytes, signature
-from adpviz.errors import AdpvizError, BadFile, BadValue, NotFound
+from adpviz.errors import AdpvizError, BadFile, BadValue, NotFound, RateLimited
 from adpviz.memo import MB, Memo
 from adpviz.products.hms import LARGEST_FILE, Analysis, day_in_name, read_shapefile, read_zip
 from adpviz.times import now, to_minute
@@ -75,9 +76,14 @@ def file_name(day: date) -> str:
     return f"hms_smoke{day:%Y%m%d}.zip"
 
 
+def download_zip(site: str, day: date) -> bytes:
+    """A day's file from the site itself. Raises NotFound if it is not there."""
+    return download(f"{site}/{day:%Y/%m}/{file_name(day)}", "NOAA's HMS site", LARGEST_FILE)
+
+
 def download_day(site: str, day: date) -> tuple[bytes, Analysis]:
     """It is read before anyone keeps it, because it may be a proxy's page."""
-    content = download(f"{site}/{day:%Y/%m}/{file_name(day)}", "NOAA's HMS site", LARGEST_FILE)
+    content = download_zip(site, day)
     return content, read_zip(file_name(day), content)
 
 
@@ -158,14 +164,13 @@ def _fetch(site: str, day: date) -> Day:
         content, analysis = download_day(site, day)
     except AdpvizError as error:
         absent = isinstance(error, NotFound)
-        again = now() + (REFRESH_AFTER if absent else RETRY_AFTER)
+        again = now() + _pause_after(error)
         if kept:
-            note = (
-                f"{error}. HMS smoke for {day} is from a copy of {to_minute(kept[0])}, perhaps since revised."
-            )
+            origin = f"HMS smoke for {day} is from a copy of {to_minute(kept[0])}, perhaps since revised"
+            note = f"{origin}. {with_advice(error)}."
             return Day(day, kept[1], note, True, kept[0], again)
         if not absent:
-            return Day(day, note=f"{error}.", faulty=True, expires=again)
+            return Day(day, note=f"{with_advice(error)}.", faulty=True, expires=again)
         if asked < began + _DAY:
             note = f"NOAA has not published HMS smoke for {day} yet. Its analysts need daylight imagery."
         else:
@@ -173,6 +178,12 @@ def _fetch(site: str, day: date) -> Day:
         return Day(day, note=note, expires=again)
     copies.keep(key, asked, content)
     return copy_of(asked, analysis)
+
+
+def _pause_after(error: AdpvizError) -> timedelta:
+    if isinstance(error, RateLimited) and error.retry_after_s:
+        return timedelta(seconds=min(error.retry_after_s, _DAY.total_seconds()))
+    return REFRESH_AFTER if isinstance(error, NotFound) else RETRY_AFTER
 
 
 def _kept(key: str, name: str) -> tuple[datetime, Analysis] | None:

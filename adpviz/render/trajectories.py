@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 
 from adpviz.analysis.trajectory import HOURS, Trajectory, trace
-from adpviz.errors import NotFound
+from adpviz.data.outages import with_advice
+from adpviz.errors import NotFound, Unreachable
 from adpviz.geo.places import lat_lon_words
 from adpviz.memo import MB, Memo
 from adpviz.products.wind import LEVELS, OUT_OF_AREA, OUT_OF_TIME, Level, NoWind, Winds, level_words
@@ -38,7 +39,7 @@ def marks(moment: Moment) -> Marks:
     launch = view.launch or moment.time
     hours = -HOURS if view.direction == "backward" else HOURS
     try:
-        winds = winds_for(moment.source, launch, launch + timedelta(hours=hours))
+        winds = _winds(moment, launch, launch + timedelta(hours=hours))
     except NotFound as absence:
         return Marks(remarks=[Remark(f"No trajectories: {absence}", "warning")])
     paths = _paths.get(
@@ -67,7 +68,7 @@ def finding(moment: Moment) -> Finding:
     if (place := moment.view.probe) is None:
         return Finding("Wind", "no place chosen", "none")
     try:
-        winds = winds_for(moment.source, moment.time, moment.time)
+        winds = _winds(moment, moment.time, moment.time)
     except NotFound as absence:
         return Finding("Wind", str(absence), "unobserved")
     time, words, found = moment.time.timestamp(), {}, False
@@ -83,6 +84,14 @@ def finding(moment: Moment) -> Finding:
         return Finding("Wind", reasons.pop(), "unobserved")
     text = " · ".join(f"{level_words(level)} {wind}" for level, wind in words.items())
     return Finding("Wind", text, "found" if found else "unobserved")
+
+
+def _winds(moment: Moment, start: datetime, end: datetime) -> Winds:
+    try:
+        return winds_for(moment.source, start, end)
+    except Unreachable as error:
+        # Still an error, so that the page offers Retry and a command exits 1.
+        raise Unreachable(f"No GFS winds: {with_advice(error)}.") from error
 
 
 def _wind_words(east: float, north: float) -> str:

@@ -1,9 +1,11 @@
+import os
 from datetime import timedelta
 
 import numpy as np
 import pytest
 from PIL import Image
 
+from adpviz.analysis import spread
 from tests.files import NOON, netCDF4, noaa_name, write_adp
 
 
@@ -49,3 +51,10 @@ def test_a_failure_leaves_no_file(adpviz, case, tmp_path):
     )
     assert outcome.status == 1 and "is not a scheduler's address" in outcome.errors[-1]
     assert not list((tmp_path / "out").iterdir())
+
+
+def test_a_lost_cluster_is_not_sent_to_the_check(adpviz, case, tmp_path, monkeypatch):
+    monkeypatch.setattr(spread, "CONNECT_TIMEOUT_S", 0.1)
+    closed = os.environ["ADPVIZ_HMS_URL"].replace("http", "tcp")
+    outcome = adpviz("composite", "--source", case, "--scheduler", closed, "-o", tmp_path / "out.nc")
+    assert (outcome.status, outcome.errors[-1]) == (1, f"adpviz: no Dask scheduler answers at {closed}")

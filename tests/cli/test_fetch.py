@@ -10,6 +10,7 @@ from adpviz.render import aeronet, hms, trajectories
 from adpviz.render.marks import Moment
 from adpviz.render.view import View
 from tests.files import NOON, write_adp, write_mcmip
+from tests.photometers import aeronet_service
 from tests.render.pictures import SMOKE, coloured, frames_of
 from tests.render.test_hms import parts_of, row, zipped
 from tests.test_aeronet_layer import REPLY, REQUEST
@@ -122,18 +123,17 @@ def test_missing_imagery_is_mentioned(adpviz, bucket, tmp_path):
 def test_an_unreachable_bucket_is_one_line(adpviz, bucket, case, tmp_path):
     bucket.fail("down")
     status, _, (line,) = adpviz("fetch", *SPAN, "-o", tmp_path / "case")
-    assert status == 1 and "NOAA is unreachable" in line
+    assert status == 1 and "NOAA is unreachable" in line and line.count("`adpviz check`") == 1
 
 
 @pytest.fixture
 def site(monkeypatch):
-    """NOAA's HMS site and NASA's AERONET service."""
+    """NOAA's HMS site, with NASA's AERONET service as `nasa`."""
     monkeypatch.setattr(download, "BACKOFF_S", ())
-    with website() as server:
-        for variable in ("ADPVIZ_HMS_URL", "ADPVIZ_AERONET_URL"):
-            monkeypatch.setenv(variable, server.url)
+    with website() as server, aeronet_service(monkeypatch, NOON + timedelta(days=30)) as server.nasa:
+        monkeypatch.setenv("ADPVIZ_HMS_URL", server.url)
         server.pages[HMS_PAGE] = zipped(parts_of(row("Heavy", "2025213 1600", "2025213 1900")))
-        server.pages[REQUEST] = REPLY
+        server.nasa.pages[REQUEST] = REPLY
         yield server
 
 
@@ -141,14 +141,15 @@ def site(monkeypatch):
 def test_outlines_readings_and_winds_work_offline(adpviz, bucket, case, site, tmp_path, direction, sign):
     for hour in range(-51, 52, 3):
         time = NOON.replace(hour=18) + timedelta(hours=hour)
-        put_gfs(bucket, time - timedelta(hours=hour % 6), hour % 6)
+        put_gfs(bucket, time - timedelta(hours=hour % 6), hour % 6, v17=hour >= 6)
     folder = tmp_path / "case"
     words = ("fetch", *SPAN, "--layers", "hms,aeronet,paths", "--direction", direction, "-o", folder)
     status, out, _ = adpviz(*words)
     assert (status, sorted(out.splitlines())) == (0, sorted(map(str, folder.iterdir())))
-    assert len(list(folder.glob("*.grib2"))) == 18
+    assert len(list(folder.glob("*.f00[03].winds.grib2"))) == 18
     bucket.reset_counts()
     site.asked.clear()
+    site.nasa.asked.clear()
     assert (adpviz(*words).status, bucket.downloads) == (0, [])
 
     bucket.fail("down")
@@ -158,7 +159,7 @@ def test_outlines_readings_and_winds_work_offline(adpviz, bucket, case, site, tm
     assert sorted(shape.tip[0] for shape in aeronet.marks(moment).shapes) == list("ABCDE")
     ends = [shape.paths[0][-1] for shape in trajectories.marks(moment).shapes if shape.kind == "line"]
     assert ends == [pytest.approx((20 + sign * 5 * 48 * 3600 / M_PER_DEGREE, -100), abs=1e-3)] * 8
-    assert site.asked == []
+    assert site.asked == site.nasa.asked == []
 
 
 @pytest.mark.parametrize(

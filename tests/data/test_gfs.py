@@ -10,6 +10,9 @@ from adpviz.data.noaa import NoaaSource
 from adpviz.errors import BadFile, NotFound, Unreachable
 from adpviz.products import wind, wind_sources
 from adpviz.products.wind_sources import winds_for
+from adpviz.render import trajectories
+from adpviz.render.marks import Moment
+from adpviz.render.view import View
 from tests.winds import M_PER_DEGREE, START, after, put_gfs
 
 
@@ -112,6 +115,12 @@ def test_failures_name_their_cause_and_are_not_kept(bucket, monkeypatch):
         north_at(START)
     bucket.recover()
     assert north_at(START) == pytest.approx(5)
+
+
+def test_an_outage_on_the_page_names_the_check(bucket):
+    bucket.fail("403")
+    with pytest.raises(Unreachable, match=r"^No GFS winds: .*403.*`adpviz check`"):
+        trajectories.marks(Moment(NoaaSource(), View(origin=(20, -100)), START))
 
 
 def test_an_index_that_points_at_the_wrong_field_is_refused(bucket):

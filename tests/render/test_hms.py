@@ -251,6 +251,13 @@ def test_a_web_page_is_never_cached(site, fresh_cache):
     assert len(later(site, minutes=1)[0].shapes) == 2
 
 
+@pytest.mark.parametrize("fault", [403, b"<html>Sign in</html>"])
+def test_an_outage_names_the_check_and_an_unpublished_day_does_not(site, fault):
+    site.pages[PAGE] = [fault, 404]
+    assert "`adpviz check`" in at(site.source)[0].remarks[0].text
+    assert "check" not in later(site, minutes=1)[0].remarks[0].text
+
+
 def test_after_midnight_the_day_before_is_fetched_too(site):
     site.time = parse_time("2023-06-08T00:40")
     site.pages[PAGE] = zipped(parts_of(row("Medium", "2023158 2200", "2023159 0100")))
