@@ -1,0 +1,33 @@
+"""Test each live service, and print a report fit for a bug report."""
+
+import argparse
+import json
+import sys
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object for each service")
+
+
+def run(options: argparse.Namespace) -> int:
+    from adpviz.cli.installation import describe_installation, without_secrets
+    from adpviz.products.checks.services import SERVICES, check
+
+    width = max(len(service.name) for service in SERVICES)
+    status = 0
+    # One at a time, so that no download slows another's measured speed.
+    for service in SERVICES:
+        verdict = check(service)
+        verdict = verdict._replace(detail=without_secrets(verdict.detail))
+        if not verdict.ok:
+            status = 1
+        if options.json:
+            print(json.dumps(verdict._asdict()), flush=True)
+        else:
+            result = "ok" if verdict.ok else "FAILED"
+            print(
+                f"{service.name:<{width}}  {result:<6} {verdict.seconds:5.1f} s  {verdict.detail}", flush=True
+            )
+    # With --json, stdout holds nothing but the services' objects.
+    print("", *describe_installation(SERVICES), sep="\n", file=sys.stderr if options.json else sys.stdout)
+    return status

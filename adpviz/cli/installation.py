@@ -1,0 +1,96 @@
+"""Describes this installation for a bug report: versions, proxy and cache, with no secrets."""
+
+import getpass
+import platform
+import re
+import shutil
+import ssl
+import uuid
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+
+from adpviz import __version__
+from adpviz.data import connections
+from adpviz.data.cache import disk_cache
+from adpviz.errors import BadValue, Unreachable, printable
+from adpviz.memo import MB
+from adpviz.products.checks.services import Service
+
+_LIBRARIES = (
+    "panel",
+    "bokeh",
+    "holoviews",
+    "geoviews",
+    "datashader",
+    "numpy",
+    "h5py",
+    "pyfive",
+    "urllib3",
+    "truststore",
+)
+_OPTIONAL_LIBRARIES = ("eccodes", "rasterio", "distributed")
+
+
+def describe_installation(services: Sequence[Service]) -> list[str]:
+    """One line each for the platform, libraries, proxy, certificates and cache."""
+    python = f"Python {platform.python_version()}, {ssl.OPENSSL_VERSION}"
+    lines = [
+        f"adpviz {__version__}, {python}, {platform.platform()}",
+        f"Libraries: {_versions(_LIBRARIES)}",
+        f"Optional: {_versions(_OPTIONAL_LIBRARIES)}",
+        f"Proxy: {_proxies(services)}",
+        f"Certificates: {connections.certificates()}",
+        f"Cache: {_cache()}",
+    ]
+    return [without_secrets(line) for line in lines]
+
+
+def without_secrets(text: str) -> str:
+    """One printable line, with no URL's credentials, no home folder, and no folder named for the user."""
+    text = re.sub(r"://\S*@", "://", text)
+    with suppress(RuntimeError):  # There is no home folder.
+        if (home := Path.home()).name:
+            text = re.sub(rf"(?<![\w/\\]){re.escape(str(home))}(?![\w.-])", "~", text)
+    with suppress(KeyError, OSError, ImportError):  # The account has no name.
+        text = re.sub(rf"(?<=[/\\_-]){re.escape(getpass.getuser())}(?![^\W_])", "USER", text)
+    return printable(text)
+
+
+def _versions(libraries: Sequence[str]) -> str:
+    found = []
+    for library in libraries:
+        try:
+            found.append(f"{library} {metadata.version(library)}")
+        except metadata.PackageNotFoundError:
+            found.append(f"{library} not installed")
+    return ", ".join(found)
+
+
+def _proxies(services: Sequence[Service]) -> str:
+    users: dict[str, list[str]] = {}
+    for service in services:
+        try:
+            proxy = connections.proxy_for(service.host.url()) or "none"
+        except BadValue:  # The service's own line has said so.
+            continue
+        except Unreachable as error:
+            proxy = f"unusable ({error})"
+        users.setdefault(proxy, []).append(service.name)
+    if len(users) == 1:
+        return next(iter(users))
+    return "; ".join(f"{proxy} for {', '.join(names)}" for proxy, names in users.items()) or "unknown"
+
+
+def _cache() -> str:
+    try:
+        cache = disk_cache()
+    except BadValue as error:
+        return str(error)
+    words = f"{cache.folder}, limit {cache.limit // MB:,} MB"
+    trial = f"check-{uuid.uuid4().hex}"
+    if not cache.put(trial, b"trial"):
+        return f"{words}, NOT WRITABLE (ADPVIZ_CACHE moves it)"
+    cache.forget(trial)
+    return f"{words}, writable, {shutil.disk_usage(cache.folder).free // MB:,} MB free on its disk"

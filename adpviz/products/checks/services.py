@@ -1,0 +1,105 @@
+"""The table of services that `adpviz check` tests, and the verdict on each."""
+
+import os
+from collections.abc import Callable
+from datetime import timedelta
+from functools import partial
+from time import perf_counter
+from typing import NamedTuple
+
+from adpviz.data import s3
+from adpviz.errors import AdpvizError, BadFile, BadValue, Unreachable, first_line
+from adpviz.products import aeronet_sources, hms_days
+from adpviz.products.adp import AdpScan
+from adpviz.products.aod import AodScan
+from adpviz.products.checks import samples
+from adpviz.products.checks.meter import Meter
+from adpviz.products.checks.samples import Sample
+from adpviz.products.fire import FireScan
+from adpviz.products.imagery import Imagery
+from adpviz.times import in_words, now, to_minute
+
+#: Data dated further ahead than this mean that this computer's clock is slow.
+_CLOCK_TOLERANCE = timedelta(minutes=5)
+_LATE = "The service may be late or down: try later, and check this computer's clock."
+_UNREADABLE = "If a browser shows a sign-in page, sign in. Otherwise try later, and report it if it lasts."
+_BAD_SETTING = "Correct it or unset it."
+_OFFLINE = "Check the connection and the proxy, and try again."
+
+
+class Host(NamedTuple):
+    """Where a service is."""
+
+    #: The environment variable that names a mirror.
+    variable: str
+    url: Callable[[], str]
+
+
+class Service(NamedTuple):
+    name: str
+    host: Host
+    sample: Callable[[Meter], Sample]
+
+
+class Verdict(NamedTuple):
+    service: str
+    ok: bool
+    detail: str
+    seconds: float
+
+
+_S3 = Host("ADPVIZ_S3_ENDPOINT", lambda: s3.Bucket("noaa-goes19", s3.endpoint()).url)
+_ADP_FIELDS = ("Smoke", "Dust", "DQF")
+
+SERVICES = (
+    Service("ADP East", _S3, partial(samples.goes, "east", AdpScan, _ADP_FIELDS)),
+    Service("ADP West", _S3, partial(samples.goes, "west", AdpScan, _ADP_FIELDS)),
+    Service("Imagery", _S3, partial(samples.goes, "east", Imagery, ("CMI_C02", "CMI_C13"))),
+    Service("AOD", _S3, partial(samples.goes, "east", AodScan, ("AOD", "DQF"))),
+    Service("Fires", _S3, partial(samples.goes, "east", FireScan, ("Mask", "Power"))),
+    Service("GFS", _S3, samples.winds),
+    Service("HMS", Host("ADPVIZ_HMS_URL", hms_days.site_url), samples.hms),
+    Service("AERONET", Host("ADPVIZ_AERONET_URL", aeronet_sources.service_url), samples.aeronet),
+)
+
+
+def check(service: Service) -> Verdict:
+    """Test one service over the network. Any failure is a verdict, so that the others are still tested."""
+    began, meter = perf_counter(), Meter()
+    try:
+        service.host.url()
+    except BadValue:
+        # Its own message quotes the value, which may hold a token.
+        detail = f"{service.host.variable} is not a plain http or https URL. {_BAD_SETTING}"
+        return Verdict(service.name, False, detail, 0.0)
+    try:
+        ok, detail = _judged(service.sample(meter), meter)
+    except AdpvizError as error:
+        ok, detail = False, f"{str(error).removesuffix('.')}. {_remedy(error)}"
+    except Exception as error:
+        ok, detail = False, f"unexpected {type(error).__name__}: {first_line(error)}. Please report this."
+    if os.environ.get(service.host.variable, "").strip():
+        detail += f" [via {service.host.variable}]"
+    return Verdict(service.name, ok, detail, round(perf_counter() - began, 2))
+
+
+def _judged(sample: Sample, meter: Meter) -> tuple[bool, str]:
+    """Whether a sample is current, and the words for it."""
+    age = now() - sample.time
+    newest = f"newest {sample.what} {to_minute(sample.time)}"
+    if age < -_CLOCK_TOLERANCE:
+        return False, f"{newest}, {in_words(age)} in the future; {meter}. Set this computer's clock."
+    facts = f"{newest}, {in_words(age)} old; {meter}"
+    if sample.note:
+        facts += f"; {sample.note}"
+    if now() > sample.stale_at:
+        return False, f"stale: {facts}. {_LATE}"
+    return True, facts
+
+
+def _remedy(error: AdpvizError) -> str:
+    if isinstance(error, Unreachable):
+        return error.remedy or _OFFLINE
+    if isinstance(error, BadValue):
+        return _BAD_SETTING
+    return _UNREADABLE if isinstance(error, BadFile) else _LATE
