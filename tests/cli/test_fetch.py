@@ -75,7 +75,8 @@ def test_it_resumes_in_the_middle_of_a_file(adpviz, bucket, case, tmp_path, monk
     bucket.reset_counts()
     assert adpviz("fetch", *SPAN, "-o", folder).status == 0
     assert contents(folder) == case
-    assert missing <= sum(request.bytes for request in bucket.downloads) <= missing + 4096
+    # What had arrived of the piece that was cut is kept too.
+    assert missing - 40_000 < sum(request.bytes for request in bucket.downloads) < missing
     bucket.reset_counts()
     assert (adpviz("fetch", *SPAN, "-o", folder).status, bucket.downloads) == (0, [])
 
