@@ -35,6 +35,8 @@ class Meter:
     total: int = 0
     done: int = 0
     ended: bool = False
+    #: Whether it stands for downloads whose sizes are still being found out.
+    open_ended: bool = False
 
 
 class Need:
@@ -114,3 +116,14 @@ def working_for(need: N) -> Iterator[N]:
         yield need
     finally:
         _current.reset(token)
+
+
+@contextmanager
+def exploring() -> Iterator[None]:
+    """Mark work that finds out what else must be downloaded, so that no total is promised meanwhile."""
+    meter = Meter(open_ended=True)
+    current_need().count(meter)
+    try:
+        yield
+    finally:
+        meter.ended = True

@@ -7,11 +7,13 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import import_module
 from typing import NoReturn
 
 from adpviz import __version__
 from adpviz.cli.output import complain
+from adpviz.cli.waiting import showing_downloads
 from adpviz.data.outages import with_advice
 from adpviz.errors import AdpvizError, Unreachable
 
@@ -57,7 +59,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     logging.basicConfig(format="adpviz: %(message)s")
     try:
-        return options.run(options)
+        # The page shows its own waits.
+        with nullcontext() if words[0] == "serve" else showing_downloads():
+            return options.run(options)
     except Unreachable as error:
         # A Dask cluster is none of the services that `check` tests. Its errors carry no remedy.
         from_cluster = getattr(options, "scheduler", None) and not error.remedy

@@ -107,10 +107,12 @@ def read_scene(
     if not scene.frames:
         asked = options.time or options.start or options.end
         if scene.trouble:
-            raise Unreachable(scene.trouble)
+            raise Unreachable(scene.trouble, scene.remedy)
         raise NotFound(f"{scene.panes[0].title} has no scan{' at that time' * bool(asked)}")
     if scene.trouble:
         shortfalls.add(f"{scene.trouble}; using cached scans, which may be out of date. {CHECK_ADVICE}")
+    for line in scene.unlisted:
+        shortfalls.add(f"{line}. {CHECK_ADVICE}")
     return scene
 
 

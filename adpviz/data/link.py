@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
 from typing import NamedTuple
@@ -32,10 +32,13 @@ class Progress(NamedTuple):
     """Of some downloads, in bytes."""
 
     done: int
-    total: int
+    #: None while it is not known.
+    total: int | None
     seconds_left: float | None
 
     def __str__(self) -> str:
+        if self.total is None:
+            return f"{self.done / 1e6:,.1f} MB so far"
         digits = 1 if self.total < 10e6 else 0
         amount = f"{self.done / 1e6:,.{digits}f} of {self.total / 1e6:,.{digits}f} MB"
         if self.seconds_left is None:
@@ -104,10 +107,12 @@ class Link:
             self._arrivals.append((time.monotonic(), size))
             self._forget_old_arrivals()
 
-    def progress(self, meters: Iterable[Meter]) -> Progress:
+    def progress(self, meters: Collection[Meter]) -> Progress:
         """How far some downloads have come, and how long the rest will take at the link's recent speed."""
         counted = [(meter.done, max(meter.done, meter.total)) for meter in meters]
         done = sum(part for part, _ in counted)
+        if any(meter.open_ended and not meter.ended for meter in meters):
+            return Progress(done, None, None)
         total = sum(whole for _, whole in counted)
         speed = self._speed()
         return Progress(done, total, (total - done) / speed if speed and total > done else None)

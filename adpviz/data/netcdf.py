@@ -22,6 +22,7 @@ from adpviz.data.sniff import head_of, netcdf_kind
 from adpviz.data.stores import ByteStore, StoreReader
 from adpviz.errors import AdpvizError, BadFile, first_line
 from adpviz.memo import ARRAYS, MB, Memo
+from adpviz.need import exploring
 from adpviz.threads import parallel_map
 
 #: Twice the full disk each way.
@@ -101,10 +102,11 @@ class NcFile:
             elif self._reader:
                 import pyfive
 
-                if self._remote is None:
-                    self._reader.seek(0)
-                    self._remote = pyfive.File(self._reader)
-                yield self._remote
+                with exploring():
+                    if self._remote is None:
+                        self._reader.seek(0)
+                        self._remote = pyfive.File(self._reader)
+                    yield self._remote
             else:
                 # A store may first have to download or unpack its bytes: not under h5py's lock.
                 head_of(self.store)
@@ -236,7 +238,8 @@ class _RemoteReader(StoreReader):
         super().__init__(store, self.block)
         # NOAA's files keep most of their metadata at the two ends.
         tail = min(size // 64, MB)
-        self.read_many([(0, min(size, self.block)), (size - tail, tail)])
+        with exploring():
+            self.read_many([(0, min(size, self.block)), (size - tail, tail)])
         # Where pyfive looks for an fsspec file system, to fetch the leaves of a chunk index in parallel.
         # One on the file itself would make it download the first megabyte as well.
         self.fh = SimpleNamespace(path=self.path, fs=SimpleNamespace(cat_ranges=self._cat_ranges))

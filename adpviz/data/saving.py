@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import IO
 
 from adpviz.data import s3
 from adpviz.data.netcdf import NcFile
@@ -9,6 +10,7 @@ from adpviz.data.scans import Scan
 from adpviz.data.stores import Buffer, FileBytes
 from adpviz.errors import BadFile, first_line
 from adpviz.memo import MB
+from adpviz.need import Meter, current_need
 
 PIECE = 4 * MB
 #: This much of what is already saved is read again and compared before it is trusted.
@@ -29,9 +31,7 @@ def save(scan: Scan, folder: Path) -> Path:
             path.replace(partial)
         folder.mkdir(parents=True, exist_ok=True)
         with partial.open("ab" if partial.exists() and _continues(partial, size, read) else "wb") as file:
-            for start in range(file.tell(), size, PIECE):
-                file.write(read(start, min(start + PIECE, size)))
-                file.flush()
+            _copy(read, file, size)
         try:
             NcFile(scan.label, FileBytes(partial))
         except BadFile:
@@ -40,6 +40,21 @@ def save(scan: Scan, folder: Path) -> Path:
         return partial.replace(path)
     except OSError as error:
         raise BadFile(str(path), f"cannot be written ({first_line(error).lower()})") from error
+
+
+def _copy(read: Callable[[int, int], Buffer], file: IO[bytes], size: int) -> None:
+    """Append the rest of a file, a piece at a time."""
+    # Stands for the pieces not yet begun, so that a wait is measured to the file's end.
+    later = Meter()
+    current_need().count(later)
+    try:
+        for start in range(file.tell(), size, PIECE):
+            stop = min(start + PIECE, size)
+            later.total = size - stop
+            file.write(read(start, stop))
+            file.flush()
+    finally:
+        later.total, later.ended = 0, True
 
 
 def _reader(scan: Scan) -> tuple[int, Callable[[int, int], Buffer]]:

@@ -46,6 +46,8 @@ class Scene:
     scans: Sequence[Scan] = ()
     #: Why NOAA could not be listed, if the scans come from the cache instead.
     trouble: str = ""
+    #: What the user might do about that.
+    remedy: str = ""
     #: A line for each product that could not be listed in full, so that the loop may lack some of its scans.
     unlisted: Sequence[str] = ()
     #: The time asked for lay outside the loop, which therefore ends at that time instead.
@@ -88,7 +90,7 @@ def build_scene(source: Source, view: View, leads_only: bool = False) -> Scene:
     try:
         return _build_from_buckets(source, view, leads_only)
     except Unreachable as error:
-        return replace(_build(CachedNoaa(source), view, leads_only), trouble=str(error))
+        return replace(_build(CachedNoaa(source), view, leads_only), trouble=str(error), remedy=error.remedy)
 
 
 def _build_from_buckets(noaa: NoaaSource, view: View, leads_only: bool) -> Scene:

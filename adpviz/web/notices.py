@@ -9,6 +9,7 @@ import numpy as np
 from adpviz.analysis.counts import Tally
 from adpviz.data.cache import disk_cache
 from adpviz.data.names import SECTORS
+from adpviz.data.outages import CHECK_ADVICE
 from adpviz.data.satellites import SLOTS, opposite, slot_of
 from adpviz.data.scans import Source
 from adpviz.geo.angles import QC_ZENITH, Angles, degrees
@@ -24,7 +25,6 @@ from adpviz.times import to_minute
 
 Notice = dict[str, Any]
 
-CHECK = "To find the cause, run “adpviz check”."
 _MOST_PROBLEMS = 50
 #: Of an imagery file's bands.
 _RECOMPUTING_SHARE = 10 / 16
@@ -58,11 +58,11 @@ def scene_notices(source: Source, view: View, scene: Scene) -> list[Notice]:
             if scene.frames
             else "No scan of this is cached."
         )
-        found.append(notice("error", f"{scene.trouble}. {shown} {CHECK}", command("Retry", "retry")))
+        found.append(notice("error", f"{scene.trouble}. {shown} {CHECK_ADVICE}.", command("Retry", "retry")))
     elif not scene.frames:
         found.append(_nothing_to_show(view, scene))
     for line in scene.unlisted:
-        found.append(notice("warning", f"{line}. {CHECK}", command("Retry", "retry")))
+        found.append(notice("warning", f"{line}. {CHECK_ADVICE}.", command("Retry", "retry")))
     found += _about_recomputing(scene)
     problems = source.problems()
     if len(problems) == 1:

@@ -97,6 +97,7 @@ def _config(service: Service) -> dict[str, Any]:
         "version": version(),
         "defaults": url.DEFAULTS,
         "sources": {name: source.label for name, source in service.catalog.sources.items()},
+        "firstSource": service.catalog.first.name,
         "tileCells": TILE_CELLS,
         "disk": describe_grid(Grid.full_disk(Projection(0))),
         "zoom0": ZOOM_0_M,

@@ -7,6 +7,7 @@ import numpy as np
 from tornado.web import RequestHandler, StaticFileHandler
 
 from adpviz import __version__
+from adpviz.data.outages import CHECK_ADVICE
 from adpviz.errors import BadValue, NotFound
 from adpviz.geo import places
 from adpviz.geo.grid import Projection
@@ -24,7 +25,6 @@ from adpviz.web.handlers import Reply, Route, as_json
 from adpviz.web.jobs import Export
 from adpviz.web.jumps import days_with_data, jump
 from adpviz.web.layer_routes import LayerPart, Thickest
-from adpviz.web.notices import CHECK
 from adpviz.web.probing import describe_probe
 from adpviz.web.service import Service
 from adpviz.web.why_route import Why
@@ -92,7 +92,7 @@ class SceneRoute(Route):
                 source, view, fresh="fresh" in self.query, quick="quick" in self.query
             )
             if fallback:
-                fallback += f". This is the simulated demo instead. {CHECK}"
+                fallback += f". This is the simulated demo instead. {CHECK_ADVICE}."
             extras = {"complaints": complaints, "fallback": fallback, "complete": complete}
             return as_json(describe_scene(source, view, scene) | extras)
 
@@ -159,8 +159,8 @@ class Waiting(Route):
         waits.renew(ahead, Urgency.AHEAD)
         waits.renew(finished)
         ready = await waits.ready(screen + ahead)
-        progress = waits.progress(screen + finished)
-        self.finish({"ready": ready, "progress": str(progress) if progress.total else ""})
+        progress = waits.progress((screen or ahead) + finished)
+        self.finish({"ready": ready, "progress": str(progress) if progress.done or progress.total else ""})
 
 
 class Unknown(Route):

@@ -3,7 +3,7 @@
 import { byId, setText } from "./dom.js";
 
 const waits = new Map([["scene", "Finding scans"]]);
-let progress = "";
+let progress = {};
 
 /** With no words, that wait is over. */
 export function busy(name, words) {
@@ -14,13 +14,15 @@ export function busy(name, words) {
   write();
 }
 
-/** How far the downloads for the picture on screen have come, in words, or nothing if there are none. */
-export function measure(words) {
-  progress = words;
+/** How far the downloads have come, in words: those for the picture on screen, or else the loop's. */
+export function measure(words, onScreen) {
+  progress = { words, onScreen };
   write();
 }
 
 function write() {
-  const first = (progress && (waits.get("frame") ?? waits.get("tiles"))) || [...waits.values()][0];
-  if (first) setText(byId("busy"), progress ? `${first}: ${progress}` : `${first}…`);
+  const measured = progress.words && (progress.onScreen ? (waits.get("frame") ?? waits.get("tiles")) : waits.get("loop"));
+  // A loop that knows its own pace has a better estimate.
+  if (measured && !measured.endsWith(" left")) setText(byId("busy"), `${measured} · ${progress.onScreen ? "" : "next: "}${progress.words}`);
+  else if (waits.size) setText(byId("busy"), `${[...waits.values()][0]}…`);
 }

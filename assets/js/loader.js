@@ -67,8 +67,8 @@ function enqueue(url, lane, signal) {
   });
 }
 
-/** Whether only a loop's other frames want it. Their signals say so. */
-const isAhead = (entry) => [...entry.users.values()].every((signal) => signal.ahead);
+/** Whether the picture on screen can do without it. A loop's signals say so. */
+const isAhead = (entry) => entry.lane === "idle" || [...entry.users.values()].every((signal) => signal.ahead);
 
 function startNext() {
   const entries = [...wanted.values()].filter((entry) => !entry.parked).sort((one, other) => isAhead(one) - isAhead(other));

@@ -57,7 +57,7 @@ export async function ask(how) {
 }
 
 function sayNoaaIsSlow() {
-  if ((store.get("source") || Object.keys(config.sources)[0]) !== "noaa") return;
+  if ((store.get("source") || config.firstSource) !== "noaa") return;
   const offers = "demo" in config.sources ? [{ label: "Show the demo", set: { source: "demo", time: "", end: "" } }] : [];
   notify("request", [notice("info", "Waiting for NOAA, which is slow to answer.", ...offers)]);
 }

@@ -7,6 +7,8 @@ import { json } from "./net.js";
 const parked = new Map();
 /** Tickets of the present wait that are over, and still count towards its progress. */
 let finished = [];
+/** Whether that wait is for the picture on screen. */
+let wasOnScreen = false;
 let dropped = [];
 let polling = false;
 
@@ -30,6 +32,8 @@ async function poll() {
     const tickets = [...parked.keys()];
     const ahead = tickets.filter((ticket) => parked.get(ticket).isAhead());
     const screen = tickets.filter((ticket) => !ahead.includes(ticket));
+    if (wasOnScreen !== screen.length > 0) finished = [];
+    wasOnScreen = screen.length > 0;
     const query = new URLSearchParams({ screen, ahead, finished: finished.slice(-200), dropped });
     dropped = [];
     // If this call fails, each request finds out why for itself.
@@ -37,11 +41,11 @@ async function poll() {
     for (const ticket of ready) {
       parked.get(ticket)?.resume();
       parked.delete(ticket);
-      if (screen.includes(ticket)) finished.push(ticket);
+      if (!wasOnScreen || screen.includes(ticket)) finished.push(ticket);
     }
-    const isWaiting = [...parked.values()].some(({ isAhead }) => !isAhead());
-    if (!isWaiting) finished = [];
-    measure(isWaiting && progress);
+    measure(progress, wasOnScreen);
   }
+  finished = [];
+  measure("");
   polling = false;
 }

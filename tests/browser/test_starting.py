@@ -1,12 +1,19 @@
 """The ways to start the server, and what a first visit gets when NOAA cannot be reached."""
 
+import re
+
 import numpy as np
 import pytest
 
-from tests.files import write_adp
+from tests.browser.watching import until_text
+from tests.files import write_adp, write_mcmip
 from tests.serving import Served
 
 HIGH_SMOKE = (0xE8, 0x10, 0x1C)
+#: The real app, which never takes the stand-in's silence for a failure, however slow this machine.
+PATIENT_APP = """import runpy, adpviz.data.download
+adpviz.data.download.STALL_TIMEOUT_S = 600
+runpy.run_path("app.py", run_name="__main__")"""
 PANEL_SERVE = ("-m", "panel", "serve", "app.py", "--address", "127.0.0.1")
 
 
@@ -42,6 +49,39 @@ def test_with_no_source_an_outage_opens_the_demo_until_noaa_is_back(outage, visi
         assert page.inner_text("#utc") == "2025-08-01 17:00 UTC"
         assert "unreachable" not in viewer.notices
         assert "SIMULATED" not in page.inner_text(".caption")
+        viewer.context.close()
+
+
+def test_a_slow_noaa_is_waited_for_and_the_demo_only_offered(outage, visit):
+    outage.recover()
+    outage.fail("stall")
+    with Served(command=("-c", PATIENT_APP, "--no-browser")) as server:
+        patient, hasty = (visit(server, "opacity=1", settle=False) for _ in range(2))
+        until_text(patient, "#notices", "Waiting for NOAA")
+        hasty.page.get_by_role("button", name="Show the demo").click()
+        until_text(hasty, "#age", "simulated")
+        assert "NOAA" not in hasty.notices
+        assert patient.page.inner_text("#utc") == ""
+        outage.recover()
+        assert shows_smoke(patient)
+        assert "Waiting" not in patient.notices
+        patient.context.close()
+        hasty.context.close()
+
+
+def test_on_a_slow_link_detections_come_first_and_the_imagery_s_wait_is_measured(outage, visit, tmp_path):
+    noise = np.random.default_rng(1).uniform(0.1, 0.5, (700, 700))
+    outage.add(write_mcmip(tmp_path, sector="conus", bands=dict.fromkeys((1, 2, 3), noise)))
+    outage.recover()
+    outage.bits_per_second = 4e5
+    with Served() as server:
+        viewer = visit(server, "opacity=1", settle=False)
+        until_text(viewer, "#busy", re.compile(r"Loading GeoColor · [\d.]+ of [\d.]+ MB, about \d+ \w+ left"))
+        before = viewer.raster()
+        assert np.array_equal(before[before.shape[0] // 2, before.shape[1] // 2], HIGH_SMOKE)
+        outage.recover()
+        assert shows_smoke(viewer)
+        assert "could not be shown" not in viewer.notices
         viewer.context.close()
 
 

@@ -151,6 +151,7 @@ def test_shared_work_is_as_urgent_as_its_most_urgent_waiter(bucket, goes, start,
 @pytest.mark.parametrize(
     ("progress", "words"),
     [
+        (Progress(400_000, None, None), "0.4 MB so far"),
         (Progress(0, 640_000, None), "0.0 of 0.6 MB"),
         (Progress(6_100_000, 18_000_000, 19), "6 of 18 MB, about 20 s left"),
         (Progress(10_000_000, 110_000_000, 160), "10 of 110 MB, about 3 min left"),

@@ -171,7 +171,7 @@ def test_noaa_by_name_never_falls_back(bucket, serve, sources, query):
     scene = server.scene(**query)
     assert (scene["values"]["source"], scene["offline"], scene["panes"][0]["frames"]) == ("noaa", True, [])
     assert scene["notices"][0]["text"].endswith(
-        "No scan of this is cached. To find the cause, run “adpviz check”."
+        "No scan of this is cached. Run `adpviz check` to test each service."
     )
     assert server.get("/api/days/2025", **query).refusal[0] == 503
     bucket.recover()
