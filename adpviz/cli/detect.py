@@ -4,7 +4,8 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from adpviz.cli.options import add_filter, each_file, read_view
+from adpviz.cli.files import each_file
+from adpviz.cli.options import add_filter, read_view
 from adpviz.cli.output import replacing
 from adpviz.errors import BadFile
 

@@ -5,7 +5,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from adpviz.cli.options import add_filter, each_file, read_view
+from adpviz.cli.files import each_file
+from adpviz.cli.options import add_filter, read_view
 from adpviz.cli.stats import heading
 from adpviz.errors import BadFile, BadValue, NotFound
 

@@ -5,7 +5,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from adpviz.cli.options import add_filter, each_file, read_view
+from adpviz.cli.files import each_file
+from adpviz.cli.options import add_filter, read_view
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
