@@ -14,7 +14,8 @@ from urllib3.util import Url, parse_url
 
 from adpviz.errors import Unreachable
 
-_KEPT_FOR_EACH_HOST = 32
+#: Each rank of download may hold twenty, paused, and listings have their own.
+_KEPT_FOR_EACH_HOST = 128
 
 
 def pool_for(url: str) -> urllib3.PoolManager:

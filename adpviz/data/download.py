@@ -112,7 +112,7 @@ class Download:
                 return
             if len(self.content) > furthest and self.version:
                 furthest, failures, wasted_s = len(self.content), 0, 0.0
-            else:
+            elif not LINK.has_carried_since(began):  # If it has, this one may only have been crowded out.
                 wasted_s += time.monotonic() - began
             if not cause.passing or failures == len(BACKOFF_S) or wasted_s > GIVE_UP_AFTER_S:
                 raise Unreachable(f"{self.service} is unreachable: {cause.words}", cause.remedy)

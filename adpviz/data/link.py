@@ -12,6 +12,8 @@ from adpviz.need import Dropped, Meter, Need, Urgency
 
 #: Enough to fill a fast link despite its round trips, and few enough not to choke a slow one.
 MOST_AT_ONCE = 16
+#: Counting silent ones too. On a crowded link they are only starved, and more would starve them further.
+_MOST_OPEN = 20
 #: A download that has been silent this long no longer holds others back.
 SILENT_AFTER_S = 3.0
 _REVIEW_EVERY_S = 0.1
@@ -107,6 +109,10 @@ class Link:
             self._arrivals.append((time.monotonic(), size))
             self._forget_old_arrivals()
 
+    def has_carried_since(self, moment: float) -> bool:
+        with self._lock:
+            return bool(self._arrivals) and self._arrivals[-1][0] > moment
+
     def progress(self, meters: Collection[Meter]) -> Progress:
         """How far some downloads have come, and how long the rest will take at the link's recent speed."""
         counted = [(meter.done, max(meter.done, meter.total)) for meter in meters]
@@ -132,14 +138,17 @@ class Link:
 
     def _review(self) -> None:
         now = self._reviewed = time.monotonic()
-        ranks = {
-            turn: (turn.need.urgency, turn.cargo)
+        ranks = {turn: (turn.need.urgency, turn.cargo) for turn in self._turns}
+        silent = {
+            turn
             for turn in self._turns
-            if turn.listening_since is None or now - turn.listening_since < SILENT_AFTER_S
+            if turn.listening_since is not None and now - turn.listening_since > SILENT_AFTER_S
         }
-        best = min(ranks.values(), default=None)
-        running = [turn for turn, rank in ranks.items() if rank == best][:MOST_AT_ONCE]
-        for turn in ranks:
+        lively = [turn for turn in self._turns if turn not in silent]
+        best = min((ranks[turn] for turn in lively), default=None)
+        room = min(MOST_AT_ONCE, _MOST_OPEN - sum(ranks[turn] == best for turn in silent))
+        running = [turn for turn in lively if ranks[turn] == best][: max(room, 0)]
+        for turn in lively:
             if turn in running:
                 turn.cleared.set()
             else:

@@ -119,6 +119,18 @@ def test_a_silent_download_lets_others_by(bucket, goes, held, monkeypatch):
     assert not held.done()
 
 
+def test_silence_does_not_bring_ever_more_requests(bucket, goes, start, monkeypatch):
+    for name, value in {"SILENT_AFTER_S": 0.05, "MOST_AT_ONCE": 2, "_MOST_OPEN": 3}.items():
+        monkeypatch.setattr(link, name, value)
+    bucket.fail("stall")
+    needs = [Need() for _ in range(6)]
+    for need in needs:
+        start(need, goes.get, "a")
+    until(lambda: bucket.requests >= 3)
+    queued(*needs)
+    assert bucket.requests == 3
+
+
 def test_a_download_that_nobody_waits_for_is_never_begun(bucket, goes, start, held):
     result = start(need := Need(), goes.get, "b")
     queued(need)
