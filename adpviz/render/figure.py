@@ -133,7 +133,7 @@ def _panel(
     picture, (title, span) = _draw(pane, opened, port, warn), opened.heading
     adp = None if span else opened.files.get("ADP")
     if isinstance(adp, AdpScan):
-        opened.notes += why_empty(adp, view, port)
+        opened.notes += [remark.text for remark in why_empty(adp, view, port.bounds, pane.feed.source)]
     simulated = any(file.provenance.simulated for file in opened.files.values())
     recomputed = any(file.provenance.recomputed for file in opened.files.values())
     # A loop's notes go on the map: they differ from frame to frame, and its height may not.

@@ -10,6 +10,8 @@ from adpviz.render.view import View
 
 #: Latitude and longitude.
 Place = tuple[float, float]
+#: A button's label, and the URL keys that it sets.
+Offer = tuple[str, Mapping[str, str]]
 
 
 @dataclass(frozen=True)
@@ -54,8 +56,11 @@ class Shape:
 class Remark:
     text: str
     level: Literal["info", "warning"] = "info"
-    #: A button's label, and the URL keys that it sets.
-    offer: tuple[str, Mapping[str, str]] | None = None
+    offer: Offer | None = None
+    #: Offered after the first.
+    alternatives: Sequence[Offer] = ()
+    #: A button's label, and the name of something that the page knows how to do.
+    command: tuple[str, str] | None = None
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,15 @@ from adpviz.geo.angles import NIGHT_ZENITH, degrees
 from adpviz.geo.grid import Grid, mesh
 from adpviz.geo.outlines import Bounds
 from adpviz.products.adp import AdpScan
+from adpviz.render.emptiness import why_empty
 from adpviz.render.headings import alteration, heading_of
 from adpviz.render.layers import READERS, layers_of, legend_of
+from adpviz.render.marks import Remark
 from adpviz.render.scene import LARGE_DOWNLOAD, Pane, Scene
 from adpviz.render.view import View
 from adpviz.times import iso, now
 from adpviz.web import url
-from adpviz.web.notices import scene_notices, view_notices
+from adpviz.web.notices import Notice, change, command, of_remark, scene_notices
 
 #: Minutes after its start by which a scan's successor has normally reached the bucket.
 _OVERDUE_MINUTES = {"fd": 35, "conus": 25, "m1": 15, "m2": 15}
@@ -120,12 +122,21 @@ def describe_grid(grid: Grid) -> dict[str, Any]:
 def summarise(source: Source, scan: Scan, view: View, bounds: Bounds | None) -> dict[str, Any]:
     """Totals for the whole scan, and advice about the part of it in view."""
     adp, chosen = AdpScan.open(scan), view.filter
+    remarks = why_empty(adp, view, bounds, source) if bounds else []
     return {
         "km2": {kind: round(sum(counts.areas(adp).by_tier(chosen, kind).values())) for kind in view.kinds},
         "night": _is_night(adp),
         "hides": counts.pixels(adp).hidden_by_each(chosen),
-        "notices": view_notices(adp, view, bounds, source) if bounds else [],
+        "notices": [_with_every_offer(remark) for remark in remarks],
     }
+
+
+def _with_every_offer(remark: Remark) -> Notice:
+    notice = of_remark(remark)
+    actions = [*notice["actions"], *(change(label, **keys) for label, keys in remark.alternatives)]
+    if remark.command:
+        actions.append(command(*remark.command))
+    return notice | {"actions": actions}
 
 
 def _is_night(adp: AdpScan) -> bool:

@@ -59,12 +59,17 @@ def test_simulated_data_is_not_credited_to_noaa(tmp_path, written):
         (
             {"smoke": 1, "pqi1": 12 * (np.arange(50) < 30)},
             {},
-            "QC hides 1,200 of the 2,000 detections in view.",
+            "QC hides 60% of the 2,000 detections in view.",
         ),
         (
             {"smoke": 1, "dqf": 8},
             {"confidence": "high"},
             "All 2,000 detections in view are below this confidence.",
+        ),
+        (
+            {"smoke": 1},
+            {"layers": ("dust",)},
+            "No dust detected in view. 100% of the scanned ground in view was observed and passes QC.",
         ),
         ({"pqi2": 8}, {}, "It is night here. Smoke and dust are detected only by day."),
         ({}, {"center": (0, -75), "zoom": 8}, "This scan lies outside the view."),
