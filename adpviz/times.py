@@ -30,6 +30,13 @@ def inclusive_end(end: datetime) -> datetime:
     return end.replace(second=end.second or 59)
 
 
+def span_end(text: str, start: datetime, end: datetime) -> datetime:
+    """The end of a span, which was written as `text`. Its start's bare date means the end of that day."""
+    if start.date() == end.date() and re.fullmatch(r"\d{4}-?\d\d-?\d\d", text.strip()):
+        return end + timedelta(days=1, seconds=-1)
+    return end
+
+
 def iso(time: datetime) -> str:
     return f"{time:%Y-%m-%dT%H:%M:%S}Z"
 

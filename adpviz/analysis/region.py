@@ -9,7 +9,11 @@ import numpy as np
 
 from adpviz.analysis.counts import Tally
 from adpviz.analysis.report import Ledger, Progress, to_csv
-from adpviz.data.scans import Scan
+from adpviz.data.names import SECTORS
+from adpviz.data.satellites import satellite_label
+from adpviz.data.scans import Scan, Series, Source
+from adpviz.data.timeline import NEAR_ENOUGH
+from adpviz.errors import BadFile, NotFound
 from adpviz.geo.coverage import Coverage, coverage
 from adpviz.geo.regions import Region
 from adpviz.products.adp import AdpScan
@@ -18,6 +22,7 @@ from adpviz.times import iso
 
 #: Highest first.
 TIER_NAMES = TIERS[:0:-1]
+_OUTSIDE = "The region lies outside {}."
 
 
 def through_time(
@@ -41,13 +46,42 @@ def through_time(
     basis = ledger.basis()
     if outside:
         which = "every scan" if len(outside) == len(rows) else f"{len(outside):,} of the {len(rows):,} scans"
-        basis["notes"].append(f"The region lies outside {which}.")
+        basis["notes"].append(_OUTSIDE.format(which))
     for kind in KINDS:
         if (blind := sum(not is_observed(row[kind]) for row in rows)) > len(outside):
             which = "any scan" if blind == len(rows) else f"{blind:,} of the {len(rows):,} scans"
             causes = "Night, cloud and the QC masks can each hide it."
             basis["notes"].append(f"The region was not observed for {kind} in {which}. {causes}")
     return {"basis": basis, "region": {"name": region.name, "km2": round(region.km2, 2)}, "rows": rows}
+
+
+def is_outside(result: dict[str, Any]) -> bool:
+    """Whether no scan of a result reached its region."""
+    return _OUTSIDE.format("every scan") in result["basis"]["notes"]
+
+
+def other_views(source: Source, scans: Sequence[Scan], region: Region) -> list[Series]:
+    """The other satellites and sectors among a user's files whose ADP reaches a region at these times."""
+    found = []
+    for series in source.holdings() or ():
+        if series.product == "ADP" and series != scans[0].series:
+            others = source.between(series, scans[0].start - NEAR_ENOUGH, scans[-1].start + NEAR_ENOUGH)
+            # A mesoscale window may move, so both ends are tried.
+            if any(_reaches(scan, region) for scan in {*others[:1], *others[-1:]}):
+                found.append(series)
+    return found
+
+
+def other_views_note(others: Sequence[Series]) -> str:
+    names = (f"{satellite_label(series.satellite)} · {SECTORS[series.sector]}" for series in others)
+    return f"It is covered by {' and by '.join(names)}."
+
+
+def _reaches(scan: Scan, region: Region) -> bool:
+    try:
+        return coverage(region, AdpScan.open(scan).grid) is not None
+    except (BadFile, NotFound):
+        return False
 
 
 def is_observed(kind: dict[str, Any]) -> bool:

@@ -12,8 +12,10 @@ from adpviz.errors import BadValue, NotFound, Unreachable
 
 if TYPE_CHECKING:
     from adpviz.data.scans import Scan, Source
-    from adpviz.render.scene import Scene
+    from adpviz.render.scene import Pane, Scene
     from adpviz.render.view import View
+
+_MOST_LISTED = 4
 
 
 def add_filter(parser: argparse.ArgumentParser) -> None:
@@ -81,7 +83,7 @@ def read_scene(
 ) -> "Scene":
     """Every scan that VIEW names. With `whole_span` and no times, that is all of the user's files."""
     from adpviz.render.scene import build_scene
-    from adpviz.times import parse_time, to_minute
+    from adpviz.times import parse_time, span_end, to_minute
 
     if options.time and (options.start or options.end):
         raise BadValue("give --time, or --start and --end, but not both")
@@ -91,7 +93,9 @@ def read_scene(
             start = parse_time(options.start)
         except BadValue as error:
             raise BadValue(f"--start: {error}") from None
-        end = view.end if view.end and not isinstance(view.end, str) else None
+        end = view.end if isinstance(view.end, datetime) else None
+        if end:
+            end = span_end(options.end, start, end)
         newest = [] if end else build_scene(source, view, leads_only=True).frames
         end = end or (newest[-1].time if newest else start)
         if end < start:
@@ -101,15 +105,29 @@ def read_scene(
         view = replace(view, span=timedelta(days=36_500))
     scene = build_scene(source, replace(view, frames=sys.maxsize))
     if not scene.frames:
-        asked = options.time or options.start or options.end
         if scene.trouble:
             raise Unreachable(scene.trouble, scene.remedy)
-        raise NotFound(f"{scene.panes[0].title} has no scan{' at that time' * bool(asked)}")
+        raise NotFound(_no_scan(scene.panes[0], view))
     if scene.trouble:
         shortfalls.add(f"{scene.trouble}; using cached scans, which may be out of date. {CHECK_ADVICE}")
     for line in scene.unlisted:
         shortfalls.add(f"{line}. {CHECK_ADVICE}")
     return scene
+
+
+def _no_scan(pane: "Pane", view: "View") -> str:
+    """That a view has no scan, and what the user's files hold instead."""
+    from adpviz.render.holdings import holdings_of
+
+    words = f"{pane.title} has no scan"
+    if view.time or view.end:
+        words += " at that time"
+    if pane.feed.source.name != "files" or not (held := holdings_of(pane.feed.source)):
+        return words
+    listed = [f"{one.product} for {one.satellite} · {one.sector}, {one.dates}" for one in held[:_MOST_LISTED]]
+    if len(held) > _MOST_LISTED:
+        listed.append(f"and {len(held) - _MOST_LISTED:,} more")
+    return f"{words}. The files hold {'; '.join(listed)}"
 
 
 def read_span(

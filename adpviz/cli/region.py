@@ -30,14 +30,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from adpviz.analysis.region import as_csv, through_time
+    from adpviz.analysis.region import as_csv, is_outside, other_views, other_views_note, through_time
 
     view = read_view(options)
     region, shortfalls = _read_region(options.region), Shortfalls()
 
     def measure() -> dict[str, Any]:
-        _, scans, span = read_span(options, view, shortfalls)
+        source, scans, span = read_span(options, view, shortfalls)
         result = through_time(scans, region, view.filter, span, show_progress)
+        if is_outside(result) and (others := other_views(source, scans, region)):
+            flags = f"--sat {others[0].satellite} --sector {others[0].sector}"
+            note = f"{other_views_note(others)} Give {flags}."
+            result["basis"]["notes"].append(note)
         for scan in result["basis"]["missed"]:
             shortfalls.add(f"skipped {scan['why']}")
         return result

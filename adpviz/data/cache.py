@@ -23,7 +23,7 @@ from adpviz.data.stores import Buffer, ByteStore, FileBytes, MemoryBytes, Range,
 from adpviz.errors import BadFile, BadValue, first_line
 from adpviz.memo import ARRAYS, MB, Memo
 
-VERSION = 1
+VERSION = 2
 DEFAULT_LIMIT_MB = 4096
 _ENTRY, _PARTIAL = ".adpviz-entry", ".adpviz-partial"
 _CHECKSUM_BYTES = 4

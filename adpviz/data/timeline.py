@@ -8,14 +8,18 @@ from datetime import UTC, date, datetime, timedelta
 from itertools import islice, pairwise
 from statistics import median
 
+from adpviz.data.names import FileName
 from adpviz.data.satellites import SLOTS, satellites_for, slot_of
 from adpviz.data.scans import Scan, Series, Source, in_order
 from adpviz.times import now
 
 #: How far a scan may be from the time asked for.
 NEAR_ENOUGH = timedelta(minutes=15)
-CADENCE = {"fd": timedelta(minutes=10), "conus": timedelta(minutes=5)}
-MESOSCALE_CADENCE = timedelta(minutes=1)
+#: Minutes between a sector's scans, and between full disks in the scan modes other than 6.
+_SECTOR_MINUTES = {"fd": 10, "conus": 5, "m1": 1, "m2": 1}
+_FULL_DISK_MINUTES = {3: 15, 4: 5}
+#: NOAA makes ADP from only some of a sector's scans. Its mesoscale pace is not known.
+_ADP_MINUTES = {"fd": 10, "conus": 10}
 _SECTOR_PREFERENCE = ("conus", "fd", "m1", "m2")
 #: A day listed for one mesoscale sector may hold only the other's files.
 _MOST_DAYS_SEARCHED = 3
@@ -139,10 +143,17 @@ def cadence(scans: Sequence[Scan]) -> timedelta:
     gaps = [(later.start - earlier.start).total_seconds() for earlier, later in pairwise(scans)]
     if len(gaps) >= 2 and (usual := timedelta(seconds=median(gaps))) < NEAR_ENOUGH * 1.1:
         return min(usual, NEAR_ENOUGH)
-    name = scans[-1].name
-    return (
-        NEAR_ENOUGH if (name.sector, name.mode) == ("fd", 3) else CADENCE.get(name.sector, MESOSCALE_CADENCE)
-    )
+    return usual_cadence(scans[-1].name)
+
+
+def usual_cadence(name: FileName) -> timedelta:
+    """How often NOAA publishes files like this one. Recomputed ones keep their imagery's pace."""
+    minutes = _SECTOR_MINUTES[name.sector]
+    if name.sector == "fd":
+        minutes = _FULL_DISK_MINUTES.get(name.mode, minutes)
+    if name.product == "ADP" and not name.recomputed:
+        minutes = max(minutes, _ADP_MINUTES.get(name.sector, 0))
+    return timedelta(minutes=minutes)
 
 
 def thin(scans: Sequence[Scan], most: int, span: timedelta, keep: Scan) -> list[Scan]:

@@ -91,6 +91,8 @@ class Analysis(Job):
     def _region(self, progress: Progress) -> dict[str, Any]:
         where, (scans, span) = _region_of(self), self._scans(progress)
         result = region.through_time(scans, where, self._view.filter, span, progress)
+        if region.is_outside(result) and (others := region.other_views(self._source, scans, where)):
+            result["basis"]["notes"].append(region.other_views_note(others))
         return _told(result, "region.csv", _CSV, region.as_csv(result))
 
     def _plumes(self, progress: Progress) -> dict[str, Any]:

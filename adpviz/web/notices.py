@@ -1,18 +1,14 @@
 """What the page tells the viewer, and the next step it offers."""
 
-from datetime import datetime
 from typing import Any
 
 from adpviz.data.cache import disk_cache
-from adpviz.data.names import SECTORS
 from adpviz.data.outages import CHECK_ADVICE
-from adpviz.data.satellites import slot_of
 from adpviz.data.scans import Source
-from adpviz.render.layers import products_of
+from adpviz.render.holdings import why_no_scan
 from adpviz.render.marks import Remark
 from adpviz.render.scene import Scene
 from adpviz.render.view import View
-from adpviz.times import to_minute
 
 Notice = dict[str, Any]
 
@@ -85,26 +81,12 @@ def _about_recomputing(scene: Scene) -> list[Notice]:
 
 
 def _nothing_to_show(view: View, scene: Scene) -> Notice:
-    pane, held = scene.panes[0], scene.panes[0].feed.source.holdings()
-    usable = [series for series in held or () if series.product in products_of(view)]
-    if held is not None and not usable:
-        return notice("warning", "No usable GOES files were found. Files that you add will appear here.")
-    has_feed = held is None or any(
-        series.sector == pane.feed.sector
-        and pane.feed.sat in (str(series.satellite), slot_of(series.satellite))
-        for series in usable
-    )
-    time = view.time or view.end
-    if has_feed and isinstance(time, datetime):
-        steps = (
-            command("Earlier scan", "earlier"),
-            command("Later scan", "later"),
-            change("Newest", time="", end=""),
-        )
-        return notice("warning", f"{pane.title} has no scan near {to_minute(time)}.", *steps)
-    others = sorted({(slot_of(series.satellite), series.sector) for series in usable})[:4]
-    offers = (
-        change(f"{sat.title()} {SECTORS[sector]}", sat=sat, sector=sector, time="", end="")
-        for sat, sector in others
-    )
-    return notice("warning", f"There are no files for {pane.title}.", *offers)
+    pane = scene.panes[0]
+    absence = why_no_scan(pane, view)
+    steps = [change(label, **keys) for label, keys in absence.offers]
+    if absence.has_other_times:
+        steps += [command("Earlier scan", "earlier"), command("Later scan", "later")]
+        steps.append(change("Newest", time="", end=""))
+    if pane.feed.source.name == "files" and pane.feed.source.holdings():
+        steps.append(command("All files", "holdings"))
+    return notice("warning", absence.text, *steps)

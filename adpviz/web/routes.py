@@ -13,6 +13,7 @@ from adpviz.geo import places
 from adpviz.geo.grid import Projection
 from adpviz.geo.outlines import KINDS, outlines
 from adpviz.need import Urgency
+from adpviz.render.holdings import holdings_of
 from adpviz.render.layers import LAYERS, READERS
 from adpviz.render.tiles import Tile, layer_tile, map_tile
 from adpviz.times import iso
@@ -147,6 +148,22 @@ class Cases(Route):
         await self.answer(work)
 
 
+class Holdings(Route):
+    async def get(self) -> None:
+        def work() -> Reply:
+            rows = [
+                {
+                    "title": f"{holding.satellite} · {holding.sector} · {holding.product}",
+                    "text": f"{holding.dates} · scans: {len(holding.scans):,}",
+                    "keys": holding.link(),
+                }
+                for holding in holdings_of(self.source(self.view()))
+            ]
+            return as_json(rows)
+
+        await self.answer(work)
+
+
 class Waiting(Route):
     async def get(self) -> None:
         screen, ahead, finished, dropped = (
@@ -201,6 +218,7 @@ def routes(service: Service) -> list[tuple[Any, ...]]:
         r"/api/days/(20[0-9]{2})": Days,
         r"/api/jump/(earlier|later|daylight)": Jump,
         r"/api/search": Search,
+        r"/api/holdings": Holdings,
         r"/api/waits": Waiting,
         r"/api/cases": Cases,
         r"/api/export/(png|gif|mp4)": Export,

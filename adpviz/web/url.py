@@ -15,7 +15,7 @@ from adpviz.products.adp_codes import CONFIDENCE, parse_qc
 from adpviz.render.layers import BACKGROUNDS, SWITCHES
 from adpviz.render.palettes import PALETTES
 from adpviz.render.view import MOST_FRAMES, ZOOMS, View
-from adpviz.times import iso, parse_time
+from adpviz.times import iso, parse_time, span_end
 
 
 class Key(NamedTuple):
@@ -154,6 +154,8 @@ def read(query: Mapping[str, str]) -> tuple[View, dict[str, str]]:
                 values[name] = key.parse(text)
             except BadValue as error:
                 complaints[name] = str(error)
+    if "until" in values and "since" in values:
+        values["until"] = span_end(query["until"], values["since"], values["until"])
     return View(**values), complaints
 
 

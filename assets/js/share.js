@@ -4,7 +4,7 @@ import * as camera from "./camera.js";
 import { button, byId, config, element, save, setText } from "./dom.js";
 import { cancelJob, runJob } from "./jobs.js";
 import { json } from "./net.js";
-import { toast } from "./notices.js";
+import { commands, toast } from "./notices.js";
 import * as scenes from "./scenes.js";
 import * as stage from "./stage.js";
 import * as store from "./store.js";
@@ -85,4 +85,14 @@ byId("open-gallery").onclick = async () => {
   const absent = new Set(cases.map(({ source }) => source).filter(isAbsent));
   const cautions = [...problems, ...[...absent].map((source) => `Start adpviz with --source ${source} to open the greyed events.`)];
   byId("cases").replaceChildren(...cautions.map((text) => element("p", { className: "caution" }, text)), ...cases.map(card));
+};
+
+commands.holdings = byId("open-holdings").onclick = async () => {
+  const rows = await json("api/holdings?source=files").catch((error) => toast(error.message) ?? []);
+  const cards = rows.map(({ title, text, keys }) => {
+    const open = () => byId("holdings").close(store.set(keys));
+    return element("button", { type: "button", className: "case", onclick: open }, element("b", {}, title), element("span", {}, text));
+  });
+  byId("held").replaceChildren(...cards);
+  byId("holdings").showModal();
 };

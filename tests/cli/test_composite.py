@@ -58,3 +58,12 @@ def test_a_lost_cluster_is_not_sent_to_the_check(adpviz, case, tmp_path, monkeyp
     closed = os.environ["ADPVIZ_HMS_URL"].replace("http", "tcp")
     outcome = adpviz("composite", "--source", case, "--scheduler", closed, "-o", tmp_path / "out.nc")
     assert (outcome.status, outcome.errors[-1]) == (1, f"adpviz: no Dask scheduler answers at {closed}")
+
+
+def test_one_conus_scan_stands_for_ten_minutes_and_leaves_no_gap(adpviz, tmp_path):
+    scan, out = write_adp(tmp_path, sector="conus", smoke=1), tmp_path / "out" / "sum.nc"
+    span = ("--start", "2025-08-01T17:00", "--end", "2025-08-01T17:09")
+    outcome = adpviz("composite", "--source", scan, *span, "-o", out)
+    assert "No scans from" not in outcome.out + "".join(outcome.errors)
+    with netCDF4.Dataset(out) as file:
+        assert file["smoke_hours"][:].max() == pytest.approx(1 / 6)

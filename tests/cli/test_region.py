@@ -70,3 +70,30 @@ def test_plumes_need_adp(adpviz, tmp_path):
     status, _, [error] = adpviz("plumes", "--source", write_fires(tmp_path))
     assert status == 1
     assert "no smoke and dust" in error
+
+
+def test_the_sector_that_holds_a_region_is_named(adpviz, tmp_path):
+    write_adp(tmp_path, origin=(1500, 1000))
+    write_adp(tmp_path, sector="m2", smoke=1)
+    assert "covered by GOES-19 East · Mesoscale 2. Give --sat 19 --sector m2." in (
+        adpviz("region", "--source", tmp_path, "--region", BOX).out
+    )
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "scans"),
+    [("2025-08-01", "2025-08-01", 2), ("2025-08-01T18:00", "2025-08-01", 1), ("2025-08-01", "2025-08-02", 2)],
+)
+def test_one_date_at_both_ends_is_the_whole_day(adpviz, tmp_path, start, end, scans):
+    for time in ("2025-08-01T17:00", "2025-08-01T23:59:30", "2025-08-02T17:00"):
+        write_adp(tmp_path, start=time)
+    outcome = adpviz(
+        "region", "--source", tmp_path, "--region", BOX, "--start", start, "--end", end, "--json"
+    )
+    assert len(outcome.objects[0]["rows"]) == scans
+
+
+def test_an_empty_choice_says_what_the_files_hold(adpviz, tmp_path):
+    write_fires(tmp_path)
+    (line,) = adpviz("region", "--source", tmp_path, "--region", BOX, "--sat", "west").errors
+    assert line.endswith("The files hold fires for GOES-19 East · CONUS, 2025-08-01 17:00 UTC")

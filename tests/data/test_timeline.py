@@ -10,7 +10,7 @@ from adpviz.data.folder import FolderSource
 from adpviz.data.names import parse_name
 from adpviz.data.noaa import NoaaSource
 from adpviz.data.scans import Series
-from adpviz.data.timeline import Feed, cadence, choose_feed, thin
+from adpviz.data.timeline import Feed, cadence, choose_feed, thin, usual_cadence
 from adpviz.errors import Unreachable
 from tests.files import NOON, noaa_name, write_adp
 
@@ -126,13 +126,23 @@ def test_what_is_left_out_comes_from_the_files(tmp_path):
     ("minutes", "options", "usual"),
     [
         ([0, 10, 20, 60], {"sector": "conus"}, 10),
-        ([0], {"sector": "conus"}, 5),
+        ([0], {"sector": "conus"}, 10),
+        ([0, 30], {"sector": "conus"}, 10),
         ([0], {"sector": "fd", "mode": 3}, 15),
         ([0, 120, 240], {"sector": "m1"}, 1),
     ],
 )
 def test_cadence(minutes, options, usual):
     assert cadence(scans_at(minutes, **options)) == usual * MINUTE
+
+
+@pytest.mark.parametrize(
+    ("product", "origin", "minutes"),
+    [("ADP", "OR", 10), ("ADP", "RC", 5), ("AOD", "OR", 5), ("FDC", "OR", 5), ("MCMIP", "OR", 5)],
+)
+def test_conus_adp_comes_half_as_often_as_its_imagery(product, origin, minutes):
+    name = parse_name(origin + noaa_name(product, NOON, sector="conus")[2:])
+    assert usual_cadence(name) == minutes * MINUTE
 
 
 @given(st.sets(st.integers(0, 1440), min_size=1, max_size=200), st.integers(2, 120), st.integers(0, 199))

@@ -3,7 +3,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from tests.files import NOON, SHAPE, write_adp
+from tests.files import NOON, SHAPE, write_adp, write_aod
 
 EVERYTHING = "-6e6,-6e6,6e6,6e6"
 #: Northern California as GOES-East sees it, and the flags for steep view, low sun and night.
@@ -105,7 +105,39 @@ def test_no_files_for_a_choice_offers_those_there_are(serve, tmp_path, query):
     write_adp(tmp_path)
     ((text, steps),) = map(told, serve(tmp_path).scene(**query)["notices"])
     assert text.startswith("There are no files for GOES-")
-    assert steps == [{"sat": "east", "sector": "m1", "time": "", "end": ""}]
+    assert len(serve(tmp_path).scene(**steps[0])["panes"][0]["frames"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [
+        ({"sat": "west"}, "GOES-West · CONUS has no smoke and dust files, but it has AOD."),
+        (
+            {"sat": "east", "time": "2018-11-15T19:15"},
+            "GOES-East · CONUS has no smoke and dust scan near 2018-11-15 19:15 UTC, but it has AOD.",
+        ),
+    ],
+)
+def test_a_mixed_folder_says_what_it_has_instead_and_offers_it(serve, tmp_path, query, words):
+    write_adp(tmp_path, sector="conus")
+    for satellite in (16, 17):
+        write_aod(tmp_path, start="2018-11-15T19:12", satellite=satellite)
+    server = serve(tmp_path)
+    ((text, steps),) = map(told, server.scene(sector="conus", **query)["notices"])
+    assert text == words
+    (frame,) = server.scene(**steps[0])["panes"][0]["frames"]
+    assert (frame["lead"], frame["time"]) == ("AOD", "2018-11-15T19:12:00Z")
+
+
+def test_all_that_a_folder_holds_is_listed_by_event(serve, tmp_path):
+    for start in ("2025-08-01T17:00", "2025-08-01T17:10", "2025-09-01T12:00"):
+        write_adp(tmp_path, start=start)
+    write_aod(tmp_path, start="2018-11-15T19:12", satellite=17)
+    assert [(row["title"], row["text"]) for row in serve(tmp_path).json("/api/holdings")] == [
+        ("GOES-19 East · Mesoscale 1 · smoke and dust", "2025-09-01 12:00 UTC · scans: 1"),
+        ("GOES-19 East · Mesoscale 1 · smoke and dust", "2025-08-01 17:00 to 17:10 UTC · scans: 2"),
+        ("GOES-17 West · CONUS · AOD", "2018-11-15 19:12 UTC · scans: 1"),
+    ]
 
 
 def test_bad_files_among_good_ones_are_named(serve, tmp_path):
