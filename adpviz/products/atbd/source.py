@@ -13,7 +13,7 @@ from adpviz.data.names import RECOMPUTED
 from adpviz.data.s3 import endpoint
 from adpviz.data.scans import Scan, Series, Source, in_order
 from adpviz.data.stores import ByteStore
-from adpviz.products.atbd.recompute import recompute, recomputed_name
+from adpviz.products.atbd.recompute import is_daylit, recompute, recomputed_name
 from adpviz.products.imagery import Imagery
 
 PREFIX = "rc-"
@@ -33,6 +33,11 @@ def from_imagery(imagery: Scan) -> Scan:
     return replace(
         imagery, id=PREFIX + imagery.id, label=str(name), name=name, store=partial(_store, imagery)
     )
+
+
+def has_daylight(imagery: Scan) -> bool:
+    """Whether recomputing could find anything. It reads the file's grid and time, and no pixels."""
+    return is_daylit(Imagery.open(imagery))
 
 
 def _store(imagery: Scan) -> ByteStore:

@@ -1,0 +1,25 @@
+"""Recomputing needs the sun."""
+
+from datetime import timedelta
+
+import pytest
+
+from adpviz.data.folder import FolderSource
+from adpviz.products.atbd.source import has_daylight
+from tests.files import NOON, write_mcmip
+
+
+def only_scan(path):
+    source = FolderSource([path])
+    return source.newest(*source.holdings())
+
+
+# At 39° N on 1 August the sun is 3° up until about 00:10 UTC at 80° W, and an hour longer at 97° W.
+@pytest.mark.parametrize(
+    ("hours", "first_column", "lit"),
+    [(0, 2500, True), (12, 2500, False), (7.75, 2500, False), (7.75, 1500, True)],
+)
+def test_any_daylight_counts(tmp_path, hours, first_column, lit):
+    scene = {"origin": (800, first_column), "shape": (3, 2550 - first_column)}
+    path = write_mcmip(tmp_path, start=NOON + timedelta(hours=hours), **scene)
+    assert has_daylight(only_scan(path)) is lit
