@@ -7,7 +7,9 @@ import numpy as np
 from adpviz.data.netcdf import Window
 from adpviz.data.scans import Scan
 from adpviz.geo.grid import mesh
-from adpviz.products.adp_codes import detection_codes, ground_codes
+from adpviz.products.adp_algorithm import infer_algorithm, stated_algorithm
+from adpviz.products.adp_codes import detection_codes, ground_codes, looks_averaged
+from adpviz.products.averaging import averaged, is_resampled, refuse_fractions
 from adpviz.products.scanfile import ScanFile
 from adpviz.threads import parallel_map
 
@@ -39,18 +41,33 @@ class AdpScan(ScanFile):
 
     def __init__(self, scan: Scan) -> None:
         super().__init__(scan)
-        self.algorithm = self._algorithm()
+        refuse_fractions(self, MASKS + QUALITY + DIAGNOSTICS)
+        self.algorithm, self._inferred_from = self._algorithm()
         self._flags_lack_angles = self.algorithm == "enterprise" and not {"PQI1", "PQI2"} <= self.file.names
+        if is_resampled(self, "DQF"):
+            self._refuse_rounded_means()
 
-    def _algorithm(self) -> str:
-        """From the file, never the date: sources disagree on the day of the change."""
-        attrs = self.file["DQF"].attrs
-        meanings = str(attrs.get("flag_meanings", "")).split()
-        values = dict(zip(meanings, np.ravel(attrs.get("flag_values", [])).tolist(), strict=False))
-        stated = {12: "baseline", 0: "enterprise"}.get(values.get("high_confidence_smoke_detection_qf", -1))
-        return stated or (
-            "enterprise" if any(name.startswith("PQI") for name in self.file.names) else "baseline"
-        )
+    def _algorithm(self) -> tuple[str, str]:
+        """The algorithm, and what it was inferred from if the file does not state it."""
+        if stated := stated_algorithm(self.file):
+            return stated, ""
+        quality = np.unique(self._whole(("DQF",))["DQF"])
+        return infer_algorithm(self.file, quality, self.name.start)
+
+    def _refuse_rounded_means(self) -> None:
+        flags = self._whole((*MASKS, "DQF"))
+        # Without the attributes, means of Enterprise's codes can pass for Baseline's.
+        suspects = ("baseline", "enterprise") if self.algorithm_inferred else (self.algorithm,)
+        if any(looks_averaged(flags, algorithm) for algorithm in suspects):
+            raise averaged(self, "DQF", "holds codes that NOAA does not write")
+
+    def _whole(self, names: tuple[str, ...]) -> dict[str, np.ndarray]:
+        windows = self._load(names, *self.grid.whole)
+        return {name: self._bytes(name, windows, *self.grid.whole) for name in names}
+
+    @property
+    def algorithm_inferred(self) -> bool:
+        return bool(self._inferred_from)
 
     @property
     def degraded(self) -> bool:
@@ -63,6 +80,11 @@ class AdpScan(ScanFile):
             if self.degraded
             else []
         )
+        if self.algorithm_inferred:
+            found.append(
+                f"The algorithm is inferred to be {self.algorithm.title()}, from {self._inferred_from}: "
+                "the file has no flag attributes or PQI. If that is wrong, so are the confidence tiers."
+            )
         return found + [f"This file has no {name} variable." for name in MASKS if name not in self.file]
 
     @property

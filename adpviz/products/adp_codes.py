@@ -25,6 +25,8 @@ UNOBSERVED_BITS = {"smoke": 64, "dust": 128}
 
 #: The tier that each value of DQF's two confidence bits means.
 TIER_OF_BITS = {"baseline": np.array([2, 3, 1, 4], "u2"), "enterprise": np.array([4, 3, 2, 1], "u2")}
+#: Enterprise's DQF for clear air, which is the lowest that it writes, and for cloud or snow.
+ENTERPRISE_CLEAR, ENTERPRISE_OBSCURED = 63, 195
 
 #: Low bytes of the file's variables, by name. A variable the file lacks is absent.
 Flags = Mapping[str, np.ndarray]
@@ -118,6 +120,9 @@ def causes(
         for name, smoke_bits, dust_bits in (("PQI1", 3, 3), ("PQI2", 16, 0), ("PQI3", 16, 1), ("PQI4", 0, 1)):
             if name in flags:
                 yield Reason.UNDETERMINED, flags[name] & smoke_bits != 0, flags[name] & dust_bits != 0
+        if "Cloud" not in flags or "SnowIce" not in flags:
+            obscured = (quality == ENTERPRISE_OBSCURED) & (flags["Smoke"] != 1) & (flags["Dust"] != 1)
+            yield Reason.OBSCURED, obscured, obscured
         for name, cause in (("SnowIce", Reason.SNOW), ("Cloud", Reason.CLOUD)):
             if name in flags:
                 covered = flags[name] == 1
@@ -129,6 +134,20 @@ def causes(
         assert angles is not None
         night = angles.cos_sun < cos_degrees(NIGHT_ZENITH)
     yield Reason.NIGHT, night, night
+
+
+def looks_averaged(flags: Flags, algorithm: str) -> bool:
+    """Whether DQF holds what only a mean of the algorithm's own codes would."""
+    quality = flags["DQF"]
+    if algorithm == "enterprise":
+        # Ash is never rated, and a mean cannot be under the lowest code.
+        return bool(np.any(quality & 3 != 3) and quality.min() >= ENTERPRISE_CLEAR)
+    impossible = np.zeros(quality.shape, bool)
+    for mask, invalid_bit, shift in (("Smoke", 1, 2), ("Dust", 2, 4)):
+        undefined_tier = quality >> shift & 3 == 2
+        impossible |= np.where(flags[mask] == 1, quality & invalid_bit != 0, undefined_tier)
+    # Means arise along edges. Where such codes are everywhere, the file was written so.
+    return bool(0 < impossible.mean() < 1 / 3)
 
 
 def parse_qc(masks: str | Iterable[str] | None) -> tuple[str, ...]:

@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from adpviz.geo.angles import GLINT_ANGLE, NIGHT_ZENITH, QC_ZENITH, Angles, cos_degrees
+from adpviz.products.adp_codes import ENTERPRISE_OBSCURED
 
 #: DQF's two bits for each tier of `adp_codes.TIERS`.
 _BITS_OF_TIER = np.array([3, 3, 2, 1, 0], "u1")
 _HIGH = 4
-#: What DQF holds under cloud and snow.
-_OBSCURED = 195
 
 #: Each flag's mask, value and meaning.
 Meanings = list[tuple[int, int, str]]
@@ -141,7 +140,7 @@ def enterprise_variables(
 def quality_flags(smoke: np.ndarray, dust: np.ndarray, obscured: np.ndarray, night: np.ndarray) -> np.ndarray:
     """DQF, from each kind's tier."""
     quality = 3 | _BITS_OF_TIER[smoke] << 2 | _BITS_OF_TIER[dust] << 4 | _at(smoke | dust > 0, 192)
-    return quality * ~obscured | _at(obscured, _OBSCURED) | _at(night, 255)
+    return quality * ~obscured | _at(obscured, ENTERPRISE_OBSCURED) | _at(night, 255)
 
 
 def geometry_flags(angles: Angles, land: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -5,8 +5,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from adpviz.data.scans import Scan
 from adpviz.errors import BadFile
+from adpviz.products.averaging import averaged, is_resampled, refuse_fractions
 from adpviz.products.cells import cell_sums, mean_of_valid
+from adpviz.products.packing import is_packed_as_noaa
 from adpviz.products.scanfile import ScanFile
 from adpviz.products.spans import Span
 from adpviz.threads import parallel_map
@@ -20,10 +23,58 @@ WORST_KEPT = {"high": 0, "top2": 1, "all": 2}
 FULL_SCALE = 4.9998
 THICK = 1.0
 _NO_RETRIEVAL = 3
+#: NOAA's packing: the depth of one count, and of none.
+_SCALE, _OFFSET = 7.706e-5, -0.05
+#: The depths that the product can hold, with room for rounding.
+_LEAST, _MOST = -0.0501, 5.01
+#: How much too low a depth is when its unsigned count was read as signed.
+_WRAP = 2**16 * _SCALE
 
 
 class AodScan(ScanFile):
     product = "AOD"
+
+    def __init__(self, scan: Scan) -> None:
+        super().__init__(scan)
+        refuse_fractions(self, ["DQF"])
+        if is_resampled(self, "DQF"):
+            self._refuse_rounded_means()
+        self._wrapped = False
+        if not is_packed_as_noaa(self.file["AOD"]):
+            self._wrapped = any(self.retrievals(*self.grid.whole, self._check_depths))
+
+    def _refuse_rounded_means(self) -> None:
+        """A mean depth skips the gaps, and a mean quality does not, so the two come to disagree."""
+        whole = self.grid.whole
+        depth, quality = (
+            self.physical(name, self.load(name, *whole).read(*whole)) for name in ("AOD", "DQF")
+        )
+        unretrieved = depth[quality == _NO_RETRIEVAL]
+        # One value throughout is fill that has lost its mark.
+        if np.unique(unretrieved[~np.isnan(unretrieved)]).size > 1:
+            raise averaged(self, "DQF", "says no retrieval where there is a depth")
+
+    def _check_depths(self, _strip: slice, depth: np.ndarray, quality: np.ndarray) -> bool:
+        """Whether some depths were read as signed, which can be undone. Other impossible ones are refused."""
+        impossible = depth[(quality < _NO_RETRIEVAL) & ((depth < _LEAST) | (depth > _MOST))]
+        counts = (impossible.astype("f8") - _OFFSET) / _SCALE
+        with np.errstate(invalid="ignore"):
+            wrapped = (np.abs(counts - np.rint(counts)) < 0.02) & (counts < 0) & (np.rint(counts) >= -(2**15))
+        if not wrapped.all():
+            raise BadFile(
+                self.scan.label,
+                f"it holds impossible depths, such as {impossible[~wrapped][0]:g}, where AOD runs from -0.05 "
+                "to 5; a tool has lost or ignored its scale_factor, _FillValue or _Unsigned, "
+                "so use the original",
+            )
+        return bool(impossible.size)
+
+    @property
+    def notes(self) -> list[str]:
+        found = super().notes
+        if self._wrapped:
+            found.append("A tool ignored _Unsigned and made depths over 2.47 negative. They are restored.")
+        return found
 
     def retrievals(self, rows: slice, cols: slice, use: Callable[..., T], step: int = 1) -> list[T]:
         """`use(strip, depth, quality)` for each strip of a window. Quality is 3 where there is no depth."""
@@ -32,6 +83,10 @@ class AodScan(ScanFile):
         def in_strip(strip: slice) -> T:
             # `valid_range` is not applied: the thickest smoke lies just past it.
             depth, quality = self.physical("AOD", depths.read(strip, cols)), flags.read(strip, cols)
+            if self._wrapped:
+                depth[depth < _LEAST] += _WRAP
+            if "scale_factor" in self.file["DQF"].attrs:
+                quality = np.rint(self.physical("DQF", quality))
             retrieved = (quality >= 0) & (quality < _NO_RETRIEVAL) & ~np.isnan(depth)
             return use(strip, depth, np.where(retrieved, quality, _NO_RETRIEVAL).astype("u1"))
 

@@ -81,6 +81,7 @@ def open_adp(
         "sector": scan.name.sector,
         "start": iso(scan.name.start),
         "algorithm": scan.algorithm,
+        "algorithm_inferred": int(scan.algorithm_inferred),
         "confidence": confidence,
         "qc": ",".join(chosen.qc) or "none",
         "simulated": int(scan.provenance.simulated),

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adpviz.data.scans import Scan
+from adpviz.products.averaging import averaged, is_resampled, refuse_fractions
 from adpviz.products.scanfile import ScanFile
 from adpviz.threads import parallel_map
 
@@ -20,8 +22,28 @@ CONFIRMED = 20
 OPERATIONAL = (10, 11)
 #: Categories whose power is suspect, and those of them in which it is a low-end estimate.
 DOUBTFUL, LOW_END = (11, 12, 14, 15), (11, 12)
-#: Mask codes of ground that was looked at, and of water, which cannot burn.
-_FIRE_FREE = (100, 150, 151, 152, 153)
+#: The only mask code that means "examined, and not burning".
+FIRE_FREE = 100
+#: Why each other code's pixel was not examined, after the `flag_meanings` of NOAA's files.
+_NOT_EXAMINED = {
+    0: "not processed",
+    40: "off the Earth",
+    50: "the view is too steep",
+    60: "sun glint, or the sun nearly overhead",
+    **dict.fromkeys((120, 121), "missing data"),
+    **dict.fromkeys((123, 124), "saturated data"),
+    **dict.fromkeys((125, 126, 127), "bad data"),
+    150: "water or bright desert",
+    151: "sea",
+    152: "coastline",
+    153: "inland water or its shore",
+    170: "no background temperature could be found",
+    **dict.fromkeys((180, 182, 185, 186, 187, 188), "the calculation failed"),
+    **dict.fromkeys((200, 201, 205, 210, 215, 220, 225, 230), "cloud"),
+    **dict.fromkeys((240, 245), "the edge of a cloud"),
+}
+#: The bottom of the product's scales, in K and m². An area there means "this or less".
+_COOLEST, _SMALLEST = 400, 4000
 
 
 class Fire(NamedTuple):
@@ -32,6 +54,9 @@ class Fire(NamedTuple):
     code: int
     #: Radiative power in MW.
     power: float | None
+    #: Kelvin and m² of the even fire that would give the pixel's radiance.
+    temperature: float | None = None
+    area: float | None = None
 
     @property
     def category(self) -> int:
@@ -45,39 +70,109 @@ class Fire(NamedTuple):
         power = "unknown" if self.power is None else f"{self.power:,.0f} MW"
         if self.power is not None and self.category in DOUBTFUL:
             power += " (doubtful: a low-end estimate)" if self.category in LOW_END else " (doubtful)"
-        return (
-            f"{CATEGORIES[self.category]}{', confirmed over time' * (self.code > CONFIRMED)}; power {power}"
-        )
+        kind = CATEGORIES[self.category]
+        if self.code > CONFIRMED:
+            kind += ", confirmed over time"
+        parts = [kind, f"power {power}"]
+        if self.temperature is not None:
+            parts.append(f"about {self.temperature:,.0f} K")
+        if self.area is not None and self.area > _SMALLEST:
+            parts.append(f"about {round(self.area, -2):,.0f} m² burning")
+        elif self.area is not None:
+            parts.append(f"{_SMALLEST:,} m² or less burning")
+        return "; ".join(parts)
 
 
 class FireScan(ScanFile):
     product = "FDC"
 
+    def __init__(self, scan: Scan) -> None:
+        super().__init__(scan)
+        refuse_fractions(self, ["Mask"])
+        if is_resampled(self, "Mask"):
+            self._refuse_rounded_means()
+
+    def _refuse_rounded_means(self) -> None:
+        whole = self.grid.whole
+        codes = np.unique(self._codes(self.load("Mask", *whole).read(*whole)))
+        known = _is_fire(codes) | np.isin(codes, [FIRE_FREE, *_NOT_EXAMINED, *self._meanings()])
+        if (unknown := codes[~known & (codes >= 0)]).size:
+            raise averaged(self, "Mask", f"holds {unknown[0]}, which is no code of NOAA's")
+
+    @property
+    def notes(self) -> list[str]:
+        found = super().notes
+        if "Power" not in self.file:
+            found.append("This file has no Power variable, so each fire's power is unknown.")
+        return found
+
     def fires(self, setting: str = "all") -> list[Fire]:
         every = self.remember("fires", self._read_fires)
         return [fire for fire in every if fire.operational or setting == "all"]
 
-    def looked_at(self, row: int, col: int) -> bool:
+    def why_not_examined(self, row: int, col: int) -> str | None:
+        """What kept the algorithm from looking for fire in a pixel; None if it did look."""
         pixel = slice(row, row + 1), slice(col, col + 1)
-        code = self.load("Mask", *pixel).read(*pixel)[0, 0]
-        return bool(code in _FIRE_FREE or _is_fire(code))
+        codes = self._codes(self.load("Mask", *pixel).read(*pixel))
+        code = codes.item()
+        if code == FIRE_FREE or _is_fire(codes).item():
+            return None
+        if code < 0:
+            return "no data in the file"
+        reason = _NOT_EXAMINED.get(code) or self._meanings().get(code, "an unknown reason")
+        return f"{reason} (code {code})"
+
+    def _meanings(self) -> dict[int, str]:
+        """The file's own words for its mask codes."""
+        attrs = self.file["Mask"].attrs
+        words = [word.replace("_", " ")[:120] for word in str(attrs.get("flag_meanings", "")).split()]
+        return dict(zip(np.ravel(attrs.get("flag_values", [])).tolist(), words, strict=False))
+
+    def _codes(self, stored: np.ndarray) -> np.ndarray:
+        """The mask as integers, negative for fill."""
+        if stored.dtype == np.int16 and "scale_factor" not in self.file["Mask"].attrs:
+            return stored
+        values = np.rint(self.physical("Mask", stored))
+        return np.where(np.abs(values) < 2**15, values, -1).astype("i2")
 
     def _read_fires(self) -> list[Fire]:
         rows, cols = self.grid.whole
-        masks, powers = (self.load(name, rows, cols) for name in ("Mask", "Power"))
+        masks = self.load("Mask", rows, cols)
+        fields = {
+            name: self.load(name, rows, cols) for name in ("Power", "Temp", "Area") if name in self.file
+        }
 
         def in_strip(strip: slice) -> list[Fire]:
-            codes = masks.read(strip, cols)
+            codes = self._codes(masks.read(strip, cols))
             down, across = np.nonzero(_is_fire(codes))
             if not down.size:
                 return []
-            power = self.physical("Power", powers.read(strip, cols)[down, across])
+
+            def measured(name: str) -> np.ndarray:
+                if name not in fields:
+                    return np.full(down.size, np.nan)
+                return self.physical(name, fields[name].read(strip, cols)[down, across])
+
+            power, temperature, area = measured("Power"), measured("Temp"), measured("Area")
+            has_temperature = temperature > _COOLEST
+            # NOAA also writes the smallest area for fires whose size was never worked out.
+            has_area = (area > _SMALLEST) | (area == _SMALLEST) & has_temperature
             lat, lon = self.grid.projection.to_lat_lon(self.grid.x(across), self.grid.y(down + strip.start))
-            columns = (down + strip.start, across, lat, lon, codes[down, across].astype(int), power)
-            found = (Fire(*values) for values in zip(*(column.tolist() for column in columns), strict=True))
-            return [fire if (fire.power or 0) > 0 else fire._replace(power=None) for fire in found]
+            columns = [
+                column.tolist() for column in (down + strip.start, across, lat, lon, codes[down, across])
+            ]
+            columns += [
+                _known(power, power > 0),
+                _known(temperature, has_temperature),
+                _known(area, has_area),
+            ]
+            return [Fire(*values) for values in zip(*columns, strict=True)]
 
         return [fire for part in parallel_map(in_strip, self.strips("Mask", rows, cols)) for fire in part]
+
+
+def _known(values: np.ndarray, where: np.ndarray) -> list[float | None]:
+    return [float(value) if known else None for value, known in zip(values, where, strict=True)]
 
 
 def _is_fire(codes: np.ndarray) -> np.ndarray:

@@ -4,12 +4,17 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from adpviz.data.netcdf import Window
+from adpviz.errors import BadFile
 from adpviz.products.cells import cell_sums, mean_of_valid
+from adpviz.products.packing import is_packed_as_noaa
 from adpviz.products.scanfile import ScanFile
 from adpviz.threads import parallel_map
 
 #: At multiples of this step, a band is reduced whole and kept, since such a view covers most of it anyway.
 _OVERVIEW_STEP = 4
+#: A little more than the instrument can report: reflectance in bands 1 to 6, and kelvin in the rest.
+_REFLECTANCES, _KELVINS = (-0.1, 2.0), (80.0, 450.0)
 
 Useful = Callable[[int], list[tuple[slice, slice]]]
 
@@ -35,6 +40,28 @@ class Imagery(ScanFile):
         threads = len(wanted) if self.file.store.remote else 2
         found = parallel_map(lambda band: self._band(band, rows, cols, step, useful), wanted, threads)
         return dict(zip(wanted, found, strict=True))
+
+    def load(self, name: str, rows: slice, cols: slice) -> Window:
+        """As for any scan, but a band that a tool has rewritten is first checked whole."""
+        if name.startswith("CMI_C") and not is_packed_as_noaa(self.file[name]):
+            self.remember(("checked", name), lambda: self._check_range(name))
+        return super().load(name, rows, cols)
+
+    def _check_range(self, name: str) -> bool:
+        least, most = _REFLECTANCES if name <= "CMI_C06" else _KELVINS
+        rows, cols = self.grid.whole
+        window = super().load(name, rows, cols)
+        for strip in self.strips(name, rows, cols):
+            values = self.physical(name, window.read(strip, cols))
+            impossible = values[(values < least) | (values > most)]
+            if impossible.size:
+                raise BadFile(
+                    self.scan.label,
+                    f"{name} holds impossible values, such as {impossible[0]:g}; a tool has changed its "
+                    "units, or lost or ignored its scale_factor, _FillValue or _Unsigned, "
+                    "so use the original",
+                )
+        return True
 
     def _band(
         self,

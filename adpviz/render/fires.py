@@ -65,6 +65,6 @@ def finding(moment: Moment) -> Finding:
             if shown
             else Finding("Fire", f"{text}; not shown", "hidden")
         )
-    if moment.file.looked_at(row, col):
-        return Finding("Fire", "none detected", "none")
-    return Finding("Fire", "not observed", "unobserved")
+    if reason := moment.file.why_not_examined(row, col):
+        return Finding("Fire", f"not examined: {reason}", "unobserved")
+    return Finding("Fire", "none detected", "none")
