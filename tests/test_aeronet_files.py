@@ -56,7 +56,9 @@ SAVED = {
 def test_every_way_of_saving_gives_the_same_readings(form):
     (site,) = read_sites("f", SAVED[form])
     assert (site.name, site.lat, site.lon, site.simulated) == ("Hilltop", 39.5, -80.25, False)
-    assert site.readings.tolist() == [(TIME.timestamp() + step, 0.8, 1.6, 1.5) for step in (-300, 0, 300)]
+    assert site.readings.tolist() == [
+        (TIME.timestamp() + step, 0.8, 1.6, 1.5, False) for step in (-300, 0, 300)
+    ]
 
 
 REFUSED = {
@@ -104,7 +106,8 @@ def test_the_samples_equal_a_plain_reading(samples, name):
         datetime.strptime(time, "%d:%m:%Y %H:%M:%S%z").timestamp() for time in times
     ]
     for field, column in (("aod", "AOD_500nm"), ("exponent", "440-870_Angstrom_Exponent")):
-        assert np.nan_to_num(site.readings[field], nan=-999).tolist() == [float(row[column]) for row in plain]
+        stated = np.array([float(row[column]) for row in plain])
+        assert site.readings[field][stated != -999].tolist() == stated[stated != -999].tolist()
 
 
 @pytest.mark.parametrize(

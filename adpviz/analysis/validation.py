@@ -93,8 +93,10 @@ def scores(cells: Counter[str]) -> dict[str, float | None]:
 
 def as_csv(result: dict[str, Any]) -> bytes:
     origin = result["method"][-1]
-    rows = ([*(matchup[column] for column in COLUMNS), origin] for matchup in result["matchups"])
-    return to_csv([*COLUMNS, "origin"], rows, result["basis"])
+    columns = [*COLUMNS, "origin", "estimated_readings"]
+    credited = (matchup | {"origin": origin} for matchup in result["matchups"])
+    rows = ([matchup[column] for column in columns] for matchup in credited)
+    return to_csv(columns, rows, result["basis"])
 
 
 def _readings(scans: Sequence[Scan], source: Source, progress: Progress, files: Sequence[Extra]) -> Readings:
@@ -139,7 +141,7 @@ def _match_site(site: Site, chosen: Filter, file: AdpScan) -> Iterator[Matchup |
         cell = CELLS[2 * count.detected > count.valid, truth]
         where = (site.name, site.lat, site.lon, iso(file.scan.start), kind, cell)
         measured = (round(mean.aod, 6), round(mean.exponent, 6), mean.readings, mean.level or None)
-        yield dict(zip(COLUMNS, (*where, *measured, *count), strict=True))
+        yield dict(zip(COLUMNS, (*where, *measured, *count), strict=True), estimated_readings=mean.estimated)
 
 
 def _why_undecided(mean: Mean, kind: str) -> str:
@@ -154,6 +156,11 @@ def _notes(readings: Readings, scans: Sequence[Scan], matchups: list[Matchup]) -
         notes.append("AERONET readings are simulated, so these scores say nothing of NOAA's product.")
     if any(matchup["level"] == 1 for matchup in matchups):
         notes.append("Level 1.0 readings are not screened for cloud, which can pass for dust.")
+    if estimated := sum(matchup["estimated_readings"] > 0 for matchup in matchups):
+        notes.append(
+            f"In {estimated:,} of {len(matchups):,} match-ups, the 500 nm AOD or the exponent of some"
+            " readings was estimated from other wavelengths by the Ångström law."
+        )
     if not matchups:
         first, last = scans[0].start, scans[-1].name.end
         timely = any(
@@ -176,7 +183,7 @@ def _method(readings: Readings, matchups: list[Matchup]) -> list[str]:
     real = not readings.sites or not all(site.simulated for site in readings.sites)
     fine, coarse = f"exponent over {FINE:g}", f"exponent under {COARSE}"
     return [
-        "Ground: mean AOD at 500 nm and 440-870 nm Ångström exponent of three or more readings"
+        "AERONET: mean whole-column AOD at 500 nm and 440-870 nm Ångström exponent of three or more readings"
         " in the 30 minutes centred on the scan.",
         f"Smoke: AOD over {LEAST_AOD['smoke']} with {fine}; not smoke with {coarse}.",
         f"Dust: AOD over {LEAST_AOD['dust']} with {coarse}; not dust with {fine}.",

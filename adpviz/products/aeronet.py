@@ -18,8 +18,9 @@ LEAST_AOD = {"smoke": 0.2, "dust": 0.3}
 #: Ångström exponents: particles are fine over the first, and coarse under the second.
 FINE, COARSE = 1.0, 0.5
 
-#: Seconds since 1970, AOD at 500 nm, the 440-870 nm exponent, and the data level (0 if not stated).
-READING = np.dtype([("time", "i8"), ("aod", "f8"), ("exponent", "f8"), ("level", "f4")])
+#: Seconds since 1970, AOD at 500 nm, the 440-870 nm exponent, the data level (0 if not stated), and whether
+#: the AOD or the exponent was estimated from other wavelengths.
+READING = np.dtype([("time", "i8"), ("aod", "f8"), ("exponent", "f8"), ("level", "f4"), ("estimated", "?")])
 
 
 class Mean(NamedTuple):
@@ -28,6 +29,8 @@ class Mean(NamedTuple):
     exponent: float
     #: The lowest among the readings.
     level: float
+    #: How many of the readings have a value that was estimated from other wavelengths.
+    estimated: int
 
     def truth(self, kind: str) -> bool | None:
         """Whether the site saw this kind; None where the rules do not say."""
@@ -48,7 +51,7 @@ class Site:
     lat: float
     lon: float
     simulated: bool
-    #: Of type READING, oldest first. A value that was not measured is NaN.
+    #: Of type READING, oldest first. A value that could be neither measured nor estimated is NaN.
     readings: np.ndarray
 
     @property
@@ -74,7 +77,7 @@ class Site:
             return None
         # Unrounded, the mean of three readings of 0.2 is over 0.2.
         aod, exponent = (round(float(whole[name].mean()), 9) for name in ("aod", "exponent"))
-        return Mean(whole.size, aod, exponent, float(whole["level"].min()))
+        return Mean(whole.size, aod, exponent, float(whole["level"].min()), int(whole["estimated"].sum()))
 
 
 def merged(sites: Iterable[Site]) -> list[Site]:
@@ -87,7 +90,7 @@ def merged(sites: Iterable[Site]) -> list[Site]:
 
 def _once_each(sites: list[Site]) -> np.ndarray:
     readings = np.concatenate([site.readings for site in sites])
-    readings = readings[np.lexsort((-readings["level"], readings["time"]))]
+    readings = readings[np.lexsort((readings["estimated"], -readings["level"], readings["time"]))]
     return readings[np.unique(readings["time"], return_index=True)[1]]
 
 

@@ -10,6 +10,7 @@ import zipfile
 import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from typing import IO, Any
 
@@ -18,6 +19,7 @@ import numpy as np
 from adpviz.data.extras import AERONET_NAME
 from adpviz.errors import BadFile
 from adpviz.memo import MB
+from adpviz.products import angstrom
 from adpviz.products.aeronet import READING, Site, merged
 from adpviz.products.aeronet_cells import midnight, number, seconds_of_day, site_name
 
@@ -145,6 +147,11 @@ class _Table:
                 self._at[column] = found[0]
             elif column not in _OPTIONAL:
                 raise BadFile(name, f"it has no {spellings[0]} column; {_WANTED}")
+        self._depth_at = {
+            int(match[1]): index
+            for index, plain in enumerate(names)
+            if (match := re.fullmatch(r"aod([0-9]{3,4})nm", plain)) and int(match[1]) in angstrom.USABLE
+        }
         self._width = max(index for index, plain in enumerate(names) if plain) + 1
         self._needed = max(self._at.values()) + 1
         stated = re.search(r"AOD Level (\d\.\d)", preamble)
@@ -182,9 +189,26 @@ class _Table:
         if math.isnan(lat + lon):
             raise ValueError("the site has no latitude or longitude")
         level = _LEVELS.get(row.get("level", "").strip().lower(), self._level)
-        reading = (time, read("aod", number, -1, 20), read("exponent", number, -50, 50), level)
+        aod, exponent = read("aod", number, -1, 20), read("exponent", number, -50, 50)
+        estimated = False
+        # The thickest smoke lets too little light through at the shorter wavelengths.
+        if math.isnan(aod + exponent):
+            spectrum = self._spectrum(cells)
+            if math.isnan(aod):
+                aod = angstrom.depth_at_500(spectrum)
+            if math.isnan(exponent):
+                exponent = angstrom.exponent_440_870(spectrum)
+            estimated = not math.isnan(aod + exponent)
+        reading = (time, aod, exponent, level, estimated)
         self._rows[read("site", site_name) or f"{lat}, {lon}", lat, lon].append(reading)
         return True
+
+    def _spectrum(self, cells: list[str]) -> angstrom.Spectrum:
+        depths = {}
+        for wavelength, index in self._depth_at.items():
+            with suppress(ValueError, IndexError):
+                depths[wavelength] = number(cells[index], -1, 20)
+        return {wavelength: depth for wavelength, depth in depths.items() if depth > 0}
 
     def sites(self) -> Iterator[Site]:
         for (name, lat, lon), rows in self._rows.items():

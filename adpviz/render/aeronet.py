@@ -45,6 +45,8 @@ def marks(moment: Moment) -> Marks:
     caption = f"{LABEL} {moment.time - HALF_WINDOW:%H:%M}–{moment.time + HALF_WINDOW:%H:%M} UTC"
     if any(site.simulated for site in sites):
         caption += " (simulated)"
+    if any(mean and mean.estimated for _, mean in means):
+        caption += " (some readings estimated)"
     if readings.stale_since:
         caption += f" (copy of {to_minute(readings.stale_since)})"
     elif readings.faults:
@@ -113,4 +115,7 @@ def _words(mean: Mean | None) -> str:
     if mean.readings < FEWEST_READINGS:
         count += " (too few for a match-up)"
     values = f"AOD {mean.aod:.2f} at 500 nm · Ångström exponent {mean.exponent:.2f}"
+    if mean.estimated:
+        share = "" if mean.estimated == mean.readings else "partly "
+        values += f" · {share}estimated from other wavelengths"
     return f"{mean.air} · {values} · {count}, {level_words([mean.level])}"

@@ -65,11 +65,11 @@ async function validate(file) {
     return [capital(kind), tp, fp, fn, tn, percent(accuracy), percent(pocd), `${result.required_pocd} %`, percent(pofd)];
   });
   const leftOut = Object.entries(result.left_out).filter(([, number]) => number).map(([why, number]) => `${why} (${count(number)})`);
-  const matchups = result.matchups.slice(0, MOST_MATCHUPS_LISTED).map(({ site, lat, lon, start, kind, cell }) => [
+  const matchups = result.matchups.slice(0, MOST_MATCHUPS_LISTED).map(({ site, lat, lon, start, kind, cell, estimated_readings }) => [
     button(site, () => store.set({ center: placeKey([lat, lon]), zoom: "8", time: start, end: "", play: "0", ...(file ? {} : { layers: withLayer("aeronet") }) })),
     utc(start),
     capital(kind),
-    CELLS[cell.toLowerCase()],
+    CELLS[cell.toLowerCase()] + (estimated_readings ? " (estimated readings)" : ""),
   ]);
   showResult(
     table(["", "Hits (TP)", "False alarms (FP)", "Misses (FN)", "Correct none (TN)", "Accuracy", "POCD", "NOAA requires", "POFD"], scores),
