@@ -1,6 +1,7 @@
 """The netCDF files inside what a user hands over: a plain file, a gzip, a TAR or a ZIP."""
 
 import gzip
+import re
 import tarfile
 import zipfile
 from collections.abc import Callable, Iterator
@@ -47,7 +48,8 @@ def is_container(head: bytes) -> bool:
     return head.startswith((_GZIP, _ZIP + b"\x03\x04", _ZIP + b"\x05\x06")) or _is_tar(head)
 
 
-def members(path: Path) -> list[Member]:
+def members(path: Path, also: re.Pattern[str] | None = None) -> list[Member]:
+    """Return the netCDF files at a path, and those in a ZIP whose names `also` matches."""
     file = FileBytes(path)
     key = (str(path.absolute()), *file.signature)
     head = head_of(file)
@@ -55,7 +57,7 @@ def members(path: Path) -> list[Member]:
         return [Member(path.name, key, file.size, partial(_as_is, file), packed=False)]
     with _unpacking(path.name):
         if head.startswith(_ZIP):
-            found = _zip_members(file, key)
+            found = _zip_members(file, key, also)
         elif _is_tar(head):
             found = _tar_members(file, key, as_file(file), compressed=False)
         elif _is_tar(inner := bytes(_from_gzip(file, 0, 512))):
@@ -84,14 +86,14 @@ def _gzip_member(file: FileBytes, key: tuple[object, ...], inner_head: bytes) ->
     return Member(file.path.name, key, file.size, store, packed=True)
 
 
-def _zip_members(file: FileBytes, key: tuple[object, ...]) -> list[Member]:
+def _zip_members(file: FileBytes, key: tuple[object, ...], also: re.Pattern[str] | None) -> list[Member]:
     with zipfile.ZipFile(as_file(file)) as archive:
         entries = archive.infolist()
     _check_count(file, len(entries))
     return [
         _member(file, (*key, place), entry.filename, entry.file_size, partial(_from_zip, file, entry))
         for place, entry in enumerate(entries)
-        if looks_like_data(_base_name(entry.filename))
+        if looks_like_data(_base_name(entry.filename)) or (also and also.search(entry.filename))
     ]
 
 

@@ -5,7 +5,9 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from adpviz.data.names import parse_name
 from adpviz.data.stores import ByteStore
+from adpviz.errors import BadFile
 
 #: Names of the eastward and northward wind and of surface pressure in netCDF files, in lower case.
 WIND_NAMES = {
@@ -15,6 +17,12 @@ WIND_NAMES = {
 }
 #: NASA names a file for its level.
 AERONET_NAME = re.compile(r"\.lev(10|15|20)(\.(csv|txt|gz|zip))?$", re.IGNORECASE)
+#: Browsers add .xml or .txt to a KML's name. Older KML files are named smokeYYYYMMDD.
+_HMS_NAME = re.compile(r"hms_smoke.*\.(shp|zip|kmz|kml(\.xml|\.txt)?)$|^smoke\d{8}.*\.km[lz]$", re.IGNORECASE)
+_HMS_START = re.compile(rb"HMS[ _]Smoke", re.IGNORECASE)
+#: In an archive: GRIB, and the parts into which Copernicus's Climate Data Store splits a request.
+WEATHER_NAME = re.compile(r"(^|/)(?!\.)([^/]*\.gri?b[12]?|data_stream-[^/]*\.nc)$", re.IGNORECASE)
+_CONTENTS = {"hms": "HMS smoke outlines", "aeronet": "AERONET readings", "winds": "weather model fields"}
 #: Notes and scripts may quote an AERONET file.
 _NOT_TABLES = (".md", ".py", ".r", ".ipynb", ".json", ".nc", ".tar")
 _AERONET_START = re.compile(rb"AERONET (Version 3|Data Download)|Date\(dd:mm:yyyy\)\W+Time\(hh")
@@ -32,11 +40,18 @@ class Extra:
 
 def kind_by_start(name: str, head: bytes) -> str | None:
     """The kind of a file that its name and first bytes give away."""
-    if re.search(r"hms_smoke.*\.(shp|zip)$", name, re.IGNORECASE):
+    if _HMS_NAME.search(name) or (name.lower().endswith(".kml") and _HMS_START.search(head)):
         return "hms"
     if AERONET_NAME.search(name) or _starts_like_aeronet(name, head):
         return "aeronet"
     return "winds" if head.startswith(b"GRIB") else None
+
+
+def refuse_as_scan(name: str, head: bytes) -> None:
+    """Raise BadFile, with where it belongs, if a file that was given as a scan is one of the extras."""
+    kind = "winds" if WEATHER_NAME.search(name) else kind_by_start(name, head)
+    if kind and not parse_name(name.rpartition("/")[2]):
+        raise BadFile(name, f"it holds {_CONTENTS[kind]}, not a scan; give it to --source beside the scans")
 
 
 def _starts_like_aeronet(name: str, head: bytes) -> bool:

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from adpviz.data.containers import Member, is_container, looks_like_data, members
-from adpviz.data.extras import Extra, holds_winds, kind_by_start
+from adpviz.data.extras import WEATHER_NAME, Extra, holds_winds, kind_by_start, refuse_as_scan
 from adpviz.data.identity import identify, is_lat_lon_file
 from adpviz.data.names import FileName, parse_name
 from adpviz.data.netcdf import NcFile
@@ -126,6 +126,7 @@ def walk(paths: Sequence[Path]) -> Iterator[Path]:
 
 def scan_by_contents(member: Member, path: Path) -> Scan:
     """A handle on a file that was asked for by path, whatever it is called."""
+    refuse_as_scan(member.label, head_of(member.store()))
     beside = tuple(sorted(path.absolute().parent.glob("*lat_lon*.nc")))
     return _scan(member, identify(NcFile(member.label, member.store())), beside)
 
@@ -151,7 +152,7 @@ def _look_inside(path: Path, asked_for: bool) -> _Contents:
             return _Contents(extra=extra)
         if not (asked_for or looks_like_data(path.name) or _starts_like_data(path, head)):
             return contents
-        found = members(path)
+        found = members(path, WEATHER_NAME)
     except BadFile as error:
         return _Contents(problems=[str(error)])
     for member in found:
@@ -161,9 +162,11 @@ def _look_inside(path: Path, asked_for: bool) -> _Contents:
                 if not member.packed:
                     _check_whole(member)
                 contents.scans.append(_scan(member, name))
+            elif member.label != path.name and WEATHER_NAME.search(member.label):
+                contents.extra = "winds"
             elif is_lat_lon_file(file := NcFile(member.label, member.store())):
                 contents.is_lat_lon = member.label == path.name and not member.packed
-            elif holds_winds(file.names) and member.label == path.name and not member.packed:
+            elif holds_winds(file.names):
                 contents.extra = "winds"
             else:
                 contents.scans.append(_scan(member, identify(file)))
