@@ -30,8 +30,10 @@ _SINCE = re.compile(
 )
 _LEVEL_IN_TEXT = re.compile(r"(?<![\d.])(\d{2,4}(?:\.\d+)?)[ _-]?(?:hpa|mb|millibar)", re.IGNORECASE)
 _LEVEL_NAMES = re.compile(r"p?lev(el)?s?|pres(sure)?(_level)?|isobaric.*")
-#: Of these extra dimensions, the first entry is taken.
-_MEMBERS = ("number", "member", "ens", "realization", "expver")
+#: Dimensions of an ensemble, whose first member is taken.
+_MEMBERS = ("number", "member", "member_id", "ens", "ensemble", "ensemble_member", "realization")
+#: ERA5 and its early release, ERA5T, lie side by side along this dimension. Each time is filled in one.
+_RELEASE = "expver"
 
 
 class _Item(NamedTuple):
@@ -128,24 +130,30 @@ def _slices(file: _File, extra: Extra, item: _Item, quantity: str, others: list[
     if quantity == "sp" and vertical:
         return
     for dim, length in outer.items():
-        if length > 1 and dim not in (*clock.dims, *vertical, *_MEMBERS):
-            raise BadFile(file.name, f"the {dim} dimension of {item.name} is neither time nor pressure")
+        if length > 1 and dim not in (*clock.dims, *vertical, *_MEMBERS, _RELEASE):
+            cause = f"the {dim} dimension of {item.name} is neither time nor pressure"
+            raise BadFile(file.name, f"{cause}; select one entry of it")
     times, factor = _times(file, clock), _factor(file, item, quantity)
     transposed = item.dims.index(lat.dims[0]) > item.dims.index(lon.dims[0])
 
-    def read(index: tuple[int | slice, ...]) -> Field:
-        with np.errstate(over="ignore"):
-            values = (file.unpacked(item, index) * factor).astype("f4")
+    def read(at: dict[str, int]) -> Field:
+        for release in range(outer.get(_RELEASE, 1)):
+            chosen = at | {_RELEASE: release}
+            index = tuple(chosen.get(dim, slice(None)) for dim in item.dims)
+            with np.errstate(over="ignore"):
+                values = (file.unpacked(item, index) * factor).astype("f4")
+            if not np.isnan(values).all():
+                break
         return Field(mesh, values.T if transposed else values)
 
-    for place in np.ndindex(*(1 if dim in _MEMBERS else length for dim, length in outer.items())):
+    lengths = (min(length, 1) if dim in (*_MEMBERS, _RELEASE) else length for dim, length in outer.items())
+    for place in np.ndindex(*lengths):
         at = dict(zip(outer, place, strict=True))
         time = times[tuple(at[dim] for dim in clock.dims)]
         level = float(levels[tuple(at[dim] for dim in vertical)])
-        index = tuple(at.get(dim, slice(None)) for dim in item.dims)
         known: Level = round(level, 2) if level > 0 and quantity != "sp" else None
         if time:
-            yield Slice(quantity, known, time, (extra.key, item.name, place), partial(read, index))
+            yield Slice(quantity, known, time, (extra.key, item.name, place), partial(read, at))
 
 
 def _axis(file: _File, items: list[_Item], name: str, way: str) -> _Item:

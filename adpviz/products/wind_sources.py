@@ -5,7 +5,10 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from adpviz.data import gfs, grib, s3
-from adpviz.data.extras import Extra
+from adpviz.data.containers import is_container, members
+from adpviz.data.extras import WEATHER_NAME, Extra, holds_winds
+from adpviz.data.names import parse_name
+from adpviz.data.netcdf import NcFile
 from adpviz.data.scans import Source
 from adpviz.data.sniff import head_of
 from adpviz.data.stores import Range
@@ -33,10 +36,11 @@ def local_winds(files: Sequence[Extra]) -> Winds:
         slices: list[Slice] = []
         failures: list[AdpvizError] = []
         for file in sorted(files, key=lambda file: file.label):
-            try:
-                slices += _slices(file)
-            except AdpvizError as error:
-                failures.append(error)
+            for part in _unpacked(file, failures):
+                try:
+                    slices += _slices(part)
+                except AdpvizError as error:
+                    failures.append(error)
         label = files[0].label if len(files) == 1 else f"{len(files)} local files"
         winds = Winds(label, key, slices, [str(failure) for failure in failures])
         if not winds.levels:
@@ -46,6 +50,28 @@ def local_winds(files: Sequence[Extra]) -> Winds:
 
     key = tuple(files)
     return _known.get(key, gather)
+
+
+def _unpacked(file: Extra, failures: list[AdpvizError]) -> list[Extra]:
+    """Return the file itself, or the wind files in an archive. What cannot be opened joins `failures`."""
+    try:
+        if file.path is None or not is_container(head_of(file.store())):
+            return [file]
+        inside = members(file.path, WEATHER_NAME)
+    except AdpvizError as error:
+        failures.append(error)
+        return []
+    found = []
+    for member in sorted(inside, key=lambda member: member.label):
+        if parse_name(member.label.rpartition("/")[2]):
+            continue
+        try:
+            store = member.store()
+            if head_of(store).startswith(b"GRIB") or holds_winds(NcFile(member.label, store).names):
+                found.append(Extra(member.label, member.key, member.store))
+        except AdpvizError as error:
+            failures.append(error)
+    return found
 
 
 def _slices(file: Extra) -> list[Slice]:

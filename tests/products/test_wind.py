@@ -1,13 +1,16 @@
 """Local wind files, as they are really saved."""
 
 import sys
+import zipfile
 
 import numpy as np
 import pytest
 import xarray as xr
 
+from adpviz.data.folder import FolderSource
 from adpviz.errors import AdpvizError, BadFile
 from adpviz.products.wind import NoWind
+from tests.files import write_adp
 from tests.winds import LAT, LON, START, after, grib_message, winds_in, write_winds
 
 T0 = START.timestamp()
@@ -163,3 +166,46 @@ def test_without_eccodes_the_message_says_what_to_install(tmp_path, monkeypatch)
     monkeypatch.setitem(sys.modules, "eccodes", None)
     with pytest.raises(AdpvizError, match="pip install eccodes"):
         winds_in(tmp_path)
+
+
+@pytest.mark.parametrize("packing", [{}, {"dtype": "i2", "scale_factor": 0.01, "_FillValue": -32767}])
+def test_each_time_comes_from_the_era5_release_that_holds_it(tmp_path, packing):
+    whole = xr.load_dataset(write_winds(tmp_path / "era5.nc", {"u": [[[[2]]], [[[4]]], [[[8]]]], "v": 1}))
+    parts = [whole.isel(time=[0, 1]).expand_dims(expver=[1]), whole.isel(time=[2]).expand_dims(expver=[5])]
+    both = xr.concat(parts, "expver", join="outer").transpose("time", "expver", ...)
+    both.to_netcdf(tmp_path / "era5.nc", encoding={"u": packing, "v": packing})
+    winds = winds_in(tmp_path)
+    found = [winds.wind(850, 40, -80, after(hours).timestamp())[0] for hours in (0, 36, 48)]
+    assert found == pytest.approx([2, 6, 8])
+
+
+def zipped(path, files):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return path
+
+
+@pytest.mark.parametrize("name", ["era5.zip", "download.nc"])
+def test_a_request_that_the_cds_split_and_zipped(tmp_path, name):
+    parts = {
+        "data_0.nc": {"u": 3},
+        "data_stream-oper_stepType-instant.nc": {"v": 4},
+        "data_stream-oper_stepType-accum.nc": {"tp": 0},
+    }
+    files = {inner: write_winds(tmp_path / inner, fields).read_bytes() for inner, fields in parts.items()}
+    (tmp_path / "case").mkdir()
+    archive = zipped(tmp_path / "case" / name, files)
+    for given in (archive, archive.parent):
+        winds = winds_in(given)
+        assert winds.wind(850, 40, -80, after(30).timestamp()) == pytest.approx((3, 4))
+        assert (winds.problems, FolderSource([given]).problems()) == ([], [])
+
+
+def test_grib_zipped_beside_a_scan_leaves_the_scan(tmp_path):
+    winds = b"".join(grib_message(name, 850, START, 0, speed) for name, speed in (("u", 3), ("v", 4)))
+    scan = write_adp(tmp_path)
+    files = {"data.grib": winds, "__MACOSX/._data.grib": b"?", scan.name: scan.read_bytes()}
+    archive = zipped(tmp_path / "case.zip", files)
+    assert winds_in(archive).wind(850, 40, -80, START.timestamp()) == pytest.approx((3, 4))
+    assert (len(FolderSource([archive]).holdings()), FolderSource([archive]).problems()) == (1, [])
