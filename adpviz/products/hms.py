@@ -78,31 +78,36 @@ def plumes_for(plumes: Sequence[Plume], time: datetime) -> tuple[list[Plume], ti
 
 
 def day_in_name(name: str) -> date | None:
-    if days := re.findall(r"hms_smoke_?(\d{8})", name, re.IGNORECASE | re.ASCII):
+    if days := re.findall(r"smoke_?(\d{8})", name, re.IGNORECASE | re.ASCII):
         with suppress(ValueError):
             return date.fromisoformat(days[-1])
     return None
 
 
-def read_zip(name: str, content: bytes) -> Analysis:
-    """NOAA's zip of one shapefile, or a user's of several."""
+def unzipped(name: str, content: bytes, suffixes: tuple[str, ...]) -> dict[str, bytes]:
+    """Return the members that have one of some suffixes, by lower-case name."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = {
                 member.filename.lower(): member
                 for member in archive.infolist()
-                if member.filename.lower().endswith((".shp", ".dbf", ".prj"))
+                if member.filename.lower().endswith(suffixes)
                 and not PurePosixPath(member.filename).name.startswith("._")
             }
             if sum(member.file_size for member in members.values()) > 4 * LARGEST_FILE:
                 raise BadFile(name, f"it unpacks to more than {4 * LARGEST_FILE // MB} MB")
-            parts = {key: archive.open(member).read(member.file_size) for key, member in members.items()}
+            return {key: archive.open(member).read(member.file_size) for key, member in members.items()}
     except BadFile:
         raise
     except Exception as error:  # Each of zipfile's decompressors has errors of its own.
         page = content.lstrip()[:1] == b"<"
         cause = "this is a web page, not a zip file" if page else "the zip file is damaged or cut short"
         raise BadFile(name, cause) from error
+
+
+def read_zip(name: str, content: bytes) -> Analysis:
+    """NOAA's zip of one shapefile, or a user's of several."""
+    parts = unzipped(name, content, (".shp", ".dbf", ".prj"))
 
     def read(stem: str) -> Analysis:
         day = day_in_name(stem) or day_in_name(name)
@@ -111,7 +116,13 @@ def read_zip(name: str, content: bytes) -> Analysis:
     found = [read(key.removesuffix(".shp")) for key in parts if key.endswith(".shp")]
     if not found:
         raise BadFile(name, "the zip file holds no .shp file")
-    return Analysis(tuple(plume for one in found for plume in one.plumes), sum(one.skipped for one in found))
+    return joined(found)
+
+
+def joined(analyses: Sequence[Analysis]) -> Analysis:
+    """Return several files' plumes as one analysis."""
+    plumes = tuple(plume for analysis in analyses for plume in analysis.plumes)
+    return Analysis(plumes, sum(analysis.skipped for analysis in analyses))
 
 
 def read_shapefile(name: str, part: Callable[[str], bytes | None], day: date | None) -> Analysis:
@@ -128,7 +139,7 @@ def read_shapefile(name: str, part: Callable[[str], bytes | None], day: date | N
     records = _records(name, dbf)
     if len(records) != len(outlines):
         raise BadFile(name, f"it has {len(outlines)} outlines, but its .dbf file has {len(records)} records")
-    plumes = [_plume(record, rings, day) for record, rings in zip(records, outlines, strict=True) if record]
+    plumes = [plume_of(record, rings, day) for record, rings in zip(records, outlines, strict=True) if record]
     return Analysis(tuple(plume for plume in plumes if plume), plumes.count(None))
 
 
@@ -150,9 +161,14 @@ def _outlines(name: str, shp: bytes) -> Iterator[tuple[np.ndarray, ...]]:
         parts, count = struct.unpack_from("<II", record, 36)
         starts = np.frombuffer(record, "<u4", parts, 44).tolist()
         points = np.frombuffer(record, "<f8", 2 * count, 44 + 4 * parts).reshape(-1, 2)
-        on_earth = np.isfinite(points).all() and (np.abs(points) <= (360, 90)).all()
-        rings = (points[first:last] for first, last in pairwise([*starts, count]))
-        yield tuple(_closed(ring) for ring in rings if len(ring) >= 3) if on_earth else ()
+        yield outline_of([points[first:last] for first, last in pairwise([*starts, count])])
+
+
+def outline_of(rings: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
+    """Return the rings that enclose something, closed. Return none if a point is not on the Earth."""
+    if not all((np.abs(ring) <= (360, 90)).all() for ring in rings):
+        return ()
+    return tuple(_closed(ring) for ring in rings if len(ring) >= 3)
 
 
 def _closed(ring: np.ndarray) -> np.ndarray:
@@ -184,7 +200,8 @@ def _records(name: str, dbf: bytes) -> list[dict[str, str] | None]:
     ]
 
 
-def _plume(record: dict[str, str], rings: tuple[np.ndarray, ...], day: date | None) -> Plume | None:
+def plume_of(record: dict[str, str], rings: tuple[np.ndarray, ...], day: date | None) -> Plume | None:
+    """Return a record's plume, or None if its shape or times are unusable."""
     start = _time(record["start"], day)
     end = _time(record["end"], start.date() if start else day)
     if not (start and end and rings):

@@ -16,7 +16,8 @@ from adpviz.data.scans import Source
 from adpviz.data.stores import ByteStore, FileBytes, signature
 from adpviz.errors import AdpvizError, BadFile, BadValue, NotFound, RateLimited
 from adpviz.memo import MB, Memo
-from adpviz.products.hms import LARGEST_FILE, Analysis, day_in_name, read_shapefile, read_zip
+from adpviz.products.hms import LARGEST_FILE, Analysis, day_in_name, read_shapefile, read_zip, unzipped
+from adpviz.products.hms_kml import kml_in_zip, read_kml
 from adpviz.times import now, to_minute
 
 SITE = "https://satepsanone.nesdis.noaa.gov/pub/FIRE/web/HMS/Smoke_Polygons/Shapefile"
@@ -97,8 +98,8 @@ def _local_days(extras: Sequence[Extra], today: date) -> list[Day]:
 
 
 def _local_day(day: date | None, extra: Extra) -> Day:
-    zipped = extra.label.lower().endswith(".zip")
-    sidecars = {} if zipped or extra.path is None else _sidecars(extra.path)
+    loose = extra.label.lower().endswith(".shp")
+    sidecars = _sidecars(extra.path) if loose and extra.path else {}
 
     def part(suffix: str) -> bytes | None:
         if suffix == ".shp":
@@ -106,14 +107,25 @@ def _local_day(day: date | None, extra: Extra) -> Day:
         return _whole(extra.label, FileBytes(sidecars[suffix][0])) if suffix in sidecars else None
 
     def read() -> Day:
-        if zipped:
-            return _read(day, extra.label, read_zip(extra.label, _whole(extra.label, extra.store())))
-        return _read(day, extra.label, read_shapefile(extra.label, part, day))
+        if loose:
+            return _read(day, extra.label, read_shapefile(extra.label, part, day))
+        return _read(
+            day, extra.label, _read_single_file(extra.label, _whole(extra.label, extra.store()), day)
+        )
 
     try:
         return _days.get((extra.key, *sidecars.values()), read)
     except BadFile as error:
         return Day(day, note=f"{error}.", faulty=True)
+
+
+def _read_single_file(name: str, content: bytes, day: date | None) -> Analysis:
+    """Read KML, a KMZ or a zipped shapefile. A zip that holds both is read as a shapefile."""
+    if not content.startswith(b"PK") and not name.lower().endswith(".zip"):
+        return read_kml(name, content, day)
+    if not unzipped(name, content, (".shp",)) and (analysis := kml_in_zip(name, content)):
+        return analysis
+    return read_zip(name, content)
 
 
 def _sidecars(shp: Path) -> dict[str, tuple[Path, tuple[int, ...]]]:
