@@ -21,13 +21,25 @@ _NOT_JSON = [
     re.compile(rf'("(?:[^"\\]|\\.)*+"?)|{extra}', re.DOTALL)
     for extra in (r"(?://|#|```)[^\n]*|/\*.*?(?:\*/|\Z)", r",(?=\s*+[\]}])")
 ]
-_OTHER_FORMATS = {b"PK\x03\x04": "a zip or KMZ", b"\x00\x00\x27\x0a": "a shapefile", b"SQLi": "a GeoPackage"}
+_CONVERT = "save it as GeoJSON, in a GIS or with `ogr2ogr -t_srs EPSG:4326 region.geojson FILE`"
+#: How files that are mistaken for GeoJSON begin, and what to tell of each.
+_OTHER_FORMATS = {
+    rb"PK\x03\x04": f"this is a zip or KMZ; unpack it, and {_CONVERT}",
+    rb"\x1f\x8b": "this is a gzip file; unpack it first",
+    rb"\x00\x00\x27\x0a": f"this is a shapefile; {_CONVERT}",
+    rb"\x03.[\x01-\x0c]|GEOGCS\[|PROJCS\[": f"this is a part of a shapefile; take the .shp and {_CONVERT}",
+    rb"SQLite": f"this is a GeoPackage; {_CONVERT}",
+    rb"fgb\x03": f"this is FlatGeobuf; {_CONVERT}",
+    rb"PAR1": f"this is GeoParquet; {_CONVERT}",
+}
+WKT_START = re.compile(r"(SRID=\d+;)?(MULTI)?POLYGON ?[ZM]{0,2} ?\(", re.IGNORECASE)
 
 
 def polygons(content: bytes) -> list[Rings]:
     """Points and lines beside the polygons are passed over."""
-    if other := _OTHER_FORMATS.get(content[:4]):
-        raise BadValue(f"this is {other}; save it as GeoJSON")
+    for start, advice in _OTHER_FORMATS.items():
+        if re.match(start, content, re.DOTALL):
+            raise BadValue(advice)
     try:
         found = [rings for item in _objects(content) for rings in _within(item, None)]
     except RecursionError:
@@ -40,8 +52,7 @@ def polygons(content: bytes) -> list[Rings]:
 def _objects(content: bytes) -> list[Any]:
     # Only ASCII matters here, so names in a legacy code page do no harm.
     text = content.decode(json.detect_encoding(content), "replace")
-    if text.lstrip().startswith("<"):
-        raise BadValue("this is XML, such as KML; save it as GeoJSON")
+    _refuse_other_text(text.lstrip()[:2000])
     with suppress(ValueError):
         return list(_sequence(text))
     # Except that the second byte of a Japanese or Chinese letter may look like a backslash.
@@ -59,6 +70,16 @@ def _objects(content: bytes) -> list[Any]:
         raise BadValue("it holds a number too long to read") from None
 
 
+def _refuse_other_text(start: str) -> None:
+    if WKT_START.match(start):
+        raise BadValue("this is well-known text (WKT); save it as GeoJSON")
+    if not start.startswith("<"):
+        return
+    if re.match(r"<!doctype html|<html", start, re.IGNORECASE):
+        raise BadValue("this is a web page; download the GeoJSON file itself")
+    raise BadValue(f"this is {'KML' if '<kml' in start else 'XML, such as KML or GML'}; {_CONVERT}")
+
+
 def _sequence(text: str) -> Iterator[Any]:
     """One object, or one a line."""
     decoder, place = json.JSONDecoder(strict=False), 0
@@ -74,7 +95,9 @@ def _within(item: Any, crs: Any) -> Iterator[Rings]:
     elif isinstance(item, dict):
         kind, crs = str(item.get("type")).strip().lower(), item.get("crs") or crs
         if kind == "topology":
-            raise BadValue("this is TopoJSON; save it as GeoJSON")
+            raise BadValue(f"this is TopoJSON; {_CONVERT}")
+        if item.keys() & {"rings", "curveRings"} and not item.keys() & {"coordinates", *_CHILDREN}:
+            raise BadValue(f"this is Esri JSON; ask its ArcGIS service for f=geojson, or {_CONVERT}")
         yield from _within([item[key] for key in _CHILDREN if key in item], crs)
         if not (parts := item.get("coordinates")) or kind.endswith(("point", "linestring")):
             return

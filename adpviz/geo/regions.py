@@ -64,6 +64,8 @@ def from_text(text: str) -> Region:
     words = re.findall(r"[^\s,;°()\[\]]+", text.replace("−", "-").replace("–", "-"))
     if not words:
         raise BadValue(f"the region is empty; name a US state or county, or give numbers: {_FORMS}")
+    if geojson.WKT_START.match(text):
+        raise BadValue(f"this is well-known text (WKT), which has longitude first; here, {_FORMS}")
     if not _NUMBER.match(words[0]):
         area = counties.find(text)
         return Region(area.name, _united(shapely.make_valid(area.shapes())))
