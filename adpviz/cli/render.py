@@ -3,6 +3,7 @@
 import argparse
 import re
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -60,22 +61,18 @@ def run(options: argparse.Namespace) -> int:
         complain(
             f"downloading up to {scene.imagery_bytes / 1e6:,.0f} MB of imagery; --backdrop one needs less"
         )
-    with replacing(options.output) as partial:
-        if "aeronet" in view.layers:
-            _await_aeronet(scene, still=kind == "png")
-        partial.write_bytes(export(scene, kind, size, show_progress, shortfalls.add))
+    with replacing(options.output) as unfinished:
+        unfinished.write_bytes(export(scene, kind, size, partial(_progress, WaitNotices()), shortfalls.add))
     print(options.output)
     return shortfalls.status
 
 
-def _await_aeronet(scene: "Scene", still: bool) -> None:
-    """Fetch the frames' days first, because drawing a layer never waits for a rate limit."""
-    from adpviz.products.aeronet_sources import from_service
-
-    for pane in scene.panes:
-        if not pane.feed.source.extras("aeronet"):
-            frames = pane.frames[scene.shown : scene.shown + 1] if still else pane.frames
-            from_service([frame.time for frame in frames if frame], WaitNotices())
+def _progress(waits: WaitNotices, doing: str, done: int, total: int) -> None:
+    # `show_progress` counts in scans, and AERONET comes in days.
+    if "AERONET" in doing:
+        waits(doing, done, total)
+    else:
+        show_progress(doing, done, total)
 
 
 def _thinned(scene: "Scene", count: int) -> "Scene":

@@ -3,7 +3,7 @@
 import io
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from PIL import Image
@@ -32,6 +32,7 @@ def export(
     moments = [scene.shown] if kind == "png" else range(len(scene.frames))
     if size and size[0] * size[1] * len(moments) > MOST_PIXELS:
         raise BadValue(f"a loop may have {MOST_PIXELS // 10**6} million pixels; use fewer or smaller frames")
+    _await_aeronet(scene, moments, progress)
     pictures, view = figures(scene, moments, size, progress, warn), scene.panes[0].view
     if kind == "mp4":
         return _mp4(_one_size(pictures), view.speed)
@@ -42,6 +43,16 @@ def export(
     out = io.BytesIO()
     next(pictures).save(out, "png")
     return out.getvalue()
+
+
+def _await_aeronet(scene: Scene, moments: Sequence[int], progress: Progress) -> None:
+    """Fetch the frames' days first, because drawing a layer never waits for a rate limit."""
+    for pane in scene.panes:
+        if "aeronet" in pane.view.layers and not pane.feed.source.extras("aeronet"):
+            from adpviz.products.aeronet_sources import from_service
+
+            frames = (pane.frames[moment] for moment in moments)
+            from_service([frame.time for frame in frames if frame], progress)
 
 
 def file_stem(scene: Scene, simulated: bool) -> str:

@@ -155,7 +155,7 @@ def _draw(pane: Pane, opened: _Opened, port: Viewport, warn: Callable[[str], Non
     def failed(layer: Layer, error: AdpvizError) -> None:
         if opened.lead and layer.product == opened.lead.product and len(opened.files) == 1:
             raise error
-        warn(str(error))
+        warn(f"The {layer.label} layer is missing. {error}" if layer.marks else str(error))
         imagery = "The imagery could not be read, so the plain map is shown."
         opened.notes.append(
             imagery if layer.role == "background" else f"{layer.label} could not be shown. {error}"
@@ -174,6 +174,10 @@ def _draw(pane: Pane, opened: _Opened, port: Viewport, warn: Callable[[str], Non
             except AdpvizError as error:
                 failed(layer, error)
                 continue
+            for remark in marks.remarks:
+                if remark.level == "warning":
+                    state = "may be incomplete" if marks.shapes else "is missing"
+                    warn(f"The {layer.label} layer {state}. {remark.text}")
             draw_shapes(picture, marks.shapes, port)
             opened.notes += [*marks.captions, *(remark.text for remark in remarks)]
     return picture

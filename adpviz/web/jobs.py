@@ -99,6 +99,6 @@ class Export(Job):
                 with suppress(AdpvizError):
                     simulated |= READERS[frame.lead.name.product].open(frame.lead).provenance.simulated
             name = f"{file_stem(scene, simulated)}.{kind}"
-            return {"file": download(name, FORMATS[kind], content), "warnings": warnings}
+            return {"file": download(name, FORMATS[kind], content), "warnings": list(dict.fromkeys(warnings))}
 
         await self.stream(work)

@@ -10,6 +10,7 @@ from adpviz.data import download
 from tests.conftest import forget_open_files
 from tests.files import NOON, write_adp
 from tests.render.pictures import BOTH, DUST, SIMULATED, SMOKE, coloured, frames_of
+from tests.website import website
 
 HEADING = 36
 
@@ -148,3 +149,18 @@ def test_a_picture_from_the_cache_during_an_outage_is_not_a_success(adpviz, buck
     status, out, (line,) = adpviz(*words, tmp_path / "cached.png")
     assert (status, out) == (1, f"{tmp_path / 'cached.png'}\n")
     assert line.endswith("may be out of date. Run `adpviz check` to test each service")
+
+
+@pytest.mark.parametrize(
+    ("layer", "label"), [("hms", "HMS smoke"), ("aeronet", "AERONET"), ("paths", "Trajectories")]
+)
+def test_a_layer_whose_site_is_down_is_said_once_to_be_missing(adpviz, tmp_path, monkeypatch, layer, label):
+    scans = write_loop(tmp_path / "scans", [NOON, NOON + timedelta(minutes=1)])
+    monkeypatch.setattr(download, "BACKOFF_S", ())
+    with website() as stopped:
+        for setting in ("ADPVIZ_HMS_URL", "ADPVIZ_AERONET_URL", "ADPVIZ_S3_ENDPOINT"):
+            monkeypatch.setenv(setting, stopped.url)
+    words = ("--layers", layer, "--origin", "38.5,-79.5", "--size", "200x200")
+    status, _, lines = adpviz("render", "--source", scans, *words, "-o", tmp_path / "out.gif")
+    assert (status, sum(f"The {label} layer is missing." in line for line in lines)) == (1, 1)
+    assert (tmp_path / "out.gif").exists()

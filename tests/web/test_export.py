@@ -7,8 +7,10 @@ from datetime import timedelta
 import pytest
 from PIL import Image
 
+from adpviz.products.aeronet_sources import from_service
 from adpviz.web import jobs
 from tests.files import NOON, write_adp
+from tests.photometers import aeronet_service, rows
 from tests.render.pictures import frames_of
 
 
@@ -85,3 +87,20 @@ def test_closing_the_connection_cancels_the_work(bucket, serve, tmp_path, monkey
     bucket.recover()
     assert slot.acquire(timeout=30)
     assert len(bucket.downloads) == 2
+
+
+def test_a_loop_waits_its_turn_for_aeronet(serve, tmp_path, monkeypatch, fresh_cache):
+    write_loop(tmp_path, 2)
+    with aeronet_service(monkeypatch, NOON + timedelta(days=60)) as nasa:
+        nasa.rows = rows(NOON, (38.4, -80.1))
+        from_service([NOON + timedelta(days=day) for day in range(1, 5)])  # Uses up the burst.
+        *progress, last = lines(serve(tmp_path), "gif", layers="aeronet")
+    assert any(line["doing"].startswith("Waiting") for line in progress)
+    assert (last["result"]["warnings"], len(nasa.served)) == ([], 5)
+
+
+def test_a_missing_layer_is_one_warning_for_the_whole_loop(serve, tmp_path):
+    write_loop(tmp_path, 2)
+    (tmp_path / "hms_smoke20250801.kml").touch()
+    (warning,) = lines(serve(tmp_path), "gif", layers="hms")[-1]["result"]["warnings"]
+    assert warning == "The HMS smoke layer is missing. hms_smoke20250801.kml: the file is empty."
