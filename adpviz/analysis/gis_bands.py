@@ -9,36 +9,29 @@ from adpviz.analysis.report import basis_lines
 from adpviz.errors import printable
 from adpviz.geo.grid import Projection
 from adpviz.products.adp import AdpScan
-from adpviz.products.adp_codes import TIERS, UNOBSERVED_BITS, Filter, Reason, reason_of, tiers_of
+from adpviz.products.adp_codes import TIERS, Filter
+from adpviz.products.adp_status import BELOW_CONFIDENCE, STATUSES, status_long_name, statuses
 
 #: In a band of tiers, where a detection could not have been kept. So 0 is never unseen ground.
 NO_DATA = 255
-#: A status is a `Reason`, or one of these.
-EXCLUDED, BELOW_CONFIDENCE = len(Reason), len(Reason) + 1
-_STATUSES = (*(reason.name.lower() for reason in Reason), "excluded_by_qc", "below_confidence")
 
 
 def legends(chosen: Filter) -> dict[str, tuple[str, tuple[str, ...]]]:
     """Each band's long name, and the meanings of its values from 0 up."""
     return {kind: (f"{kind} detection confidence", TIERS) for kind in chosen.kinds} | {
-        f"{kind}_status": (f"whether {kind} was observed, or why not", _STATUSES) for kind in chosen.kinds
+        f"{kind}_status": (status_long_name(kind), STATUSES) for kind in chosen.kinds
     }
 
 
 def bands(scan: AdpScan, chosen: Filter) -> dict[str, np.ndarray]:
-    ground, found, codes = scan.ground(*scan.grid.whole), scan.read_detections(), np.arange(256)
+    ground, found = scan.ground(*scan.grid.whole), scan.read_detections()
     made: dict[str, np.ndarray] = {}
     for kind in chosen.kinds:
-        # A detection of the other kind leaves no reason in the code.
-        reason = np.where(reason_of(codes) > 0, reason_of(codes), Reason.UNDETERMINED)
-        table = np.select(
-            [codes & UNOBSERVED_BITS[kind] != 0, codes & chosen.qc_bits(kind) != 0], [reason, EXCLUDED]
-        ).astype("u1")
-        status, tiers = table[ground], np.where(table > 0, NO_DATA, 0).astype("u1")[ground]
-        passed = found.where((tiers_of(found.codes, kind) > 0) & (status[found.rows, found.cols] == 0))
-        kept = chosen.tables[kind].take(passed.codes)
-        tiers[passed.rows, passed.cols] = kept
-        status[passed.rows, passed.cols] = np.where(kept > 0, 0, BELOW_CONFIDENCE)
+        status = statuses(ground, found, chosen, kind)
+        tiers = np.full(status.shape, NO_DATA, "u1")
+        tiers[(status == 0) | (status == BELOW_CONFIDENCE)] = 0
+        passed = found.where(status[found.rows, found.cols] == 0)
+        tiers[passed.rows, passed.cols] = chosen.tables[kind].take(passed.codes)
         made |= {kind: tiers, f"{kind}_status": status}
     return made
 

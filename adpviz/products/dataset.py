@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from adpviz.errors import BadFile
 from adpviz.geo.grid import Grid
 from adpviz.products.adp import AdpScan
 from adpviz.products.adp_codes import KINDS, TIERS, Filter, Reason, parse_qc, reason_of
+from adpviz.products.adp_status import STATUSES, status_long_name, statuses
 from adpviz.times import iso
 
 GRID_MAPPING = "goes_imager_projection"
@@ -42,8 +44,8 @@ def open_adp(
     -------
     xarray.Dataset
         ``smoke`` and ``dust`` (uint8: 0 none, 1 unrated, 2 low, 3 medium, 4 high) on ``y`` and ``x`` in
-        projection metres. ``lat`` and ``lon`` (degrees) and ``not_observed`` (0 where observed) are worked
-        out when used. A 0 in ``smoke`` or ``dust`` does not by itself mean clear air.
+        projection metres. A 0 there means clear air only where ``smoke_status`` or ``dust_status`` is 0
+        too. Those, ``not_observed``, ``lat`` and ``lon`` (degrees) are worked out when used.
 
     Raises
     ------
@@ -65,13 +67,19 @@ def open_adp(
         tiers.ravel()[places.take(present)] = kept.take(present)
         variables[kind] = (("y", "x"), tiers, _flag_attributes(f"{kind} detection confidence", TIERS))
 
-    def reasons(rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
-        top, left = int(rows.min()), int(cols.min())
-        ground = scan.ground(slice(top, int(rows.max()) + 1), slice(left, int(cols.max()) + 1))
-        return reason_of(ground)[rows - top, cols - left]
+    def reasons(rows: slice, cols: slice) -> np.ndarray:
+        return reason_of(scan.ground(rows, cols))
+
+    def status(kind: str, rows: slice, cols: slice) -> np.ndarray:
+        found = detections.within(rows, cols)
+        return statuses(scan.ground(rows, cols), found, chosen, kind, (rows.start, cols.start))
 
     meanings = [reason.name.lower() for reason in Reason]
-    variables["not_observed"] = _lazy(grid, "u1", reasons, _flag_attributes("why not observed", meanings))
+    variables["not_observed"] = _lazy_flags(grid, reasons, "why not observed", meanings)
+    for kind in KINDS:
+        variables[f"{kind}_status"] = _lazy_flags(
+            grid, partial(status, kind), status_long_name(kind), STATUSES
+        )
     coordinates = grid_coordinates(grid, scan.lat_lon)
     coordinates["time"] = np.datetime64(scan.name.start.replace(tzinfo=None), "ns")
     attrs = {
@@ -166,3 +174,16 @@ def _lazy(
     grid: Grid, dtype: str, compute: Callable[[np.ndarray, np.ndarray], np.ndarray], attrs: dict[str, Any]
 ) -> xr.Variable:
     return xr.Variable(("y", "x"), indexing.LazilyIndexedArray(_OnDemand(grid, dtype, compute)), attrs)
+
+
+def _lazy_flags(
+    grid: Grid, read: Callable[[slice, slice], np.ndarray], long_name: str, meanings: Iterable[str]
+) -> xr.Variable:
+    """Flags that `read` works out for the window round the pixels selected."""
+
+    def pick(rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+        top, left = int(rows.min()), int(cols.min())
+        window = read(slice(top, int(rows.max()) + 1), slice(left, int(cols.max()) + 1))
+        return window[rows - top, cols - left]
+
+    return _lazy(grid, "u1", pick, _flag_attributes(long_name, meanings))

@@ -115,3 +115,27 @@ def test_a_saved_scan_is_compact(tmp_path, engine):
     # Uncompressed, a pixel takes 11 bytes, or 3 without its position.
     assert (tmp_path / "whole.nc").stat().st_size < 3 * 600 * 700
     assert (tmp_path / "flags.nc").stat().st_size < 0.2 * 600 * 700
+
+
+def test_a_status_tells_clear_ground_from_excluded_unobserved_and_filtered(tmp_path):
+    low, glint, steep = SMOKE_DQF["enterprise"]["low"], 2, 48
+    columns = {
+        "smoke": [0, 0, 0, 0, 1, 1, 1],
+        "dqf": [63, 63, 63, 195, 0, low, low],
+        "cloud": [0, 0, 0, 1, 0, 0, 0],
+        "pqi1": [0, steep, 0, steep, 0, 0, steep],
+        "pqi2": [0, 0, glint, 0, 0, 0, 0],
+    }
+    path = write_adp(tmp_path, **{name: np.tile(row, (3, 1)) for name, row in columns.items()})
+    scan = open_adp(path, "top2")
+    assert scan.smoke_status[1:, 4:].values.tolist() == [[0, 9, 8]] * 2
+    assert scan.smoke_status[0].values.tolist() == [0, 8, 0, 2, 0, 9, 8]
+    assert scan.dust_status[0].values.tolist() == [0, 8, 8, 2, 0, 0, 8]
+    assert scan.dust_status.flag_meanings.split()[8:] == ["excluded_by_qc", "below_confidence"]
+    assert open_adp(path, qc=()).smoke_status[0].values.tolist() == [0, 0, 0, 2, 0, 0, 0]
+
+
+def test_oregon_is_excluded_from_goes_east(samples):
+    scan = open_adp(min((samples / "new-york-2023").iterdir()))
+    oregon = ((abs(scan.lat - 44) < 1) & (abs(scan.lon + 121) < 2)).values
+    assert np.unique(scan.smoke_status.values[oregon]).tolist() == [8]
