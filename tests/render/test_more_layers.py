@@ -17,7 +17,7 @@ from adpviz.render.layers import LAYERS, READERS
 from adpviz.render.marks import Moment
 from adpviz.render.scene import build_scene
 from adpviz.render.view import View
-from tests.files import NOON, write_adp, write_aod, write_fires, write_mcmip
+from tests.files import NOON, netCDF4, write_adp, write_aod, write_fires, write_mcmip
 
 
 def shown(folder, product, **keys):
@@ -136,6 +136,32 @@ def test_fires_by_category_and_power(tmp_path):
         "hidden",
         "none",
         "unobserved",
+    ]
+
+
+def test_the_fire_probe_says_why_a_pixel_was_not_examined(tmp_path):
+    with netCDF4.Dataset(write_fires(tmp_path, mask=[[100, 150, 153, 215, -99, 7]] * 2), "a") as file:
+        file["Mask"].setncatts({"flag_values": np.int16([7, 100]), "flag_meanings": "solar_farm no_fire"})
+    found = [probed(shown(tmp_path, "FDC"), "fires", 0, col) for col in range(6)]
+    assert [finding.state for finding in found] == ["none"] + ["unobserved"] * 5
+    assert [finding.text for finding in found] == [
+        "none detected",
+        "not examined: water or bright desert (code 150)",
+        "not examined: inland water or its shore (code 153)",
+        "not examined: cloud (code 215)",
+        "not examined: no data in the file",
+        "not examined: solar farm (code 7)",
+    ]
+
+
+def test_a_fire_s_temperature_and_size(tmp_path):
+    with netCDF4.Dataset(write_fires(tmp_path, mask=[[10, 10, 10]] * 2, power=50), "a") as file:
+        for name, values in (("Temp", [612, 844, -9]), ("Area", [41_260, 4000, 4000])):
+            file.createVariable(name, "f4", ("y", "x"), fill_value=-9)[:] = [values] * 2
+    assert [probed(shown(tmp_path, "FDC"), "fires", 0, col).text for col in range(3)] == [
+        "processed; power 50 MW; about 612 K; about 41,300 m² burning",
+        "processed; power 50 MW; about 844 K; 4,000 m² or less burning",
+        "processed; power 50 MW",
     ]
 
 
