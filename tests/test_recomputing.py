@@ -95,6 +95,7 @@ def test_night_is_not_observed(tmp_path, capsys):
     scan = open_adp(detect(capsys, source, tmp_path / "out")[0], qc=())
     assert (scan.not_observed.values == 1).all()
     assert not scan.smoke.values.any()
+    assert "need daylight" in scan.comment
     assert asked(imagery_of(source), 15, 15)["smoke"]["sentence"].startswith(
         "Not observed for smoke: it is night"
     )
@@ -208,3 +209,10 @@ def test_the_documented_findings_on_the_kincade_sample(samples, tmp_path, capsys
     for name, area in areas.items():
         share = re.search(rf"^\| The [^|]*{name}[^|]*\|[^|]+\|[^|]+\| ([\d.]+) % \|", text, re.MULTILINE)[1]
         assert 100 * np.mean(ours.smoke.values[area] > 0) == pytest.approx(float(share), abs=0.6)
+
+
+def test_the_sierra_s_forest_is_not_snow_but_idaho_s_snow_is(samples, tmp_path, capsys):
+    scan = open_adp(detect(capsys, next((samples / "kincade-2019").glob("*MCMIP*")), tmp_path)[0])
+    lat, lon, snow = scan.lat.values, scan.lon.values, scan.not_observed.values == 3
+    assert snow[(lat > 39) & (lat < 42) & (lon > -124) & (lon < -120.8)].mean() < 0.005
+    assert snow[(lat > 42) & (lon > -118)].sum() > 500

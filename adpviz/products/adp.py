@@ -10,6 +10,7 @@ from adpviz.geo.grid import mesh
 from adpviz.products.adp_algorithm import infer_algorithm, stated_algorithm
 from adpviz.products.adp_codes import detection_codes, ground_codes, looks_averaged
 from adpviz.products.averaging import averaged, is_resampled, refuse_fractions
+from adpviz.products.daylight import NIGHT_NOTE, is_daylit
 from adpviz.products.scanfile import ScanFile
 from adpviz.threads import parallel_map
 
@@ -80,6 +81,8 @@ class AdpScan(ScanFile):
             if self.degraded
             else []
         )
+        if self.provenance.recomputed and not is_daylit(self):
+            found.append(NIGHT_NOTE)
         if self.algorithm_inferred:
             found.append(
                 f"The algorithm is inferred to be {self.algorithm.title()}, from {self._inferred_from}: "

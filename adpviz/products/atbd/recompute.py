@@ -7,7 +7,6 @@ import numpy as np
 
 from adpviz.data.names import RECOMPUTED, FileName
 from adpviz.data.writer import Field, write_level2
-from adpviz.geo.angles import NIGHT_ZENITH, Angles, cos_degrees
 from adpviz.products.adp_codes import KINDS
 from adpviz.products.adp_layout import ENTERPRISE_ATTRIBUTES, branch_flags, geometry_flags, quality_flags
 from adpviz.products.atbd.decide import CLOUD, SNOW, Outcome, decide, without_noise
@@ -21,15 +20,6 @@ _THREADS = min(CORES, 3)
 
 def recomputed_name(imagery: FileName) -> FileName:
     return replace(imagery, product="ADP", origin=RECOMPUTED)
-
-
-def is_daylit(imagery: Imagery) -> bool:
-    """Whether the sun is high enough for the tests anywhere in a scan, judged on a lattice with its edges."""
-    grid = imagery.grid
-    rows, cols = (np.linspace(0, count - 1, min(count, 200)).round() for count in (grid.rows, grid.cols))
-    lat, lon = grid.projection.to_lat_lon(grid.x(cols[None, :]), grid.y(rows[:, None]))
-    cos_sun = Angles(grid.projection, imagery.time, lat, lon).cos_sun
-    return bool(np.any(cos_sun >= cos_degrees(NIGHT_ZENITH)))
 
 
 def pixel_by_pixel(inputs: Inputs) -> dict[str, Outcome]:

@@ -13,7 +13,8 @@ from adpviz.data.names import RECOMPUTED
 from adpviz.data.s3 import endpoint
 from adpviz.data.scans import Scan, Series, Source, in_order
 from adpviz.data.stores import ByteStore
-from adpviz.products.atbd.recompute import is_daylit, recompute, recomputed_name
+from adpviz.products.atbd.recompute import recompute, recomputed_name
+from adpviz.products.daylight import is_daylit
 from adpviz.products.imagery import Imagery
 
 PREFIX = "rc-"

@@ -89,6 +89,9 @@ _SNOW, _ICE, _CLOUD = "Snow/ice test over land", "Sea ice test over water", "Tex
 _LAND_DUST, _WATER_DUST = "Dust detection over land", "Dust detection over water"
 _LAND_SMOKE, _WATER_SMOKE = "Thick smoke detection over land", "Smoke detection over water"
 
+#: Not in the document. Leaves pass its snow index too, but are far darker in red than at 1.61 µm.
+#: The limit lies between forest, near -0.5, and patchy snow, near 0.
+_NOT_FOREST = Check(ICE_INDEX, over=-0.2)
 _CIRRUS = (Check(BAND[4], over=0.018),)
 _DUST_SPLIT, _VEGETATED = Check(BT11_12, most=0.4), Check(MNDVI, over=0.05)
 _THIN_WINDOW = Check(BT39_103, over=3, most=10)
@@ -111,7 +114,12 @@ _BLUE = Check(R3, least=6)
 TESTS = (
     Test("Good data for snow", "data", "land", _BOTH, _good(3, 5, 14), _SNOW),
     Test(
-        "Snow or ice", "snow", "land", _BOTH, (Check(BAND[14], most=285), Check(SNOW_INDEX, over=0.2)), _SNOW
+        "Snow or ice",
+        "snow",
+        "land",
+        _BOTH,
+        (Check(BAND[14], most=285), Check(SNOW_INDEX, over=0.2), _NOT_FOREST),
+        f"{_SNOW}, with the last check added by adpviz",
     ),
     Test("Cirrus", "cloud", "land", _SMOKE, _CIRRUS, _CLOUD),
     Test("Good data for smoke", "data", "land", _SMOKE, _good(1, 2, 3, 6, 7, 14), _LAND_SMOKE),

@@ -1,0 +1,17 @@
+"""Whether a scan has any daylight, from geometry alone."""
+
+import numpy as np
+
+from adpviz.geo.angles import NIGHT_ZENITH, Angles, cos_degrees
+from adpviz.products.scanfile import ScanFile
+
+NIGHT_NOTE = "A scan at night recomputes to nothing, because the tests need daylight."
+
+
+def is_daylit(scan: ScanFile) -> bool:
+    """Whether the sun is high enough for detection anywhere, judged on a lattice that takes in the edges."""
+    grid = scan.grid
+    rows, cols = (np.linspace(0, count - 1, min(count, 200)).round() for count in (grid.rows, grid.cols))
+    lat, lon = grid.projection.to_lat_lon(grid.x(cols[None, :]), grid.y(rows[:, None]))
+    cos_sun = Angles(grid.projection, scan.time, lat, lon).cos_sun
+    return bool(np.any(cos_sun >= cos_degrees(NIGHT_ZENITH)))
