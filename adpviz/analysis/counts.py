@@ -67,6 +67,7 @@ def about(scan: ScanFile) -> dict[str, Any]:
         "sector": name.sector,
         "start": iso(name.start),
         "algorithm": scan.algorithm if isinstance(scan, AdpScan) else None,
+        "algorithm_inferred": isinstance(scan, AdpScan) and scan.algorithm_inferred,
         "simulated": provenance.simulated,
         "notes": [note for note in (*scan.warnings, *scan.notes, provenance.altered) if note],
     }

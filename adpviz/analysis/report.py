@@ -68,6 +68,9 @@ class Ledger:
         facts = [self._used[scan] for scan in self.scans if scan in self._used]
         algorithms = sorted({fact["algorithm"] for fact in facts})
         notes = list(dict.fromkeys(note for fact in facts for note in fact["notes"]))
+        inferred = [fact["start"] for fact in facts if fact["algorithm_inferred"]]
+        if inferred:
+            notes.insert(0, f"The algorithm is inferred for {len(inferred):,} of {len(facts):,} scans.")
         if len(algorithms) > 1:
             notes.insert(0, "This span crosses NOAA's change from the Baseline to the Enterprise algorithm.")
         return {
@@ -78,6 +81,7 @@ class Ledger:
             "start": iso(self.span[0]),
             "end": iso(self.span[1]),
             "algorithms": algorithms,
+            "inferred": inferred,
             "simulated": any(fact["simulated"] for fact in facts),
             "used": [fact["start"] for fact in facts],
             "missed": [

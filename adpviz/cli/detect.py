@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from adpviz.cli.files import each_file
 from adpviz.cli.options import add_filter, read_view
-from adpviz.cli.output import replacing
+from adpviz.cli.output import complain, replacing
 from adpviz.errors import BadFile
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from adpviz.products.atbd.recompute import recompute, recomputed_name
+    from adpviz.products.daylight import NIGHT_NOTE, is_daylit
     from adpviz.products.imagery import Imagery
 
     chosen = read_view(options).filter
@@ -41,6 +42,8 @@ def run(options: argparse.Namespace) -> int:
         with replacing(path) as partial:
             partial.write_bytes(recompute(imagery))
         print(path, flush=True)
+        if not is_daylit(imagery):
+            complain(f"{scan.label}: {NIGHT_NOTE}")
         if against:
             _compare(path, [noaa for noaa in against if noaa], chosen)
         return path
@@ -58,7 +61,12 @@ def _compare(path: Path, candidates: list["Scan"], chosen: "Filter") -> None:
         if noaa.series == ours.series._replace(product="ADP") and abs(noaa.start - ours.start) <= SAME_SCAN:
             pair = Agreement(pair_scan(noaa, ours))
             print(f"  Beside {noaa.label} ({pair.noaa.algorithm}). {chosen}")
-            for note in filter(None, ["SIMULATED" * pair.provenance.simulated, pair.noaa.provenance.altered]):
+            notes = [
+                "SIMULATED" * pair.provenance.simulated,
+                *pair.noaa.warnings,
+                pair.noaa.provenance.altered,
+            ]
+            for note in filter(None, notes):
                 print(f"  {note}")
             for kind in chosen.kinds:
                 print(f"  {in_words(kind, pair.counts(*pair.grid.whole, chosen, kind))}")

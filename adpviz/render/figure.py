@@ -142,6 +142,8 @@ def _panel(
     caption.stamp(picture, marks, [] if still else notes)
     if isinstance(adp, AdpScan):
         title += " · Recomputed" if adp.provenance.recomputed else f" · {adp.algorithm.title()} ADP"
+        if adp.algorithm_inferred:
+            title += " (inferred)"
     lines = [f"{view.filter}{_centre(port)}", SIMULATED_CREDIT if simulated else CREDIT]
     time = span or (f"{frame.time:%Y-%m-%d %H:%M:%S} UTC" if frame else "")
     footer = caption.footer(port.width, legend_of(view, frame), lines, notes if still else [])

@@ -103,6 +103,7 @@ def describe_scan(scan: Scan) -> dict[str, Any]:
         "time": None if scan.parts else iso(scan.start),
         "grid": describe_grid(file.grid),
         "algorithm": adp and adp.algorithm,
+        "algorithm_inferred": adp and adp.algorithm_inferred,
         "warnings": file.warnings,
         "notes": file.notes,
         **asdict(file.provenance),

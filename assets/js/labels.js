@@ -23,7 +23,7 @@ function writeHeading({ pictures }) {
   setText(byId("title"), frame?.title ?? spec.title);
   setText(byId("utc"), frame ? when(frame) : "no scan");
   setText(byId("local"), frame && !frame.span ? local(frame.time) : "");
-  setText(byId("algorithm"), frame?.span ? "" : lead?.recomputed ? "Recomputed" : lead?.algorithm ? `${lead.algorithm[0].toUpperCase()}${lead.algorithm.slice(1)} ADP` : lead ? "No ADP" : "");
+  setText(byId("algorithm"), frame?.span ? "" : lead?.recomputed ? "Recomputed" : lead?.algorithm ? `${lead.algorithm[0].toUpperCase()}${lead.algorithm.slice(1)} ADP${lead.algorithm_inferred ? " (inferred)" : ""}` : lead ? "No ADP" : "");
   if (frame && !frame.span) byId("utc").dateTime = frame.time;
   else byId("utc").removeAttribute("datetime");
 }

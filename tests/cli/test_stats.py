@@ -27,6 +27,7 @@ def test_json_has_the_promised_keys(adpviz, tmp_path):
             "sector": "m1",
             "start": "2025-08-01T17:00:00Z",
             "algorithm": "enterprise",
+            "algorithm_inferred": False,
             "simulated": False,
             "notes": [],
             "confidence": "all",

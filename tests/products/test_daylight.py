@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pytest
 
+from adpviz.cli.main import main
 from adpviz.data.folder import FolderSource
 from adpviz.products.atbd.source import has_daylight
 from tests.files import NOON, write_mcmip
@@ -23,3 +24,10 @@ def test_any_daylight_counts(tmp_path, hours, first_column, lit):
     scene = {"origin": (800, first_column), "shape": (3, 2550 - first_column)}
     path = write_mcmip(tmp_path, start=NOON + timedelta(hours=hours), **scene)
     assert has_daylight(only_scan(path)) is lit
+
+
+@pytest.mark.parametrize(("hours", "said"), [(0, False), (12, True)])
+def test_detect_says_why_night_gives_nothing(tmp_path, capsys, hours, said):
+    path = write_mcmip(tmp_path, start=NOON + timedelta(hours=hours))
+    assert main(["detect", str(path), "-o", str(tmp_path / "out")]) == 0
+    assert ("need daylight" in capsys.readouterr().err) is said

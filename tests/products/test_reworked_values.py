@@ -1,7 +1,7 @@
 """Files whose values a tool has stripped, averaged or unpacked: the right answer, or the cause."""
 
 import json
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -87,6 +87,17 @@ def test_a_cloud_mask_means_enterprise_and_pqi_proves_it(tmp_path):
     proved = open_adp(stripped(write_adp(tmp_path / "b", start=BEFORE)))
     assert (clouded.algorithm, clouded.algorithm_inferred) == ("enterprise", 1)
     assert (proved.algorithm, proved.algorithm_inferred) == ("enterprise", 0)
+
+
+def test_a_span_counts_its_inferred_scans(tmp_path, capsys):
+    path = stripped(adp(tmp_path, "enterprise", start=AFTER, omit=NOT_BARE))
+    adp(tmp_path, "enterprise", start=AFTER + timedelta(minutes=10))
+    assert stats(capsys, path)["algorithm_inferred"] is True
+    span = ["--start", "2025-08-01T17:00", "--end", "2025-08-01T17:11"]
+    assert main(["region", "--source", str(tmp_path), "--region", "30,-95,48,-70", *span, "--json"]) == 0
+    basis = json.loads(capsys.readouterr().out)["basis"]
+    assert basis["inferred"] == ["2025-08-01T17:00:00Z"]
+    assert "The algorithm is inferred for 1 of 2 scans." in basis["notes"]
 
 
 def test_the_atlantic_dust_copied_by_value(samples, tmp_path):
