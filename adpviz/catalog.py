@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from pathlib import Path
 
 from adpviz.data.folder import FolderSource
 from adpviz.data.names import RECOMPUTED
 from adpviz.data.noaa import CachedNoaa, NoaaSource
+from adpviz.data.patterns import expand
 from adpviz.data.satellites import satellites_for
 from adpviz.data.scans import Scan, Series, Source
 from adpviz.demo.source import DemoSource
@@ -23,7 +23,7 @@ class Catalog:
         """Take `--source` values: "noaa", "demo" or paths. With none, NOAA may fall back on the demo."""
         self.may_fall_back = not given
         self.sources: dict[str, Source] = {}
-        paths = [Path(text).expanduser() for text in given if text not in ("noaa", "demo")]
+        paths = expand(text for text in given if text not in ("noaa", "demo"))
         for text in given or ("noaa", "demo"):
             if text == "noaa":
                 self.sources[text] = NoaaSource()

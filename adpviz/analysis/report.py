@@ -22,6 +22,7 @@ Progress = Callable[[str, int, int], None]
 
 #: A wait this many times the usual one is a gap.
 GAP = 1.5
+_MOST_PASSED_OVER = 5
 
 
 class Ledger:
@@ -71,6 +72,7 @@ class Ledger:
         inferred = [fact["start"] for fact in facts if fact["algorithm_inferred"]]
         if inferred:
             notes.insert(0, f"The algorithm is inferred for {len(inferred):,} of {len(facts):,} scans.")
+        notes += self._passed_over()
         if len(algorithms) > 1:
             notes.insert(0, "This span crosses NOAA's change from the Baseline to the Enterprise algorithm.")
         return {
@@ -92,6 +94,13 @@ class Ledger:
             "gaps": self._gaps(),
             "notes": notes,
         }
+
+    def _passed_over(self) -> list[str]:
+        notes = [scan.passed_over_note for scan in self.scans if scan.passed_over]
+        if len(notes) <= _MOST_PASSED_OVER:
+            return notes
+        rest = len(notes) - _MOST_PASSED_OVER
+        return [*notes[:_MOST_PASSED_OVER], f"Files were also passed over for {rest:,} more of the scans."]
 
     def _gaps(self) -> list[list[str]]:
         times, longest = (

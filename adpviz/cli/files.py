@@ -1,13 +1,15 @@
 """The FILE arguments: each scan in the files, archives and folders that a command is given."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from adpviz.cli.output import complain
-from adpviz.errors import AdpvizError
+from adpviz.errors import AdpvizError, BadFile
 
 if TYPE_CHECKING:
+    from adpviz.data.containers import Member
     from adpviz.data.scans import Scan
 
 T = TypeVar("T")
@@ -16,35 +18,70 @@ T = TypeVar("T")
 def each_file(
     paths: Sequence[Path], work: Callable[["Scan"], T], products: Sequence[str] = ("ADP",)
 ) -> Iterator[T | None]:
-    """Work on each scan of these products in files, archives or folders. A bad one gets a line, and None.
+    """Work on each scan of these products in files, archives, folders or patterns.
 
-    A case's folder or archive also holds imagery and other products, and those are passed over.
+    A bad one gets a line, and None. A case's imagery, winds and exports are passed over.
     """
-    from adpviz.data.containers import looks_like_data, members
-    from adpviz.data.folder import scan_by_contents, walk
+    from adpviz.data.patterns import expand
 
     for given in paths:
-        found = [given]
-        if given.is_dir():
-            found = [
-                path for path in walk([given]) if looks_like_data(path.name) and _may_be(products, path.name)
-            ]
-        if not found:
-            complain(f"{given}: the folder holds no {products[0]} files")
-            yield None
-        for path in found:
+        found = False
+        for scan in _scans(expand([given]), products, by_name=os.path.lexists(given) and not given.is_dir()):
+            found = True
             try:
-                inside = members(path)
+                if isinstance(scan, AdpvizError):
+                    raise scan
+                yield work(scan)
             except AdpvizError as error:
                 complain(error)
                 yield None
+        if not found:
+            where = "the folder holds" if given.is_dir() else "it holds"
+            complain(f"{given}: {where} no {products[0]} files")
+            yield None
+
+
+def _scans(paths: Sequence[Path], products: Sequence[str], by_name: bool) -> Iterator["Scan | AdpvizError"]:
+    """Unless a file was asked for `by_name`, it is left out if it is known to be something else."""
+    from adpviz.data.containers import looks_like_data, members
+    from adpviz.data.folder import walk
+    from adpviz.data.patterns import is_absent, why_absent
+
+    named = set(paths)
+    for path in walk(paths):
+        wanted = by_name or (looks_like_data(path.name) and _may_be(products, path.name))
+        if is_absent(path):
+            if wanted or path in named:
+                yield BadFile(path.name, why_absent(path))
+        elif wanted:
+            try:
+                inside = members(path)
+            except AdpvizError as error:
+                yield error
                 continue
             for member in [member for member in inside if _may_be(products, member.label)] or inside:
-                try:
-                    yield work(scan_by_contents(member, path))
-                except AdpvizError as error:
-                    complain(error)
-                    yield None
+                yield from _scans_of(member, path, products, by_name and len(inside) == 1)
+
+
+def _scans_of(
+    member: "Member", path: Path, products: Sequence[str], by_name: bool
+) -> Sequence["Scan | AdpvizError"]:
+    from adpviz.data.extras import holds_winds, refuse_as_scan
+    from adpviz.data.folder import scans_by_contents
+    from adpviz.data.identity import is_lat_lon_file, is_own_export
+    from adpviz.data.netcdf import NcFile
+    from adpviz.data.sniff import head_of
+
+    try:
+        if by_name:
+            refuse_as_scan(member.label, head_of(member.store()))
+        file = NcFile(member.label, member.store())
+        if not by_name and (is_own_export(file) or is_lat_lon_file(file) or holds_winds(file.names)):
+            return []
+        scans = scans_by_contents(member, path, file)
+    except AdpvizError as error:
+        return [error]
+    return [scan for scan in scans if by_name or scan.name.product in products]
 
 
 def _may_be(products: Sequence[str], label: str) -> bool:

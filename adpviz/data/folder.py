@@ -1,18 +1,20 @@
 """The user's own files and folders, watched for changes."""
 
-import hashlib
 import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 from adpviz.data.containers import Member, is_container, looks_like_data, members
 from adpviz.data.extras import WEATHER_NAME, Extra, holds_winds, kind_by_start, refuse_as_scan
-from adpviz.data.identity import identify, is_lat_lon_file
+from adpviz.data.file_scans import SOURCE, best_of, lost_scan, scan_by_name, scans_inside
+from adpviz.data.identity import is_lat_lon_file, is_own_export
 from adpviz.data.names import FileName, parse_name
 from adpviz.data.netcdf import NcFile
+from adpviz.data.patterns import why_absent
 from adpviz.data.scans import ListedSource, Scan, Series, in_order
 from adpviz.data.sniff import CLASSIC, HDF5, head_of, netcdf_kind
 from adpviz.data.stores import FileBytes, signature
@@ -20,6 +22,8 @@ from adpviz.errors import BadFile, NotFound
 from adpviz.memo import MB, Memo
 
 RESCAN_AFTER_S = 2.0
+#: Among more files than this, those with NOAA's name are listed by it, and checked when they are read.
+MOST_OPENED = 50
 #: Files that are known to be something else, and so need not be opened.
 _OTHER_SUFFIXES = (".adpviz-entry", ".adpviz-partial", ".part", ".crdownload", ".tmp")
 
@@ -44,13 +48,13 @@ class _Index:
 
 
 class FolderSource(ListedSource):
-    name = "files"
+    name = SOURCE
     label = "Your files"
 
     def __init__(self, paths: Sequence[Path]) -> None:
         for path in paths:
-            if not path.exists():
-                raise BadFile(str(path), "no such file or folder")
+            if not os.path.lexists(path):
+                raise BadFile(str(path), why_absent(path))
         self.paths = [path.absolute() for path in paths]
         self._seen: dict[tuple[object, ...], _Contents] = {}
         self._latest = Memo(MB)
@@ -79,20 +83,27 @@ class FolderSource(ListedSource):
 
     def _rescan(self) -> _Index:
         seen = {}
-        for path in walk(self.paths):
+        paths = list(walk(self.paths))
+        asked_for, trust_names = set(self.paths), len(paths) > MOST_OPENED
+        for path in paths:
             try:
                 key = (path, signature(path.stat()))
             except OSError:
+                if os.path.lexists(path):
+                    seen[path, (0, 0, 0, 0)] = _broken_link(path, path in asked_for)
                 continue
-            seen[key] = self._seen.get(key) or _look_inside(path, asked_for=path in self.paths)
+            seen[key] = self._seen.get(key) or _look_inside(path, path in asked_for, trust_names)
         self._seen = dict(seen.items())
         lat_lon_files = tuple(path for (path, _), contents in seen.items() if contents.is_lat_lon)
-        by_series = defaultdict(list)
+        rivals = defaultdict(list)
         for contents in seen.values():
             for scan in contents.scans:
-                by_series[scan.series].append(
+                rivals[scan.series, scan.start].append(
                     replace(scan, lat_lon_files=lat_lon_files) if lat_lon_files else scan
                 )
+        by_series = defaultdict(list)
+        for (series, _), scans in rivals.items():
+            by_series[series].append(best_of(scans))
         return _Index(
             {series: in_order(scans) for series, scans in by_series.items()},
             {scan.id: scan for scans in by_series.values() for scan in scans},
@@ -124,16 +135,46 @@ def walk(paths: Sequence[Path]) -> Iterator[Path]:
                 yield from (Path(parent, name) for name in sorted(wanted))
 
 
-def scan_by_contents(member: Member, path: Path) -> Scan:
-    """A handle on a file that was asked for by path, whatever it is called."""
-    refuse_as_scan(member.label, head_of(member.store()))
+def scans_by_contents(member: Member, path: Path, file: NcFile) -> list[Scan]:
+    """Handles on the scans in a file that was asked for by path, whatever it is called."""
     beside = tuple(sorted(path.absolute().parent.glob("*lat_lon*.nc")))
-    return _scan(member, identify(NcFile(member.label, member.store())), beside)
+    return [replace(scan, lat_lon_files=beside) for scan in scans_inside(member, file)]
 
 
-def _scan(member: Member, name: FileName, lat_lon_files: tuple[Path, ...] = ()) -> Scan:
-    scan_id = hashlib.sha256(repr((member.key, name)).encode()).hexdigest()[:24]
-    return Scan(FolderSource.name, scan_id, member.label, name, member.size, member.store, lat_lon_files)
+def scan_by_contents(member: Member, path: Path) -> Scan:
+    """As `scans_by_contents`, for a file that must hold just one."""
+    refuse_as_scan(member.label, head_of(member.store()))
+    scans = scans_by_contents(member, path, NcFile(member.label, member.store()))
+    if len(scans) > 1:
+        raise BadFile(
+            member.label, f"it holds {len(scans):,} scans, and one is needed; select one and save it"
+        )
+    return scans[0]
+
+
+def _broken_link(path: Path, asked_for: bool) -> _Contents:
+    name, cause = parse_name(path.name), why_absent(path)
+    # With no suffix, it may have led to a whole folder of scans.
+    if not (asked_for or looks_like_data(path.name) or kind_by_start(path.name, b"") or not path.suffix):
+        return _Contents()
+    return _Contents([lost_scan(path, name, cause)] if name else [], [str(BadFile(path.name, cause))])
+
+
+def _named_scans(member: Member, name: FileName, trust_name: bool) -> list[Scan]:
+    """The scans in a file that has NOAA's name. Not opening it keeps large folders quick."""
+    if member.packed:
+        return [scan_by_name(member, name)]
+    _check_whole(member)
+    if not trust_name:
+        # A file that cannot be read keeps its place, to be counted as missed.
+        with suppress(BadFile):
+            file = NcFile(member.label, member.store())
+            if is_own_export(file):
+                return []
+            scans = scans_inside(member, file)
+            if scans[0].name.recomputed == name.recomputed:
+                return [replace(scan, name=replace(scan.name, created=name.created)) for scan in scans]
+    return [scan_by_name(member, name)]
 
 
 def _check_whole(member: Member) -> None:
@@ -142,7 +183,7 @@ def _check_whole(member: Member) -> None:
         NcFile(member.label, store)  # Only reading netCDF-3 shows whether it is whole.
 
 
-def _look_inside(path: Path, asked_for: bool) -> _Contents:
+def _look_inside(path: Path, asked_for: bool, trust_names: bool) -> _Contents:
     contents = _Contents()
     try:
         if not path.is_file():
@@ -157,19 +198,16 @@ def _look_inside(path: Path, asked_for: bool) -> _Contents:
         return _Contents(problems=[str(error)])
     for member in found:
         try:
-            # A file that has NOAA's name is not opened, which keeps large folders quick.
             if name := parse_name(member.label.rpartition("/")[2]):
-                if not member.packed:
-                    _check_whole(member)
-                contents.scans.append(_scan(member, name))
+                contents.scans += _named_scans(member, name, trust_names)
             elif member.label != path.name and WEATHER_NAME.search(member.label):
                 contents.extra = "winds"
             elif is_lat_lon_file(file := NcFile(member.label, member.store())):
                 contents.is_lat_lon = member.label == path.name and not member.packed
             elif holds_winds(file.names):
                 contents.extra = "winds"
-            else:
-                contents.scans.append(_scan(member, identify(file)))
+            elif not is_own_export(file):
+                contents.scans += scans_inside(member, file)
         except BadFile as error:
             contents.problems.append(str(error))
     return contents

@@ -4,13 +4,15 @@ h5py parses local metadata. pyfive parses remote metadata, because h5py would ho
 waiting for the network. Pixels go through `chunks` wherever it knows the layout.
 """
 
+import copy
 import io
 import math
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from types import SimpleNamespace
 from typing import Any, Protocol
 
@@ -32,6 +34,9 @@ MAX_CLASSIC = 1024 * MB
 METADATA_BLOCK = 2**15
 _BOOKKEEPING = ("DIMENSION_LIST", "REFERENCE_LIST")
 
+#: One scan of a file that stacks several: an index along each dimension that is not x or y.
+Step = tuple[tuple[str, int], ...]
+
 
 class Window(Protocol):
     def read(self, rows: slice, cols: slice, low_byte: bool = False) -> np.ndarray: ...
@@ -44,11 +49,13 @@ class Variable:
     attrs: Mapping[str, Any]
     #: The whole variable, as stored.
     values: Callable[[], np.ndarray]
-    #: Names of the dimensions, where known: in a local netCDF-4 file, only x and y.
+    #: Names of the dimensions, which are known in a local file.
     dims: tuple[str, ...] = ()
     #: Loads a window of a chunked 2-D variable without reading the rest.
     load: Callable[[slice, slice], Window] | None = None
     chunk_rows: int = 1
+    #: The dimensions that it has lost by being read at one step.
+    sliced_along: tuple[str, ...] = ()
 
 
 class NcFile:
@@ -56,6 +63,11 @@ class NcFile:
         self.name = name
         self.store = store
         self._variables = Memo(64 * MB)
+        #: Shared with its steps, so that netCDF-3 is parsed once for them all.
+        self._identity = object()
+        self._step: dict[str, int] = {}
+        #: The dimensions along which the file holds other scans than this one.
+        self.stacked_along: tuple[str, ...] = ()
         self._remote: Any = None
         self._reader = _RemoteReader(store) if store.remote else None
         head = self._reader.read(512) if self._reader else head_of(store)
@@ -71,6 +83,15 @@ class NcFile:
     def nbytes(self) -> int:
         """Roughly the metadata and chunk indexes that it comes to hold."""
         return MB // 4 + (32 * self._reader.block if self._reader else 0)
+
+    def at(self, step: Step, steps: Sequence[Step]) -> "NcFile":
+        """The file as if it held only one of its steps."""
+        if not step:
+            return self
+        one = copy.copy(self)
+        one._step, one._variables = dict(step), Memo(64 * MB)
+        one.stacked_along = tuple(dim for dim, last in steps[-1] if last > 0)
+        return one
 
     def preload(self, *names: str) -> None:
         """Fetch small variables side by side, where each would cost round trips of its own."""
@@ -98,7 +119,7 @@ class NcFile:
     def _open(self) -> Iterator[Any]:
         try:
             if self._classic:
-                yield ARRAYS.get(("classic", self), self._parse_classic).file
+                yield ARRAYS.get(("classic", self._identity), self._parse_classic).file
             elif self._reader:
                 import pyfive
 
@@ -129,20 +150,33 @@ class NcFile:
         with self._open() as file:
             item = self._item(file, name)
             shape = tuple(int(side) for side in item.shape)
-            if max(shape, default=0) > MAX_SIDE or math.prod(shape) > MAX_SIDE**2:
-                size = " × ".join(f"{side:,}" for side in shape)
-                raise BadFile(self.name, f"{name} is {size}; the limit is {MAX_SIDE:,} pixels a side")
-            values = partial(self._values, name)
+            dims = self._dimensions(file, item)
+            index = tuple(self._step.get(dim, slice(None)) for dim in dims)
+            sliced = tuple(dim for dim in dims if dim in self._step)
+            if sliced:
+                shape = tuple(side for side, dim in zip(shape, dims, strict=True) if dim not in sliced)
+                dims = tuple(dim for dim in dims if dim not in sliced)
+            if max(shape, default=0) > MAX_SIDE:
+                raise self._too_large(name, shape)
+            values = partial(self._values, name, index if sliced else (), shape)
             if self._classic:
                 attrs = self._with_numbers(name, plain_attributes(item._attributes))
-                return Variable(shape, item.data.dtype, attrs, values, item.dimensions)
+                return Variable(shape, item.data.dtype, attrs, values, dims, sliced_along=sliced)
             dtype, attrs = np.dtype(item.dtype), self._with_numbers(name, plain_attributes(item.attrs))
-            dims = () if self.store.remote or len(shape) < 2 else _dimension_names(file, item)
-            layout = self._layout(name, item, attrs) if len(shape) == 2 and item.chunks else None
-            if layout is None:
-                return Variable(shape, dtype, attrs, values, dims)
+            layout = self._layout(name, item, attrs) if len(item.shape) == 2 and item.chunks else None
+            if layout is None or sliced:
+                return Variable(shape, dtype, attrs, values, dims, sliced_along=sliced)
             load = partial(ChunkWindow, self.name, self.store, layout)
             return Variable(shape, dtype, attrs, values, dims, load, layout.shape[0])
+
+    def _dimensions(self, file: Any, item: Any) -> tuple[str, ...]:
+        if self._classic:
+            return tuple(item.dimensions)
+        return () if self.store.remote else _dimension_names(file, item)
+
+    def _too_large(self, name: str, shape: tuple[int, ...]) -> BadFile:
+        size = " × ".join(f"{side:,}" for side in shape)
+        return BadFile(self.name, f"{name} is {size}; the limit is {MAX_SIDE:,} pixels a side")
 
     def _item(self, file: Any, name: str) -> Any:
         if self._classic:
@@ -163,10 +197,12 @@ class NcFile:
                 del attrs[key]
         return attrs
 
-    def _values(self, name: str) -> np.ndarray:
+    def _values(self, name: str, index: tuple[int | slice, ...], shape: tuple[int, ...]) -> np.ndarray:
+        if math.prod(shape) > MAX_SIDE**2:
+            raise self._too_large(name, shape)
         with self._open() as file:
             item = self._item(file, name)
-            values = np.asarray(item.data if self._classic else item[()])
+            values = np.asarray(item.data[index] if self._classic else item[index])
             return values.astype(values.dtype.newbyteorder("="), copy=False)
 
     def _layout(self, name: str, item: Any, attrs: Mapping[str, Any]) -> ChunkLayout | None:
@@ -260,9 +296,13 @@ class _RemoteReader(StoreReader):
 
 
 def _dimension_names(file: Any, item: Any) -> tuple[str, ...]:
-    """Asked of x and y: a variable's own list lies in the global heap, which has no checksum."""
+    """Asked of the dimensions: a variable's own list lies in the global heap, which has no checksum."""
     names = [""] * len(item.shape)
-    for axis in ("y", "x"):
+    if len(names) == 1 and item.is_scale:
+        return (item.name.lstrip("/"),)
+    for axis in chain(("y", "x", "t", "time", "number_of_time_bounds"), file):
+        if all(names):
+            break
         for user, place in file[axis].attrs.get("REFERENCE_LIST", ()) if axis in file else ():
             if place < len(names) and not names[place] and _refers_to(user, file, item):
                 names[place] = axis

@@ -1,6 +1,6 @@
 """Which satellite was East or West, and when."""
 
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import NamedTuple
 
 
@@ -16,6 +16,14 @@ SLOTS = {
     "west": Slot(-137.0, 17, datetime(2023, 1, 4, 18, tzinfo=UTC), 18),
 }
 SATELLITES = (16, 17, 18, 19)
+#: Each satellite was first checked out between the two slots, and left for its own on these days.
+_CHECKOUT_LONGITUDE = -89.5
+_CHECKOUT_ENDS = {
+    16: date(2017, 11, 30),
+    17: date(2018, 10, 24),
+    18: date(2022, 5, 16),
+    19: date(2025, 3, 17),
+}
 SAT_CHOICES = (*SLOTS, *map(str, SATELLITES))
 
 
@@ -39,3 +47,16 @@ def satellites_for(sat: str, time: datetime) -> tuple[int, ...]:
 
 def satellite_label(satellite: int) -> str:
     return f"GOES-{satellite} {slot_of(satellite).title()}"
+
+
+def position_label(satellite: int, time: datetime, longitude: float | None) -> str:
+    """East or West only if the satellite was there. Without a file's `longitude`, the date tells."""
+    if longitude is None:
+        if time.date() >= _CHECKOUT_ENDS.get(satellite, date.min):
+            return satellite_label(satellite)
+        longitude = _CHECKOUT_LONGITUDE
+    longitude = (longitude + 180) % 360 - 180
+    for name, slot in SLOTS.items():
+        if abs(longitude - slot.longitude) < 1:
+            return f"GOES-{satellite} {name.title()}"
+    return f"GOES-{satellite} at {abs(longitude):.1f}° {'W' if longitude < 0 else 'E'}"

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from adpviz.data.extras import Extra
 from adpviz.data.names import RECOMPUTED, FileName
 from adpviz.data.stores import ByteStore
+from adpviz.errors import printable
 
 
 class Series(NamedTuple):
@@ -21,7 +22,7 @@ class Series(NamedTuple):
 
 @dataclass(frozen=True)
 class Scan:
-    """One file. Listing gives these; nothing is downloaded until `store` is called."""
+    """One scan, usually a whole file. Listing gives these; nothing is downloaded until `store` is called."""
 
     source: str
     #: Safe in a URL, never a path, and different whenever the contents are.
@@ -35,6 +36,18 @@ class Scan:
     lat_lon_files: tuple[Path, ...] = field(default=(), compare=False, repr=False)
     #: The scans that it is made from, if it is no file of its own.
     parts: tuple["Scan", ...] = field(default=(), compare=False, repr=False)
+    #: Which of its file's scans it is.
+    step: int | None = field(default=None, compare=False, repr=False)
+    #: The satellite's, where listing has opened the file.
+    longitude: float | None = field(default=None, compare=False, repr=False)
+    #: Other files of the same scan, which are not used.
+    passed_over: tuple[str, ...] = field(default=(), compare=False, repr=False)
+
+    @property
+    def passed_over_note(self) -> str:
+        if not self.passed_over:
+            return ""
+        return printable(f"Passed over {', '.join(self.passed_over)} for {self.label}, of the same scan.")
 
     @property
     def start(self) -> datetime:

@@ -1,36 +1,78 @@
 """Where a file's pixels are: its own grid, and NOAA's lat/lon files."""
 
 import hashlib
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from adpviz.data.cache import disk_cache
+from adpviz.data.layout import axis_name, grid_mapping_name
 from adpviz.data.netcdf import NcFile, Variable
 from adpviz.data.stores import FileBytes
 from adpviz.errors import BadFile
 from adpviz.geo.grid import STEP, Grid, Projection, wrap_longitude
 from adpviz.memo import MB, Memo
+from adpviz.products.scan_angles import REPROJECTED, scan_angles
 
-_PROJECTION = "goes_imager_projection"
 #: NOAA's lat/lon file fits a scan when it agrees with the scan's own navigation to this many degrees.
 _FIT_DEGREES = 0.002
 _LAT_LON = ("latitude", "longitude")
 _fits = Memo(4 * MB)
 
 
-def read_grid(file: NcFile) -> tuple[Grid, tuple[int, ...]]:
-    """The grid, and the axes that the file stores back to front."""
-    projection = _projection(file)
-    x, y = (_scan_angles(file, axis, projection) for axis in "xy")
+class Navigation(NamedTuple):
+    grid: Grid
+    #: The axes that the file stores back to front.
+    flip: tuple[int, ...]
+    #: The last two dimensions of a field that is stored column by column.
+    transposed_dims: tuple[str, ...]
+    #: Where the file's word was not taken.
+    notes: list[str]
+
+
+def navigate(file: NcFile) -> Navigation:
+    mapping = grid_mapping_name(file)
+    attrs = _cf_attributes(file[mapping].attrs)
+    projection = _projection(file, mapping, attrs)
+    x_name, y_name = axis_name(file, "x"), axis_name(file, "y")
+    x, x_note = scan_angles(file, x_name, projection.height, _offset(attrs, "false_easting"))
+    y, y_note = scan_angles(file, y_name, projection.height, _offset(attrs, "false_northing"))
     dx, dy = (abs(float(axis[-1] - axis[0])) / (axis.size - 1) if axis.size > 1 else STEP for axis in (x, y))
     flip = tuple(axis for axis, backwards in enumerate((y[0] < y[-1], x[0] > x[-1])) if backwards)
-    return Grid(projection, float(x.min()), float(y.max()), y.size, x.size, dx, dy).snapped(), flip
+    grid = Grid(projection, float(x.min()), float(y.max()), y.size, x.size, dx, dy).snapped()
+    notes = list(dict.fromkeys(filter(None, (x_note, y_note))))
+    transposed_dims = (*(file[x_name].dims or "x"), *(file[y_name].dims or "y"))
+    return Navigation(grid, flip, transposed_dims, notes)
 
 
-def _projection(file: NcFile) -> Projection:
-    attrs, standard = file[_PROJECTION].attrs, Projection(0)
+def _cf_attributes(attrs: Mapping[str, Any]) -> Mapping[str, Any]:
+    """GDAL and rioxarray may describe a projection only as well-known text."""
+    wkt = attrs.get("crs_wkt", attrs.get("spatial_ref"))
+    if "grid_mapping_name" in attrs or not isinstance(wkt, str):
+        return attrs
+    import pyproj
+
+    try:
+        return pyproj.CRS.from_wkt(wkt).to_cf()
+    except pyproj.exceptions.CRSError:
+        return attrs
+
+
+def _offset(attrs: Mapping[str, Any], key: str) -> float:
+    value = attrs.get(key)
+    return float(value) if isinstance(value, float | np.number) else 0.0
+
+
+def _projection(file: NcFile, mapping: str, attrs: Mapping[str, Any]) -> Projection:
+    kind, standard = str(attrs.get("grid_mapping_name", "geostationary")), Projection(0)
+    if kind != "geostationary":
+        onto = "latitude and longitude" if kind == "latitude_longitude" else kind[:40].replace("_", " ")
+        raise BadFile(file.name, f"it was reprojected to {onto}; {REPROJECTED}")
+    if "longitude_of_projection_origin" not in attrs:
+        raise BadFile(file.name, f"its {mapping} has lost the attribute longitude_of_projection_origin")
     try:
         longitude = round(float(attrs["longitude_of_projection_origin"]), 4)
         sizes = [
@@ -41,10 +83,14 @@ def _projection(file: NcFile) -> Projection:
                 ("semi_minor_axis", standard.polar_radius),
             )
         ]
-        if not abs(longitude) <= 360 or attrs.get("sweep_angle_axis", "x") != "x":
+        if (
+            not abs(longitude) <= 360
+            or attrs.get("sweep_angle_axis", "x") != "x"
+            or attrs.get("fixed_angle_axis") == "x"
+        ):
             raise ValueError
     except (KeyError, TypeError, ValueError):
-        raise BadFile(file.name, f"its {_PROJECTION} does not describe a GOES-R view") from None
+        raise BadFile(file.name, f"its {mapping} does not describe a GOES-R view") from None
     return Projection(longitude, *sizes)
 
 
@@ -52,28 +98,6 @@ def _or_standard(metres: float, standard: float) -> float:
     if not abs(metres / standard - 1) < 0.01:
         raise ValueError
     return standard if abs(metres - standard) < 3 else metres  # Within float32 rounding.
-
-
-def _scan_angles(file: NcFile, axis: str, projection: Projection) -> np.ndarray:
-    variable = file[axis]
-    try:
-        # In float64: the float32 scale and offset would otherwise cost a good part of a pixel.
-        scale, offset = (
-            float(variable.attrs.get("scale_factor", 1)),
-            float(variable.attrs.get("add_offset", 0)),
-        )
-        with np.errstate(all="ignore"):
-            angles = variable.values().astype(float) * scale + offset
-    except (TypeError, ValueError):
-        angles = np.empty(0)
-    if str(variable.attrs.get("units", "")).startswith("m"):
-        angles /= projection.height
-    if angles.ndim != 1 or angles.size == 0 or not (np.abs(angles) < 0.2).all():
-        raise BadFile(file.name, f"its {axis} coordinate does not hold scan angles")
-    steps = np.diff(angles)
-    if steps.size and (abs(steps.mean()) < 1e-6 or np.ptp(steps) > 0.05 * abs(steps.mean())):
-        raise BadFile(file.name, f"its {axis} coordinate is not evenly spaced")
-    return angles
 
 
 def noaa_lat_lon(path: Path, grid: Grid) -> np.ndarray | None:

@@ -11,7 +11,8 @@ from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
-from adpviz.data.identity import identify, mid_scan
+from adpviz.data.identity import SAME_START, identify, product_of
+from adpviz.data.layout import steps_of
 from adpviz.data.names import PRODUCTS
 from adpviz.data.netcdf import NcFile, Window
 from adpviz.data.scans import Scan
@@ -19,12 +20,14 @@ from adpviz.errors import BadFile
 from adpviz.geo.angles import Angles
 from adpviz.geo.tables import lat_lon
 from adpviz.memo import ARRAYS, MB, Memo
-from adpviz.products.navigation import noaa_lat_lon, read_grid
+from adpviz.products.navigation import navigate, noaa_lat_lon
 
 T = TypeVar("T")
 
 #: Work goes strip by strip, so that it stays in the processor's cache and memory stays small.
 STRIP_PIXELS = 250_000
+
+_RENAME = "under any name but NOAA's, it is listed by its contents"
 
 _open_files = Memo(192 * MB)
 
@@ -32,7 +35,7 @@ _open_files = Memo(192 * MB)
 @dataclass(frozen=True)
 class Provenance:
     simulated: bool
-    #: The file's own words, where it says that it is not as NOAA made it.
+    #: How it is not as NOAA made it: its own words, and where its times or units had to be set aside.
     altered: str
     recomputed: bool = False
 
@@ -42,29 +45,34 @@ class ScanFile:
 
     def __init__(self, scan: Scan) -> None:
         self.scan = scan
-        self.file = NcFile(scan.label, scan.store())
+        self.file = _one_scan(scan)
         self.nbytes = self.file.nbytes
-        self.file.preload("x", "y", "t")
-        self.name = identify(self.file)
+        self.name, middle, dating = identify(self.file)
         if self.name.product != self.product:
             held, wanted = (
                 f"{PRODUCTS[product]} ({product})" for product in (self.name.product, self.product)
             )
             raise BadFile(scan.label, f"this file holds {held} data, not {wanted}")
-        if (
-            abs(self.name.start - scan.start) > timedelta(minutes=1)
-            or self.name.satellite != scan.name.satellite
-        ):
+        if abs(self.name.start - scan.start) > SAME_START or self.name.satellite != scan.name.satellite:
             holds = f"GOES-{self.name.satellite} at {self.name.start:%Y-%m-%d %H:%M} UTC"
-            raise BadFile(scan.label, f"its name does not match its contents, which are {holds}")
+            raise BadFile(scan.label, f"its name does not match its contents, which are {holds}; {_RENAME}")
         if self.name.recomputed and not scan.name.recomputed:
             raise BadFile(scan.label, "it has NOAA's name, but is recomputed; its name should begin RC_")
-        self.grid, self._flip = read_grid(self.file)
-        middle = mid_scan(self.file)
+        self.grid, self._flip, self._transposed_dims, units = navigate(self.file)
+        self._corrections = [dating, *units]
+        if dating or self.file.stacked_along:
+            self._check_position()
         believable = middle is not None and abs(middle - self.name.start) < timedelta(minutes=20)
         length = min(max(self.name.end - self.name.start, timedelta()), timedelta(minutes=15))
         #: Mid-scan, for the sun's position.
         self.time = middle if middle and believable else self.name.start + length / 2
+
+    def _check_position(self) -> None:
+        """Joined files keep only the first one's projection, but each scan's own position."""
+        longitude = self.file.number("nominal_satellite_subpoint_lon")
+        if longitude is not None and 2 < (longitude - self.grid.projection.longitude) % 360 < 358:
+            cause = "it was joined to another satellite's scan and has that one's projection"
+            raise BadFile(self.scan.label, f"{cause}; keep each satellite in a file of its own")
 
     @classmethod
     def open(cls, scan: Scan) -> Self:
@@ -79,6 +87,7 @@ class ScanFile:
         )
         altered = re.search(r"\b(modell?ed|rebuilt|not an original)\b", history, re.IGNORECASE)
         words = re.split(r"(?<=\.) ", history)[0][:200] if altered else ""
+        words = " ".join(filter(None, [words, *self._corrections]))
         return Provenance(bool(simulated), words, self.scan.name.recomputed)
 
     @property
@@ -106,7 +115,7 @@ class ScanFile:
     def load(self, name: str, rows: slice, cols: slice) -> Window:
         """Fetch what is needed to read a window of a field, north-west first whatever the file's order."""
         variable, shape = self.file[name], (self.grid.rows, self.grid.cols)
-        transposed = variable.dims[-2:] == ("x", "y")
+        transposed = variable.dims[-2:] == self._transposed_dims
         stored = variable.shape[-2:][::-1] if transposed else variable.shape[-2:]
         if stored != shape or math.prod(variable.shape[:-2]) != 1 or variable.dtype.kind not in "iuf":
             raise BadFile(self.scan.label, f"{name} is not one field of numbers on the file's x and y")
@@ -153,6 +162,18 @@ class ScanFile:
                 else stored == np.array(fill).astype(stored.dtype)
             )
         return marked | np.isnan(stored) if stored.dtype.kind == "f" else marked
+
+
+def _one_scan(scan: Scan) -> NcFile:
+    file = NcFile(scan.label, scan.store())
+    file.preload("x", "y", "t")
+    product_of(file)  # What is no scan at all is refused as such, before its dimensions are looked at.
+    steps = steps_of(file)
+    if len(steps) == 1:
+        return file.at(steps[0], steps)
+    if scan.step is None:
+        raise BadFile(scan.label, f"it is named as one scan, but holds {len(steps):,}; {_RENAME}")
+    return file.at(steps[scan.step], steps)
 
 
 class _InMemory:

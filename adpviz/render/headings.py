@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from adpviz.data.names import SECTORS
-from adpviz.data.satellites import satellite_label
+from adpviz.data.satellites import position_label
+from adpviz.data.scans import Scan
 from adpviz.data.timeline import Frame
 from adpviz.products.scanfile import ScanFile
 from adpviz.products.spans import Span
@@ -24,16 +25,19 @@ def heading_of(frame: Frame, view: View) -> Heading:
     """A composite that has taken the place of a scan's detections takes its heading too."""
     summed = frame.scans.get(AdpComposite.product)
     if summed is None or view.kinds:
-        name = frame.lead.name
-        return Heading(f"{satellite_label(name.satellite)} · {SECTORS[name.sector]}")
+        return Heading(f"{_satellite(frame.lead)} · {SECTORS[frame.lead.name.sector]}")
     ends = summed.parts[0], summed.parts[-1]
-    satellites = " and ".join(dict.fromkeys(satellite_label(end.name.satellite) for end in ends))
+    satellites = " and ".join(dict.fromkeys(map(_satellite, ends)))
     title = f"{satellites} · {SECTORS[summed.name.sector]} · Composite"
     return Heading(title, span_words(*(end.start for end in ends)))
+
+
+def _satellite(scan: Scan) -> str:
+    return position_label(scan.name.satellite, scan.start, scan.longitude)
 
 
 def alteration(file: ScanFile) -> str:
     """With its subject, so that it is not read as being about the caption beside it."""
     product = file.made_from.product if isinstance(file, Span) else file.product
-    words = file.provenance.altered
+    words = f"{file.provenance.altered} {file.scan.passed_over_note}".strip()
     return words and f"{_FILE_WORDS.get(product, 'Detections')}: {words}"

@@ -82,8 +82,9 @@ def test_a_replaced_file_is_read_anew_under_a_new_id(tmp_path):
         AdpScan.open(old).read_detections()
 
 
-def test_a_file_named_as_another_scan_is_not_passed_off_as_it(tmp_path):
-    write_adp(tmp_path).rename(tmp_path / noaa_name("ADP", NOON + 60 * MINUTE))
+def test_a_misnamed_file_in_a_large_folder_is_not_passed_off_as_another_scan(tmp_path, monkeypatch):
+    monkeypatch.setattr(folder, "MOST_OPENED", 0)
+    write_adp(tmp_path).rename(tmp_path / noaa_name("ADP", NOON + MINUTE))
     with pytest.raises(BadFile, match="name does not match its contents"):
         AdpScan(FolderSource([tmp_path]).newest(M1))
 
