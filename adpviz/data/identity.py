@@ -13,6 +13,7 @@ from adpviz.errors import BadFile, BadValue
 from adpviz.times import parse_time, to_minute
 
 _SCENES = {"full disk": "fd", "conus": "conus", "pacus": "conus", "mesoscale": "m1"}
+_SCAN_LENGTHS = {"fd": timedelta(seconds=570), "conus": timedelta(seconds=158), "m1": timedelta(seconds=6)}
 #: Two starts this close are one scan's. A mesoscale sector can be scanned every 30 s.
 SAME_START = timedelta(seconds=15)
 
@@ -88,7 +89,7 @@ def identify(file: NcFile) -> Identity:
     if named:
         name = replace(named, product=product, satellite=satellite, start=period.start, end=period.end)
     else:
-        sector = _SCENES.get(str(file.attrs.get("scene_id", "")).lower(), "conus")
+        sector = _sector(file)
         name = FileName(
             product, sector, satellite, *period, _time_attribute(file, "date_created") or period.end
         )
@@ -112,7 +113,11 @@ def _stated_period(file: NcFile, named: FileName | None) -> Period | None:
         return None
     if named and abs(named.start - start) <= SAME_START:
         return Period(start, named.end)
-    return Period(start, _time_attribute(file, "time_coverage_end") or start)
+    return Period(start, _time_attribute(file, "time_coverage_end") or start + _SCAN_LENGTHS[_sector(file)])
+
+
+def _sector(file: NcFile) -> str:
+    return _SCENES.get(str(file.attrs.get("scene_id", "")).lower(), "conus")
 
 
 def _time_attribute(file: NcFile, key: str) -> datetime | None:

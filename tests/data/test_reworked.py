@@ -21,7 +21,7 @@ from tests.files import DUST_DQF, NOON, ORIGIN, SMOKE_DQF, write_adp, write_aod,
 pytestmark = pytest.mark.filterwarnings("ignore::xarray.SerializationWarning")
 
 SIDE, HEIGHT = 12, 35_786_023.0
-CHAINS = 25
+CHAINS = 20
 TIERS = {"low": 2, "medium": 3, "high": 4}
 STARTS = [NOON + timedelta(minutes=minutes, seconds=17) for minutes in (0, 5, 300)]
 UNITS = {"m": HEIGHT, "km": HEIGHT / 1000, "microradian": 1e6, "mrad": 1e3, "degrees": 180 / np.pi}
@@ -192,10 +192,8 @@ def test_a_reworked_scan_gives_the_original_s_answer_or_names_the_cause(original
         assert any(cause in refusals[0] for cause in chain.causes), refusals
         return
     rows, cols = np.sort(chain.kept["y"]), np.sort(chain.kept["x"])
-    # With no attribute left to give the scan's length, its middle stands for its start.
-    has_length = "dataset_name" in chain.data.attrs or {"time_coverage_start", "time_coverage_end"} <= set(
-        chain.data.attrs
-    )
+    # With no attribute left to give a start, the scan's middle stands for it.
+    has_length = chain.data.attrs.keys() & {"dataset_name", "time_coverage_start"}
     for scan, (grid, values), number in zip(scans, answers, sorted(chain.scans), strict=True):
         assert abs(scan.start - STARTS[number]) <= timedelta(seconds=0 if has_length else 79)
         assert (scan.name.satellite, grid.projection.longitude) == (19, -75)

@@ -70,6 +70,6 @@ def test_a_lat_lon_file_that_does_not_fit_is_neither_used_nor_cached(tmp_path, f
 
 def test_a_one_kilometre_grid_at_the_test_longitude(samples):
     (path,) = (samples / "odd").glob("*CMIPM1*")
-    grid, flip = navigate(NcFile(path.name, FileBytes(path)))
+    grid, flip, *_ = navigate(NcFile(path.name, FileBytes(path)))
     assert (grid.projection.longitude, grid.rows, grid.disk_offset, flip) == (-89.5, 1000, None, ())
     assert (grid.dx, grid.dy) == pytest.approx((28e-6, 28e-6))
