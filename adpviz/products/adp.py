@@ -56,10 +56,7 @@ class AdpScan(ScanFile):
         return infer_algorithm(self.file, quality, self.name.start)
 
     def _refuse_rounded_means(self) -> None:
-        flags = self._whole((*MASKS, "DQF"))
-        # Without the attributes, means of Enterprise's codes can pass for Baseline's.
-        suspects = ("baseline", "enterprise") if self.algorithm_inferred else (self.algorithm,)
-        if any(looks_averaged(flags, algorithm) for algorithm in suspects):
+        if looks_averaged(self._whole((*MASKS, "DQF")), self.algorithm):
             raise averaged(self, "DQF", "holds codes that NOAA does not write")
 
     def _whole(self, names: tuple[str, ...]) -> dict[str, np.ndarray]:

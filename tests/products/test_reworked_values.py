@@ -143,6 +143,15 @@ def test_picking_every_third_pixel_is_not_averaging(tmp_path, capsys):
     assert (thinned("fires")["fires"]["all"], thinned("aod")["aod"]["pixels"]) == (plume, clear)
 
 
+@pytest.mark.parametrize(("algorithm", "start"), [("baseline", BEFORE), ("enterprise", AFTER)])
+def test_a_stripped_file_may_be_thinned_but_not_averaged(tmp_path, algorithm, start):
+    path = stripped(adp(tmp_path, algorithm, start=start, omit=NOT_BARE))
+    thinned = open_adp(reworked(path, lambda it: it.isel(x=np.s_[::2], y=np.s_[::2])), qc=())
+    assert np.array_equal(thinned.smoke, 4 * PLUME[::2, ::2])
+    with pytest.raises(AdpvizError, match="averaged"):
+        open_adp(reworked(path, rounded_back))
+
+
 def unpacked_as_signed(dataset):
     """As `ncpdq -U` does."""
     counts, attrs = dataset.AOD.values, dict(dataset.AOD.attrs)
