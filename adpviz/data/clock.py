@@ -11,7 +11,7 @@ import numpy as np
 from adpviz.data.layout import readable_variables
 from adpviz.data.netcdf import NcFile, Variable
 from adpviz.errors import BadFile
-from adpviz.times import EPOCH, now
+from adpviz.times import EPOCH, now, to_minute
 
 _NOAA_UNITS = re.compile(r"seconds since 2000-01-01[ T]12:00(:00)?")
 _FIRST_LIGHT = datetime(2017, 1, 1, tzinfo=UTC)
@@ -68,6 +68,21 @@ def period_of(file: NcFile, clock: Clock, stated: Period | None) -> Period:
     if stated and clock.name != "t" and (start - stated.start + _ROUNDING) % _BEAT > 2 * _ROUNDING:
         start = clock.time
     return Period(_to_tenth(start), _to_tenth(start + length))
+
+
+def check_one_time(file: NcFile, clock: Clock, period: Period) -> None:
+    """Refuse a file whose `time` is another scan's than its `t`. Either may be left over from a join."""
+    other = _reading(file, "time") if clock.name != "time" and "time" in file else None
+    if other and not other.within(period) and not _is_rounding_of(other.time, period.start):
+        times = f"{clock.name} is {to_minute(clock.time)} and time is {to_minute(other.time)}"
+        raise BadFile(file.name, f"its time coordinates disagree: {times}; drop the wrong one")
+
+
+def _is_rounding_of(label: datetime, start: datetime) -> bool:
+    """Whether it is the start cut short, or rounded, to whole minutes, an hour or a day."""
+    ahead = (label - start).total_seconds()
+    units = (60 * minutes for minutes in (1, 5, 10, 15, 30, 60, 1440))
+    return any(round(label.timestamp()) % unit == 0 and -unit < ahead <= unit / 2 for unit in units)
 
 
 def _is_time(name: str, variable: Variable) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from adpviz.data.clock import Clock, Period, clock_of, period_of
+from adpviz.data.clock import Clock, Period, check_one_time, clock_of, period_of
 from adpviz.data.layout import grid_mapping_name
 from adpviz.data.names import FileName, parse_name
 from adpviz.data.netcdf import NcFile
@@ -86,6 +86,8 @@ def identify(file: NcFile) -> Identity:
     if period is None or satellite is None:
         lost = "time_coverage_start" if period is None else "platform_ID"
         raise BadFile(file.name, f"the file has neither NOAA's name nor a {lost} attribute")
+    if clock:
+        check_one_time(file, clock, period)
     if named:
         name = replace(named, product=product, satellite=satellite, start=period.start, end=period.end)
     else:

@@ -106,6 +106,14 @@ def test_bounds_give_the_start_unless_they_are_another_scan_s(run, stack, case, 
     assert stats(run, case)[1][0]["start"] == f"2025-08-01T{start}Z"
 
 
+@pytest.mark.parametrize(("label", "refused"), [("22:01:17", True), ("17:01:03", False), ("00:00", False)])
+def test_a_second_time_coordinate_must_be_of_the_same_scan(run, stack, case, label, refused):
+    stack.isel(t=1).assign_coords(time=np.datetime64(f"2025-08-01T{label}", "ns")).to_netcdf(case / "b.nc")
+    _, found, err = stats(run, case)
+    assert [scan["start"] for scan in found] == ([] if refused else STARTS[1:])
+    assert ("its time coordinates disagree" in err) == refused
+
+
 def test_the_whole_scan_is_preferred_to_a_larger_file_of_a_cut(run, case):
     path = write_adp(case, smoke=1)
     whole = region(run, case)[1]["rows"]
