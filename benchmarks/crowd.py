@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from adpviz.geo.grid import Grid, Projection
-from adpviz.render.view import View
+from adpviz.view import View
 from benchmarks.kit import Row, demo_file, ms, peak_memory, series_of
 from benchmarks.viewing import tiles_in_view
 from tests.serving import Served, fetch

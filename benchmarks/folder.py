@@ -6,7 +6,7 @@ from pathlib import Path
 
 from adpviz.data.folder import FolderSource
 from adpviz.render.scene import build_scene
-from adpviz.render.view import View
+from adpviz.view import View
 from adpviz.threads import parallel_map
 from benchmarks.kit import Row, full_disk_adp, medians, ms, peak_memory, series_of
 from tests.serving import Served, fetch

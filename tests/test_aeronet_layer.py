@@ -12,7 +12,7 @@ from adpviz.products import aeronet_sources
 from adpviz.products.adp_codes import Filter
 from adpviz.render import aeronet
 from adpviz.render.marks import Moment
-from adpviz.render.view import View
+from adpviz.view import View
 from tests.files import NOON, write_adp
 from tests.photometers import aeronet_service, rows, table
 

@@ -10,7 +10,7 @@ from adpviz.data.folder import FolderSource
 from adpviz.products.aeronet_sources import from_service
 from adpviz.render import aeronet
 from adpviz.render.marks import Moment
-from adpviz.render.view import View
+from adpviz.view import View
 from tests.files import NOON, write_adp
 from tests.photometers import aeronet_service, rows
 from tests.test_aeronet_layer import REPLY, REQUEST

@@ -22,7 +22,7 @@ from adpviz.products.adp_codes import TIERS, Filter
 from adpviz.products.atbd.inputs import Inputs
 from adpviz.products.imagery import Imagery
 from adpviz.render.scene import build_scene
-from adpviz.render.view import View
+from adpviz.view import View
 from tests.files import NOON, netCDF4, write_adp, write_mcmip
 
 KANSAS = (850, 1750)

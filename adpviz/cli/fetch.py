@@ -16,7 +16,7 @@ from adpviz.errors import AdpvizError, Unreachable
 if TYPE_CHECKING:
     from adpviz.data.scans import Source
     from adpviz.products.case_files import CaseFile
-    from adpviz.render.view import View
+    from adpviz.view import View
 
 _RESUME = "run the same command again to resume"
 

@@ -13,7 +13,7 @@ from adpviz.errors import BadValue, NotFound, Unreachable
 if TYPE_CHECKING:
     from adpviz.data.scans import Scan, Source
     from adpviz.render.scene import Pane, Scene
-    from adpviz.render.view import View
+    from adpviz.view import View
 
 _MOST_LISTED = 4
 
@@ -51,7 +51,7 @@ def add_view(parser: argparse.ArgumentParser) -> None:
 
 
 def read_view(options: argparse.Namespace) -> "View":
-    from adpviz.web import url
+    from adpviz.render import url
 
     given = {
         name: value for name, value in vars(options).items() if name != "source" and isinstance(value, str)

@@ -8,7 +8,7 @@ import numpy as np
 from adpviz.products.aeronet import CREDIT, FEWEST_READINGS, HALF_WINDOW, RADIUS_KM, Mean, Site, level_words
 from adpviz.render.marks import Finding, Marks, Moment, Remark, Shape
 from adpviz.render.palettes import PALETTES, Key
-from adpviz.render.view import View
+from adpviz.view import View
 from adpviz.times import to_minute
 
 if TYPE_CHECKING:

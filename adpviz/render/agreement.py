@@ -10,7 +10,7 @@ from adpviz.products.cells import cell_sums
 from adpviz.render.marks import Finding, Moment, Remark, pixel_of
 from adpviz.render.palettes import Key, rgba
 from adpviz.render.shading import paletted
-from adpviz.render.view import View
+from adpviz.view import View
 
 _OTHER_KIND = 4
 #: Told apart by lightness as well as hue.

@@ -11,7 +11,7 @@ from adpviz.render.marks import Finding, Moment, Remark, pixel_of
 from adpviz.render.palettes import Key, rgba
 from adpviz.render.scales import PLASMA, VIRIDIS, Scale
 from adpviz.render.shading import paletted
-from adpviz.render.view import View
+from adpviz.view import View
 
 DEPTH = Scale(VIRIDIS, (0, 0.1, 0.25, 0.5, 1, 2, 5), open_ended=True)
 SCANS = Scale(PLASMA, (1, 2, 4, 8, 16, 32, 64), open_ended=True)

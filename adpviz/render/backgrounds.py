@@ -12,7 +12,7 @@ from adpviz.products.imagery import Imagery
 from adpviz.render.marks import Finding, Moment, pixel_of
 from adpviz.render.palettes import LAND, SPACE, WATER, Key, rgba
 from adpviz.render.shading import paletted
-from adpviz.render.view import View
+from adpviz.view import View
 
 
 def paint_plain_map(grid: Grid, rows: slice, cols: slice, step: int) -> Image.Image:

@@ -12,7 +12,7 @@ from adpviz.products.atbd.source import with_detections
 from adpviz.products.spans import Span, span_scan
 from adpviz.render.composite import AdpComposite
 from adpviz.render.layers import READERS, layers_of, products_of
-from adpviz.render.view import View
+from adpviz.view import View
 from adpviz.times import inclusive_end
 
 #: Products start their scans of one cycle a few seconds apart.

@@ -33,7 +33,7 @@ from adpviz.products.spans import Span
 from adpviz.render.marks import Finding, Moment, Remark
 from adpviz.render.palettes import NO_DATA, Key, rgba
 from adpviz.render.scales import PLASMA, Scale
-from adpviz.render.view import View
+from adpviz.view import View
 from adpviz.threads import parallel_map
 
 #: Plasma without its dark end, so that the least detection stands out from none.

@@ -16,7 +16,7 @@ from adpviz.render import palettes
 from adpviz.render.backgrounds import paint_plain_map
 from adpviz.render.layers import Layer, layers_of
 from adpviz.render.palettes import CASING_PX, LINES, rgba
-from adpviz.render.view import View
+from adpviz.view import View
 from adpviz.render.viewport import Viewport
 
 Painter = Callable[[slice, slice, int], Image.Image]

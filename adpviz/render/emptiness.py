@@ -13,7 +13,7 @@ from adpviz.geo.outlines import Bounds
 from adpviz.products.adp import AdpScan, Detections
 from adpviz.products.adp_codes import QC_BITS, UNOBSERVED_BITS, Reason, qc_of, reason_of
 from adpviz.render.marks import Offer, Remark
-from adpviz.render.view import View
+from adpviz.view import View
 
 
 def why_empty(scan: AdpScan, view: View, bounds: Bounds, source: Source) -> list[Remark]:

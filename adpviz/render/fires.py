@@ -5,7 +5,7 @@ import math
 from adpviz.products.fire import DOUBTFUL, Fire
 from adpviz.render.marks import Finding, Marks, Moment, Remark, Shape, pixel_of
 from adpviz.render.palettes import Key
-from adpviz.render.view import View
+from adpviz.view import View
 
 #: All are light, inside a black edge, so that they stand out from red smoke.
 MEASURED, SUSPECT, UNKNOWN = "#fff200", "#ffffff", "#6fe3ff"

@@ -9,7 +9,7 @@ import numpy as np
 from adpviz.products.hms import DENSITIES, Plume, plumes_for
 from adpviz.render.marks import Finding, Marks, Moment, Place, Remark, Shape
 from adpviz.render.palettes import Key
-from adpviz.render.view import View
+from adpviz.view import View
 from adpviz.times import in_words
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from PIL import Image
 
@@ -19,7 +19,17 @@ from adpviz.products.spans import Span
 from adpviz.render import aeronet, agreement, aod, backgrounds, composite, fires, hms, masks, trajectories
 from adpviz.render.marks import Finding, Marks, Moment, Remark
 from adpviz.render.palettes import Key
-from adpviz.render.view import View
+from adpviz.values import Choice
+from adpviz.view import View
+
+
+class Switch(NamedTuple):
+    """A layer's tick box in the sidebar."""
+
+    label: str
+    help: str
+    #: The keys whose controls show under it while it is on.
+    options: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -39,6 +49,10 @@ class Layer:
     legend: Callable[[View], list[Key]] = lambda _: []
     #: In place of `legend`, where the scale is fitted to what is drawn.
     fitted_legend: Callable[[View, Scan], list[Key]] | None = None
+    #: In place of `legend` on the page: the keys to what lies in some bounds.
+    legend_in_view: Callable[[Moment, Bounds], list[Key]] | None = None
+    #: If the `layers` key turns it on.
+    switch: Switch | None = None
     #: What to say when a frame has no file for it.
     missing: str = ""
     marks: Callable[[Moment], Marks] | None = None
@@ -102,6 +116,7 @@ _TABLE = (
         masks.paint_unobserved,
         lambda view: View(layers=view.kinds),
         masks.unobserved_legend,
+        legend_in_view=masks.unobserved_in_view,
     ),
     Layer(
         "excluded",
@@ -112,6 +127,7 @@ _TABLE = (
         masks.paint_excluded,
         lambda view: View(layers=view.kinds, qc=view.qc, unobserved=view.unobserved),
         masks.excluded_legend,
+        legend_in_view=masks.excluded_in_view,
     ),
     Layer(
         "aodhidden",
@@ -128,6 +144,7 @@ _TABLE = (
         "AOD",
         AodScan,
         "aod",
+        switch=Switch("Aerosol optical depth", "How much light the aerosol blocks, at 550 nm", ("aod",)),
         paint=aod.paint_depth,
         legend=aod.depth_legend,
         missing="No AOD file for this time.",
@@ -139,6 +156,7 @@ _TABLE = (
         "AOD composite",
         AodMean,
         "aod",
+        switch=Switch("AOD composite", "The mean optical depth over the loop’s span", ("aod",)),
         paint=aod.paint_mean,
         legend=aod.mean_legend,
         missing="No AOD files in this span, so no composite.",
@@ -150,6 +168,7 @@ _TABLE = (
         "AOD scan count",
         AodMean,
         "aod",
+        switch=Switch("AOD scan count", "How many scans lie behind each pixel of the mean", ("aod",)),
         paint=aod.paint_scans,
         legend=aod.scans_legend,
         missing="No AOD files in this span, so no composite.",
@@ -163,6 +182,7 @@ _TABLE = (
         "composite",
         "confidence",
         "qc",
+        switch=Switch("Smoke and dust composite", "Detections added up over a span", ("composite",)),
         paint=composite.paint,
         fitted_legend=composite.legend,
         missing="No smoke and dust files in the composite's span.",
@@ -178,6 +198,7 @@ _TABLE = (
         masks.paint_detections,
         lambda view: View(layers=view.kinds, qc=view.qc, confidence=view.confidence, palette=view.palette),
         masks.detections_legend,
+        legend_in_view=masks.detections_in_view,
         missing="No smoke and dust file for this time. An empty map here does not mean clear air.",
     ),
     _switch(
@@ -186,24 +207,26 @@ _TABLE = (
         Agreement,
         "confidence",
         "qc",
+        switch=Switch("NOAA’s against recomputed", "Where the two sets of detections agree and differ"),
         paint=agreement.paint,
         legend=agreement.legend,
         missing="The comparison needs both NOAA's file and the imagery of this scan.",
         remarks=agreement.remarks,
         finding=agreement.finding,
     ),
-    _switch("hms", "HMS smoke", None, marks=hms.marks, legend=hms.legend, finding=hms.finding),
+    _switch("hms", "HMS smoke", None, switch=Switch("HMS smoke polygons", "Smoke as NOAA’s analysts outlined it, by density"), marks=hms.marks, legend=hms.legend, finding=hms.finding),
     _switch(
         "fires",
         "Fires",
         FireScan,
         "fires",
+        switch=Switch("Fires", "Hot spots that the satellite detects, sized by radiative power", ("fires",)),
         marks=fires.marks,
         legend=fires.legend,
         missing="No fire file for this time.",
         finding=fires.finding,
     ),
-    _switch("aeronet", "AERONET", None, marks=aeronet.marks, legend=aeronet.legend, finding=aeronet.finding),
+    _switch("aeronet", "AERONET", None, switch=Switch("AERONET sites", "Sun photometers, coloured by what they measured"), marks=aeronet.marks, legend=aeronet.legend, finding=aeronet.finding),
     _switch(
         "paths",
         "Trajectories",
@@ -211,6 +234,7 @@ _TABLE = (
         "origin",
         "launch",
         "direction",
+        switch=Switch("48-hour trajectories", "Where the air goes, or came from, on four pressure levels", ("direction",)),
         marks=trajectories.marks,
         legend=trajectories.legend,
         finding=trajectories.finding,
@@ -220,19 +244,14 @@ LAYERS = {layer.name: layer for layer in _TABLE}
 READERS = {layer.product: layer.reader for layer in _TABLE if layer.reader}
 #: The values of the `layers` and `background` keys.
 SWITCHES = (
-    "smoke",
-    "dust",
-    "aod",
-    "aodmean",
-    "aodscans",
-    "agreement",
-    "composite",
-    "hms",
-    "fires",
-    "aeronet",
-    "paths",
+    Choice("smoke", "Smoke", "Show detected smoke"),
+    Choice("dust", "Dust", "Show detected dust"),
+    *(Choice(layer.name, layer.switch.label, layer.switch.help) for layer in _TABLE if layer.switch),
 )
-BACKGROUNDS = ("geocolor", "dustrgb", "map")
+BACKGROUNDS = (
+    *(Choice(layer.name, layer.label) for layer in _TABLE if layer.role == "background"),
+    Choice("map", "Plain map"),
+)
 
 
 def layers_of(view: View) -> list[Layer]:

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any, Literal
 
 from adpviz.data.scans import Source
-from adpviz.render.view import View
+from adpviz.view import View
 
 #: Latitude and longitude.
 Place = tuple[float, float]

@@ -1,14 +1,19 @@
 """ADP as pictures: detections, ground that QC excludes, and ground that was not observed."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 from PIL import Image
 
+from adpviz.geo.outlines import Bounds
+from adpviz.render.marks import Moment
 from adpviz.products.adp import AdpScan
 from adpviz.products.adp_codes import UNOBSERVED_BITS, Filter, Reason, reason_of
 from adpviz.render import palettes
 from adpviz.render.palettes import PALETTES, Key, rgba
 from adpviz.render.shading import paletted, strongest_and_count
-from adpviz.render.view import View
+from adpviz.view import View
 
 #: Zoomed out, a cell's opacity rises with the share detected, from this floor, in this many steps.
 _FLOOR, _STEPS = 0.45, 8
@@ -93,3 +98,39 @@ def unobserved_legend(_view: View) -> list[Key]:
     return [
         Key(label, (colour,), veil=True) for label, colour in (veils | {"no data": palettes.NO_DATA}).items()
     ]
+
+
+def detections_in_view(moment: Moment, bounds: Bounds) -> list[Key]:
+    """The keys to the kinds of detection that are drawn within some bounds."""
+    rows, cols = moment.file.grid.slices(bounds)
+    ranks = _ranks(moment.view.filter)
+    drawn = ranks[np.bincount(moment.file.detections.within(rows, cols).codes, minlength=len(ranks)) > 0]
+    labels = {("Both", "Dust", "Smoke")[rank % 3] for rank in drawn.tolist() if rank}
+    return [key for key in detections_legend(moment.view) if key.label in labels]
+
+
+def excluded_in_view(moment: Moment, bounds: Bounds) -> list[Key]:
+    """The keys to the hatching that is drawn within some bounds."""
+    return _keys_drawn(excluded_legend(moment.view), paint_excluded, moment, bounds)
+
+
+def unobserved_in_view(moment: Moment, bounds: Bounds) -> list[Key]:
+    """The keys to the veils that are drawn within some bounds. The first says what they all are."""
+    keys = _keys_drawn(unobserved_legend(moment.view), paint_unobserved, moment, bounds)
+    if keys and not keys[0].label.startswith("Not observed"):
+        keys[0] = replace(keys[0], label=f"Not observed: {keys[0].label}")
+    return keys
+
+
+def _keys_drawn(
+    keys: list[Key], paint: Callable[..., Image.Image], moment: Moment, bounds: Bounds
+) -> list[Key]:
+    rows, cols = moment.file.grid.slices(bounds)
+    if rows.start >= rows.stop or cols.start >= cols.stop:
+        return []
+    longest = max(rows.stop - rows.start, cols.stop - cols.start)
+    step = 1 if longest < 600 else 4 if longest < 3000 else 8
+    rows, cols = (slice(span.start // step * step, span.stop) for span in (rows, cols))
+    picture = paint(moment.file, rows, cols, step, moment.view).convert("RGBA")
+    drawn = {colour for _, colour in picture.getcolors() or ()}
+    return [key for key in keys if rgba(key.colours[0]) in drawn]

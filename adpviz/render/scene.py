@@ -13,7 +13,7 @@ from adpviz.errors import Unreachable
 from adpviz.products.atbd.source import with_detections
 from adpviz.render.companions import with_companions
 from adpviz.render.layers import layers_of, products_of
-from adpviz.render.view import View
+from adpviz.view import View
 from adpviz.times import inclusive_end
 
 #: The share of an imagery file's 16 bands that a background reads, at most.

@@ -10,7 +10,7 @@ from adpviz.errors import NotFound
 from adpviz.geo.grid import Grid, Projection
 from adpviz.render.backgrounds import paint_plain_map
 from adpviz.render.layers import Layer
-from adpviz.render.view import View
+from adpviz.view import View
 
 #: Cells across a tile at each level; a cell is 2**level pixels. Level 0 is smaller so that a close view
 #: downloads little imagery beyond its edges.

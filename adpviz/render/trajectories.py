@@ -13,7 +13,7 @@ from adpviz.products.wind import LEVELS, OUT_OF_AREA, OUT_OF_TIME, Level, NoWind
 from adpviz.products.wind_sources import winds_for
 from adpviz.render.marks import Finding, Marks, Moment, Remark, Shape
 from adpviz.render.palettes import Key
-from adpviz.render.view import View
+from adpviz.view import View
 from adpviz.times import to_minute
 
 COLOURS: dict[Level, str] = dict(zip(LEVELS, ("#ffb02e", "#ffc9e8", "#2ee6ff", "#7f8cff"), strict=True))

@@ -11,7 +11,7 @@ from adpviz.geo.grid import Grid, Projection
 from adpviz.geo.outlines import Bounds
 from adpviz.geo.places import lat_lon_words
 from adpviz.render.tiles import TILE_CELLS
-from adpviz.render.view import ZOOM_0_M, View
+from adpviz.view import ZOOM_0_M, View
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,9 @@ from adpviz.products.adp import RECOMPUTED_NOTE
 from adpviz.products.adp_codes import KINDS
 from adpviz.render.composite import AdpComposite
 from adpviz.render.scene import Scene
-from adpviz.render.view import View
+from adpviz.view import View
 from adpviz.times import inclusive_end
-from adpviz.web import url
+from adpviz.render import url
 from adpviz.web.handlers import Reply, Route, as_json
 from adpviz.web.jobs import Job, download
 

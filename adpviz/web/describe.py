@@ -1,75 +1,80 @@
-"""Scenes and scans as the JSON that the browser draws from."""
+"""Scenes and scans as the JSON that the map component draws from. Its every label is worded here."""
 
-import hashlib
-from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from adpviz.analysis import counts
 from adpviz.data.satellites import SLOTS, slot_of
-from adpviz.data.scans import Scan, Source
+from adpviz.data.scans import Scan
 from adpviz.data.timeline import Frame, cadence
 from adpviz.geo.angles import NIGHT_ZENITH, degrees
 from adpviz.geo.grid import Grid, mesh
-from adpviz.geo.outlines import Bounds
 from adpviz.products.adp import AdpScan
-from adpviz.render.emptiness import why_empty
+from adpviz.render import url
 from adpviz.render.headings import alteration, heading_of
-from adpviz.render.layers import READERS, layers_of, legend_of
-from adpviz.render.marks import Remark
-from adpviz.render.scene import LARGE_DOWNLOAD, Pane, Scene
-from adpviz.render.view import View
-from adpviz.times import iso, now
-from adpviz.web import url
-from adpviz.web.notices import Notice, change, command, of_remark, scene_notices
+from adpviz.render.layers import READERS, layers_of
+from adpviz.render.notices import Notice
+from adpviz.render.palettes import PALETTES
+from adpviz.render.report import own_time
+from adpviz.render.scene import Pane
+from adpviz.render.showing import Showing
+from adpviz.times import iso, now, to_minute
+from adpviz.view import View
 
-#: Minutes after its start by which a scan's successor has normally reached the bucket.
-_OVERDUE_MINUTES = {"fd": 35, "conus": 25, "m1": 15, "m2": 15}
+#: A line in the map's corner: its CSS class and its text.
+Caption = tuple[str, str]
+
+_SIMULATED: Caption = ("simulated", "SIMULATED")
 
 
-def describe_scene(source: Source, view: View, scene: Scene) -> dict[str, Any]:
-    if scene.end_dropped:  # An old loop must not be called live.
-        view = replace(view, end=None)
-    view = replace(
-        view, **{key: getattr(scene.panes[0].view, key) for key in ("layers", "background", "detections")}
-    )
-    feed, download = scene.panes[0].feed, scene.imagery_bytes
+def describe_scene(showing: Showing) -> dict[str, Any]:
+    """A loop's frames and layers, for the player and the timeline."""
+    view, scene = showing.view, showing.scene
+    palette = PALETTES[view.palette]
     return {
-        "revision": revision(source, view, scene),
-        "values": url.texts(view) | {"source": source.name, "sat": feed.sat, "sector": feed.sector},
-        "slot": slot_of(feed.sat),
+        "revision": showing.revision,
+        "look": look_of(showing),
+        "values": url.texts(view),
         "now": now().timestamp(),
         "live": view.live,
-        "offline": bool(scene.trouble),
-        "overdueMinutes": _OVERDUE_MINUTES[feed.sector],
+        "complete": showing.complete,
+        "freshness": showing.freshness,
+        "overdueMinutes": showing.overdue_after.total_seconds() / 60,
         "window": scene.window and [iso(end) for end in scene.window],
         "shown": scene.shown,
+        "frameIds": showing.frame_ids,
         "scanTimes": [scan.start.timestamp() for scan in scene.scans],
         "cadence": cadence(scene.scans).total_seconds() if scene.scans else 0,
-        "downloadMegabytes": round(download / 1e6) if download > LARGE_DOWNLOAD else 0,
-        "notices": scene_notices(source, view, scene),
-        "panes": [_pane(source, pane) for pane in scene.panes],
+        "costly": showing.is_costly,
+        "needsConsent": bool(showing.download_megabytes) and not view.backdrop,
+        "hasMarks": any(layer.marks for layer in layers_of(view)),
+        "barColours": {"smoke": palette.smoke[1], "dust": palette.dust[1]},
+        "panes": [_pane(showing, pane) for pane in scene.panes],
     }
 
 
-def revision(source: Source, view: View, scene: Scene) -> str:
-    """Changes when a page should ask for its scene again."""
-    files = [frame and _frame(frame, pane.view) for pane in scene.panes for frame in pane.frames]
-    return hashlib.sha256(repr((files, scene_notices(source, view, scene))).encode()).hexdigest()[:16]
+def look_of(showing: Showing) -> str:
+    """Differs between two views of the same frames whose marks may differ."""
+    layers = layers_of(showing.view)
+    return " ".join(f"{layer.name}?{url.write(layer.depends_on(showing.view))}" for layer in layers if layer.marks)
 
 
-def _pane(source: Source, pane: Pane) -> dict[str, Any]:
-    view, layers = pane.view, layers_of(pane.view)
+def describe_notice(notice: Notice) -> dict[str, Any]:
+    actions = [
+        {"label": action.label} | ({"command": action.command} if action.command else {"set": dict(action.keys)})
+        for action in notice.actions
+    ]
+    return {"level": notice.level, "text": notice.text, "actions": actions, "details": notice.details}
+
+
+def _pane(showing: Showing, pane: Pane) -> dict[str, Any]:
+    view = pane.view
     return {
-        "source": source.name,
+        "source": showing.source.name,
         "title": pane.title,
-        "sat": pane.feed.sat,
-        # For layers that have no scans, when there is no frame either.
-        "time": "" if pane.frames or not view.time else iso(view.time),
         "longitude": SLOTS[slot_of(pane.feed.sat)].longitude,
         "filter": url.write(View(confidence=view.confidence, qc=view.qc, layers=view.kinds)),
-        "filterLabel": str(view.filter),
         "layers": [
             {
                 "name": layer.name,
@@ -77,37 +82,67 @@ def _pane(source: Source, pane: Pane) -> dict[str, Any]:
                 "role": layer.role,
                 "product": layer.product,
                 "query": url.write(layer.depends_on(view)),
-                "missing": layer.missing,
-                "offers": [part for part in ("marks", "remarks", "finding") if getattr(layer, part)],
             }
-            for layer in layers
+            for layer in layers_of(view)
+            if layer.reader
         ],
-        "legend": [*map(asdict, legend_of(view, next(filter(None, pane.frames), None)))],
         "frames": [frame and _frame(frame, view) for frame in pane.frames],
+        "captions": [_captions(showing, pane, frame) for frame in pane.frames or [None]],
     }
 
 
 def _frame(frame: Frame, view: View) -> dict[str, Any]:
+    heading = heading_of(frame, view)
     return {
         "time": iso(frame.time),
-        **heading_of(frame, view)._asdict(),
+        "title": heading.title,
+        "span": heading.span,
+        "when": heading.span or to_minute(frame.time),
         "lead": frame.lead.name.product,
         "scans": {product: scan.id for product, scan in frame.scans.items()},
     }
 
 
+def _captions(showing: Showing, pane: Pane, frame: Frame | None) -> list[Caption]:
+    """Only what the picture would be misread without. The rest is in each layer's row."""
+    view = pane.view
+    captions = [_SIMULATED] if showing.source.name == "demo" else []
+    if view.compare == "filter":
+        captions.append(("name", str(view.filter)))
+    elif len(showing.scene.panes) > 1:
+        name = "{title} · {when}".format(**_frame(frame, view)) if frame else f"{pane.title} · no scan near this time"
+        captions.append(("name", name))
+    if frame is None:
+        return captions
+    absent = []
+    for layer in layers_of(view):
+        if layer.role == "background":
+            if time := own_time(layer, frame, view):
+                captions.append(("", f"{layer.label}: {time}"))
+        elif showing.complete and layer.missing and layer.product not in frame.scans:
+            absent.append(layer.label)
+    # Their notices can be dismissed, and an empty map must not then read as none found.
+    if absent:
+        captions.append(("", f"{', '.join(absent)}: no file"))
+    return captions
+
+
 def describe_scan(scan: Scan) -> dict[str, Any]:
+    """A file's grid, and what it says of itself."""
     file = READERS[scan.name.product].open(scan)
-    adp = file if isinstance(file, AdpScan) else None
+    provenance = file.provenance
+    algorithm = f"{file.algorithm.title()} ADP" if isinstance(file, AdpScan) else "No ADP"
+    captions = [_SIMULATED] if provenance.simulated else []
+    if provenance.recomputed:
+        algorithm = "Recomputed"
+        captions.append(("simulated", "RECOMPUTED, NOT NOAA’S PRODUCT"))
+    if altered := alteration(file):
+        captions.append(("", altered))
     return {
-        "time": None if scan.parts else iso(scan.start),
         "grid": describe_grid(file.grid),
-        "algorithm": adp and adp.algorithm,
-        "algorithm_inferred": adp and adp.algorithm_inferred,
-        "warnings": file.warnings,
-        "notes": file.notes,
-        **asdict(file.provenance),
-        "altered": alteration(file),
+        "algorithm": algorithm,
+        "simulated": provenance.simulated,
+        "captions": captions,
     }
 
 
@@ -120,24 +155,13 @@ def describe_grid(grid: Grid) -> dict[str, Any]:
     }
 
 
-def summarise(source: Source, scan: Scan, view: View, bounds: Bounds | None) -> dict[str, Any]:
-    """Totals for the whole scan, and advice about the part of it in view."""
-    adp, chosen = AdpScan.open(scan), view.filter
-    remarks = why_empty(adp, view, bounds, source) if bounds else []
-    return {
-        "km2": {kind: round(sum(counts.areas(adp).by_tier(chosen, kind).values())) for kind in view.kinds},
-        "night": _is_night(adp),
-        "hides": counts.pixels(adp).hidden_by_each(chosen),
-        "notices": [_with_every_offer(remark) for remark in remarks],
-    }
-
-
-def _with_every_offer(remark: Remark) -> Notice:
-    notice = of_remark(remark)
-    actions = [*notice["actions"], *(change(label, **keys) for label, keys in remark.alternatives)]
-    if remark.command:
-        actions.append(command(*remark.command))
-    return notice | {"actions": actions}
+def summarise(scan: Scan, view: View) -> dict[str, Any]:
+    """A whole scan's totals, for its bar in the timeline."""
+    adp = AdpScan.open(scan)
+    km2 = {kind: round(sum(counts.areas(adp).by_tier(view.filter, kind).values())) for kind in view.kinds}
+    is_night = _is_night(adp) and not any(km2.values())
+    areas = " · ".join(f"{kind} {area:,} km²" for kind, area in km2.items())
+    return {"km2": km2, "night": is_night, "words": "night: not observed" if is_night else areas}
 
 
 def _is_night(adp: AdpScan) -> bool:

@@ -15,20 +15,17 @@ from adpviz.errors import AdpvizError, BadFile, BadValue, NotFound, RateLimited,
 from adpviz.geo.outlines import Bounds
 from adpviz.need import Dropped, Need, Urgency, working_for
 from adpviz.render.composite import AdpComposite
-from adpviz.render.view import View
-from adpviz.web import url
+from adpviz.values import number
+from adpviz.view import View
+from adpviz.render import url
 from adpviz.web.assets import version
-from adpviz.web.service import Service
+from adpviz.web.service import Service, explain
 from adpviz.web.waits import Wait
 
 _STATUS = {BadValue: 400, NotFound: 404, BadFile: 422, Unreachable: 503, RateLimited: 503}
 _COMPRESS_ABOVE = 4096
-#: A larger composite is made only by a job, which shows progress and can be cancelled.
-_MOST_SCANS_UNASKED = 60
 #: A request that is still downloading after this long is parked, if its sender allows that.
 _PARK_AFTER_S = 0.4
-
-log = logging.getLogger(__name__)
 
 
 class Reply(NamedTuple):
@@ -44,13 +41,6 @@ def as_json(value: Any) -> Reply:
             {"Content-Type": "application/json", "Content-Encoding": "gzip"},
         )
     return Reply(content, {"Content-Type": "application/json"})
-
-
-def failure(error: Exception) -> tuple[int, str]:
-    if isinstance(error, AdpvizError):
-        return _STATUS.get(type(error), 500), str(error)
-    log.error("A request failed", exc_info=error)
-    return 500, "The server met an unexpected fault; its log has the details."
 
 
 class Route(RequestHandler):
@@ -75,27 +65,14 @@ class Route(RequestHandler):
         self.finish({"error": f"{self._reason}."})
 
     def refuse(self, error: Exception) -> None:
-        status, message = failure(error)
-        self.set_status(status)
+        self.set_status(_STATUS.get(type(error), 500))
         self.set_header("Content-Type", "application/json")
-        self.finish(json.dumps({"error": message}) + "\n")
-
-    def source(self, view: View) -> Source:
-        """One source never stands in for another that was asked for by name."""
-        catalog = self.service.catalog
-        return catalog.named(view.source) if view.source else self.service.source_for(view)[0]
+        self.finish(json.dumps({"error": explain(error)}) + "\n")
 
     def scan(self, source: str, scan_id: str, products: Collection[str]) -> Scan:
         scan = self.service.catalog.find(source, scan_id)
         if scan.name.product not in products:
             raise NotFound(f"That is a file of {scan.name.product}, not {' or '.join(products)}.")
-        return scan
-
-    def scan_to_draw(self, source: str, scan_id: str, product: str, view: View) -> Scan:
-        scan = self.scan(source, scan_id, [product])
-        long = product == AdpComposite.product and len(scan.parts) > _MOST_SCANS_UNASKED
-        if long and not AdpComposite.open(scan).ready(view.filter):
-            raise NotFound(f"Adding up {len(scan.parts):,} scans is long work: press Map it, under Analyse.")
         return scan
 
     def view(self, *also: str) -> View:
@@ -104,9 +81,9 @@ class Route(RequestHandler):
             raise BadValue(f"{min(unknown)[:40]!r} is not a parameter of this route")
         return url.read_strictly(self.query)
 
-    def number(self, name: str, low: float, high: float, kind: type = float) -> Any:
+    def number(self, name: str, low: float, high: float) -> Any:
         try:
-            return url.number(low, high, kind).parse(self.query.get(name, ""))
+            return number(low, high).parse(self.query.get(name, ""))
         except BadValue as error:
             raise BadValue(f"{name}: {error}") from None
 
@@ -114,7 +91,7 @@ class Route(RequestHandler):
         """West, south, east and north in projection metres."""
         try:
             west, south, east, north = (
-                url.number(-1e9, 1e9).parse(part) for part in self.query["box"].split(",")
+                number(-1e9, 1e9).parse(part) for part in self.query["box"].split(",")
             )
             if west < east and south < north:
                 return west, south, east, north

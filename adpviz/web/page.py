@@ -13,8 +13,8 @@ from panel.io.resources import LOCAL_DIST, _env
 from adpviz.geo.grid import Grid, Projection
 from adpviz.render import palettes
 from adpviz.render.tiles import TILE_CELLS
-from adpviz.render.view import ZOOM_0_M, ZOOMS
-from adpviz.web import url
+from adpviz.view import ZOOM_0_M, ZOOMS
+from adpviz.render import url
 from adpviz.web.assets import ASSETS, version
 from adpviz.web.describe import describe_grid
 from adpviz.web.plot import outline_plot

@@ -10,7 +10,7 @@ from adpviz.geo.places import lat_lon_words, nearest_city
 from adpviz.products.adp import AdpScan
 from adpviz.render.layers import READERS
 from adpviz.render.palettes import PALETTES
-from adpviz.render.view import View
+from adpviz.view import View
 
 _TIER_PLACE = {"unrated": 0, "low": 0, "medium": 1, "high": 2}
 

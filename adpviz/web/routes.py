@@ -15,20 +15,14 @@ from adpviz.geo.outlines import KINDS, outlines
 from adpviz.need import Urgency
 from adpviz.render.holdings import holdings_of
 from adpviz.render.layers import LAYERS, READERS
+from adpviz.render.report import check_drawable
 from adpviz.render.tiles import Tile, layer_tile, map_tile
 from adpviz.times import iso
-from adpviz.web import url
-from adpviz.web.analysis_routes import Analysis, Regions
+from adpviz.render import url
 from adpviz.web.assets import ASSETS, version
-from adpviz.web.cases import gallery
-from adpviz.web.describe import describe_scan, describe_scene, summarise
+from adpviz.web.describe import describe_notice, describe_scan, describe_scene, summarise
 from adpviz.web.handlers import Reply, Route, as_json
-from adpviz.web.jobs import Export
-from adpviz.web.jumps import days_with_data, jump
-from adpviz.web.layer_routes import LayerPart, Thickest
-from adpviz.web.probing import describe_probe
 from adpviz.web.service import Service
-from adpviz.web.why_route import Why
 
 #: Outlines are served for a box of at most this many screen pixels a side.
 _MOST_OUTLINE_PIXELS = 16_384
@@ -45,7 +39,8 @@ class LayerTile(Route):
             if name not in LAYERS or not view.kinds:
                 raise NotFound("There is no such layer.")
             level, row, col = map(int, place)
-            scan = self.scan_to_draw(source, scan_id, LAYERS[name].product, view)
+            scan = self.scan(source, scan_id, [LAYERS[name].product])
+            check_drawable(scan, LAYERS[name].product, view)
             return _picture(layer_tile(LAYERS[name], scan, level, row, col, view))
 
         await self.answer(work, immutable=True)
@@ -79,23 +74,16 @@ class Outlines(Route):
         await self.answer(work, immutable=True)
 
 
-class SceneRoute(Route):
+class Opening(Route):
+    """The scene of a link, so that the map can start while Panel is still loading."""
+
     async def get(self) -> None:
         def work() -> Reply:
-            service, (view, complaints) = self.service, url.read(self.query)
-            if "retry" in self.query:
-                service.try_again()
-            if view.source and view.source not in service.catalog.sources:
-                complaints["source"] = f"this server has no {view.source!r} source"
-                view = replace(view, source="")
-            source, fallback = service.source_for(view)
-            scene, complete = service.scene(
-                source, view, fresh="fresh" in self.query, quick="quick" in self.query
-            )
-            if fallback:
-                fallback += f". This is the simulated demo instead. {CHECK_ADVICE}."
-            extras = {"complaints": complaints, "fallback": fallback, "complete": complete}
-            return as_json(describe_scene(source, view, scene) | extras)
+            view, _ = url.read(self.query)
+            showing = self.service.show(view, quick="quick" in self.query)
+            notices = [showing.fallback_notice] if showing.fallback else []
+            notices += showing.notices_now()
+            return as_json(describe_scene(showing) | {"notices": [*map(describe_notice, notices)]})
 
         await self.answer(work)
 
@@ -103,65 +91,12 @@ class SceneRoute(Route):
 class ScanRoute(Route):
     async def get(self, what: str, source: str, scan_id: str) -> None:
         def work() -> Reply:
-            view, box = self.view("box"), self.box() if "box" in self.query else None
-            scan = self.scan(source, scan_id, ["ADP"] if what == "summary" else READERS)
+            view = self.view()
             if what == "summary":
-                return as_json(summarise(self.service.catalog.named(source), scan, view, box))
-            return as_json(describe_probe(scan, view) if what == "probe" else describe_scan(scan))
+                return as_json(summarise(self.scan(source, scan_id, ["ADP"]), view))
+            return as_json(describe_scan(self.scan(source, scan_id, READERS)))
 
         await self.answer(work, immutable=True)
-
-
-class Days(Route):
-    async def get(self, year: str) -> None:
-        def work() -> Reply:
-            view = self.view()
-            return as_json([str(day) for day in days_with_data(self.source(view), view, int(year))])
-
-        await self.answer(work)
-
-
-class Jump(Route):
-    async def get(self, direction: str) -> None:
-        def work() -> Reply:
-            view = self.view()
-            return as_json(iso(jump(self.source(view), view, direction)))
-
-        await self.answer(work)
-
-
-class Search(Route):
-    async def get(self) -> None:
-        def work() -> Reply:
-            self.view("q")
-            return as_json([place._asdict() for place in places.search(self.query.get("q", "")[:100])])
-
-        await self.answer(work)
-
-
-class Cases(Route):
-    async def get(self) -> None:
-        def work() -> Reply:
-            self.view()
-            return as_json(gallery(self.service.cases))
-
-        await self.answer(work)
-
-
-class Holdings(Route):
-    async def get(self) -> None:
-        def work() -> Reply:
-            rows = [
-                {
-                    "title": f"{holding.satellite} · {holding.sector} · {holding.product}",
-                    "text": f"{holding.dates} · scans: {len(holding.scans):,}",
-                    "keys": holding.link(),
-                }
-                for holding in holdings_of(self.source(self.view()))
-            ]
-            return as_json(rows)
-
-        await self.answer(work)
 
 
 class Waiting(Route):
@@ -207,21 +142,10 @@ def routes(service: Service) -> list[tuple[Any, ...]]:
     table = {
         rf"/tiles/map/{tile}": MapTile,
         rf"/tiles/([a-z]{{1,20}})/{scan}/{tile}": LayerTile,
-        r"/api/(marks|remarks|finding)/([a-z]{1,20})": LayerPart,
-        r"/api/why": Why,
-        r"/api/thickest": Thickest,
-        r"/api/regions": Regions,
-        r"/api/analyse/(region|plumes|composite|gis|validate)": Analysis,
         r"/api/outlines": Outlines,
-        r"/api/scene": SceneRoute,
-        rf"/api/(scan|summary|probe)/{scan}": ScanRoute,
-        r"/api/days/(20[0-9]{2})": Days,
-        r"/api/jump/(earlier|later|daylight)": Jump,
-        r"/api/search": Search,
-        r"/api/holdings": Holdings,
+        r"/api/scene": Opening,
+        rf"/api/(scan|summary)/{scan}": ScanRoute,
         r"/api/waits": Waiting,
-        r"/api/cases": Cases,
-        r"/api/export/(png|gif|mp4)": Export,
         r"/(?:api|tiles)/.*": Unknown,  # Keep this last.
     }
     return [

@@ -12,10 +12,12 @@ from typing import Any, TypeVar
 
 from adpviz.catalog import Catalog
 from adpviz.data.scans import Source
+from adpviz.errors import AdpvizError
+from adpviz.render.showing import Showing
 from adpviz.memo import MB, Memo
 from adpviz.need import Dropped, SharedNeed, is_dropped, working_for
 from adpviz.render.scene import Scene, build_scene, selection
-from adpviz.render.view import View
+from adpviz.view import View
 from adpviz.web.waits import Waits
 
 T = TypeVar("T")
@@ -80,6 +82,11 @@ class Service:
             return build_scene(source, view, leads_only=True), False
         return self._scenes.get(key, lambda: build_scene(source, view), max_age).styled(view), True
 
+    def show(self, view: View, fresh: bool = False, quick: bool = False) -> Showing:
+        """A view's scene, with what the page says of it."""
+        source, fallback = self.source_for(view)
+        return Showing.of(source, view, *self.scene(source, view, fresh, quick), fallback)
+
     def try_again(self) -> None:
         self.catalog.try_again()
         self._scenes.clear()
@@ -96,6 +103,14 @@ class Service:
                 READERS[frame.lead.name.product].open(frame.lead)
 
         in_background(first_scan)
+
+
+def explain(error: Exception) -> str:
+    """A failure in one line for the viewer. An unexpected one is logged instead of shown."""
+    if isinstance(error, AdpvizError):
+        return str(error)
+    log.error("A request failed", exc_info=error)
+    return "The server met an unexpected fault; its log has the details."
 
 
 def in_background(*steps: Callable[[], None]) -> None:

@@ -1,53 +1,119 @@
-"""One viewer's session: what they are looking at, and whether there is anything newer."""
+"""The view that one viewer has chosen, as parameters: one for each key that `adpviz.view` declares."""
 
-import logging
-import time
-from functools import partial
-from urllib.parse import parse_qsl
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+from typing import Any
 
 import param
 
-from adpviz.web import url
-from adpviz.web.describe import revision
-from adpviz.web.service import Service
+from adpviz.errors import BadValue
+from adpviz.products.adp_codes import KINDS
+from adpviz.render import url
+from adpviz.view import DECLARATIONS, View
 
-#: Sessions look this often. The listings they look at are shared, and refreshed at their own pace.
-LOOK_EVERY_S = 2
-_HEARTBEAT_S = 20
-
-log = logging.getLogger(__name__)
+_FEED_KEYS = ("source", "sat", "sector")
+#: What belongs to one source's files, and so is cleared when the viewer turns to another.
+_TIED_TO_SOURCE = ("sat", "sector", "time", "end", "center", "zoom", "probe", "since", "until", "launch")
 
 
-class PageState(param.Parameterized):
-    query = param.String(
-        default=None, allow_None=True, doc="The viewer's URL query, which holds the whole view."
-    )
-    longitudes = param.List(default=[], doc="The projection's origin in each pane.")
-    revision = param.String(doc="Changes when the files behind the view do.")
-    heartbeat = param.Integer(doc="Lets the browser notice a connection that has dropped in silence.")
+def _parameter(name: str) -> param.Parameter:
+    key, values, default = DECLARATIONS[name], url.KEYS[name], getattr(View, name)
+    shared = {"label": key.label, "doc": key.help}
+    match values.kind:
+        case "one of":
+            return param.Selector(default=default, objects=[*dict.fromkeys([default, *values.allowed])], **shared)
+        case "some of":
+            return param.ListSelector(default=list(default), objects=list(values.allowed), **shared)
+        case "flag":
+            return param.Boolean(default, **shared)
+        case "number":
+            return param.Number(default, bounds=values.bounds, **shared)
+        case "whole number":
+            return param.Integer(default, bounds=values.bounds, **shared)
+        case "duration":
+            return param.ClassSelector(default=default, class_=timedelta, **shared)
+        case "time":
+            return param.ClassSelector(default=None, class_=(datetime, str), **shared)
+        case "place":
+            return param.XYCoordinates(default=None, **shared)
+        case "text":
+            return param.String(default, **shared)
 
-    def __init__(self, service: Service) -> None:
+
+_Keys: Any = param.parameterized_class("Keys", {name: _parameter(name) for name in DECLARATIONS})
+
+
+class ViewState(_Keys):
+    """Set a parameter, and the map, the widgets and the address follow."""
+
+    def __init__(self) -> None:
         super().__init__()
-        self._service = service
-        self._began = time.monotonic()
-        self._looking = False
+        #: Keys that the server filled in. They stay out of the address until the viewer builds on them.
+        self.implied: set[str] = set()
+        #: Whether the change under way is the server's reading of the view, and no step of the viewer's.
+        self.is_adopting = False
+        self._is_opening = False
+        self.param.watch(self._follow_through, [*_FEED_KEYS, "time", "end", "layers"])
 
-    async def look(self) -> None:
-        self.heartbeat = int((time.monotonic() - self._began) / _HEARTBEAT_S)
-        if self.query is None or self._looking:
-            return
-        self._looking, query = True, self.query
+    @property
+    def view(self) -> View:
+        values = {name: getattr(self, name) for name in DECLARATIONS}
+        for name, value in values.items():
+            if isinstance(value, list):
+                values[name] = tuple(word for word in url.KEYS[name].allowed if word in value)
+        return View(**values)
+
+    @property
+    def address(self) -> dict[str, str]:
+        """Every key's text as the address bar should have it."""
+        return url.texts(self.view) | dict.fromkeys(self.implied, "")
+
+    def set_texts(self, texts: Mapping[str, str]) -> None:
+        """Set keys from their texts in a link. An empty text gives the default. Raises BadValue."""
+        if unknown := texts.keys() - DECLARATIONS.keys():
+            raise BadValue(f"{min(unknown)[:40]!r} is not a key of a link")
+        view = url.read_strictly(texts)
+        self._take({name: getattr(view, name) for name in texts})
+
+    def open(self, query: Mapping[str, str]) -> dict[str, str]:
+        """Take a whole link. Returns what was wrong with each value that was ignored."""
+        view, complaints = url.read(query)
+        self.implied = set()
+        with self._flagged("_is_opening"):
+            self._take({name: getattr(view, name) for name in DECLARATIONS})
+        return complaints
+
+    def adopt(self, asked: View, resolved: View) -> None:
+        """Take what the server made of the view that it was asked for."""
+        values = {name: getattr(resolved, name) for name in DECLARATIONS}
+        changes = {name: value for name, value in values.items() if value != getattr(asked, name)}
+        self.implied |= {name for name in _FEED_KEYS if name in changes and not getattr(asked, name)}
+        with self._flagged("is_adopting"):
+            self._take(changes)
+
+    def _take(self, values: Mapping[str, Any]) -> None:
+        listed = {name for name in values if url.KEYS[name].kind == "some of"}
+        self.param.update({name: list(value) if name in listed else value for name, value in values.items()})
+
+    @contextmanager
+    def _flagged(self, flag: str) -> Iterator[None]:
+        setattr(self, flag, True)
         try:
-            found = await self._service.run(("revision", query), partial(self._revision_of, query))
-        except Exception:
-            log.exception("Looking for new scans failed")
-        else:
-            if query == self.query:
-                self.revision = found
+            yield
         finally:
-            self._looking = False
+            setattr(self, flag, False)
 
-    def _revision_of(self, query: str) -> str:
-        view, _ = url.read(dict(parse_qsl(query)))
-        source, _ = self._service.source_for(view)
-        return revision(source, view, self._service.scene(source, view, fresh=True)[0])
+    def _follow_through(self, *events: Any) -> None:
+        """Make the changes that one of the viewer's implies."""
+        if self.is_adopting or self._is_opening:
+            return
+        changed = {event.name: event for event in events}
+        if changed.keys() - {"layers"}:
+            self.implied = set()
+        if "source" in changed:
+            self._take({name: getattr(View, name) for name in _TIED_TO_SOURCE if name not in changed})
+        # A composite takes the place of smoke and dust, so they return when it goes.
+        lost_composite = "layers" in changed and "composite" in {*changed["layers"].old} - {*self.layers}
+        if lost_composite and not {*KINDS} & {*self.layers}:
+            self.layers = [*KINDS, *self.layers]

@@ -8,7 +8,7 @@ from adpviz.data.folder import FolderSource
 from adpviz.products import case_files
 from adpviz.render import aeronet, hms, trajectories
 from adpviz.render.marks import Moment
-from adpviz.render.view import View
+from adpviz.view import View
 from tests.files import NOON, write_adp, write_mcmip
 from tests.photometers import aeronet_service
 from tests.render.pictures import SMOKE, coloured, frames_of

@@ -12,7 +12,7 @@ from adpviz.products import wind, wind_sources
 from adpviz.products.wind_sources import winds_for
 from adpviz.render import trajectories
 from adpviz.render.marks import Moment
-from adpviz.render.view import View
+from adpviz.view import View
 from tests.winds import M_PER_DEGREE, START, after, put_gfs
 
 

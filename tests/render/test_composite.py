@@ -14,7 +14,7 @@ from adpviz.render.composite import AdpComposite
 from adpviz.render.marks import Moment
 from adpviz.render.palettes import rgba
 from adpviz.render.scene import build_scene, selection
-from adpviz.render.view import View
+from adpviz.view import View
 from tests.conftest import forget_open_files
 from tests.files import NOON, SHAPE, write_adp
 

@@ -12,7 +12,7 @@ from adpviz.render.export import export
 from adpviz.render.figure import figures
 from adpviz.render.layers import layers_of
 from adpviz.render.scene import build_scene
-from adpviz.render.view import View
+from adpviz.view import View
 from tests.files import NOON, write_adp, write_aod, write_mcmip
 from tests.render.pictures import DUST, SIMULATED, SMOKE, coloured, frames_of
 

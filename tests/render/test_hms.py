@@ -21,7 +21,7 @@ from adpviz.products import hms_days
 from adpviz.products.hms import read_shapefile, read_zip
 from adpviz.render import hms
 from adpviz.render.marks import Moment
-from adpviz.render.view import View
+from adpviz.view import View
 from adpviz.times import parse_time
 from tests.website import website
 

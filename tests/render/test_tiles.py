@@ -11,7 +11,7 @@ from adpviz.render import palettes
 from adpviz.render.layers import LAYERS
 from adpviz.render.palettes import rgba
 from adpviz.render.tiles import layer_tile, map_tile
-from adpviz.render.view import View
+from adpviz.view import View
 from tests.files import write_adp, write_mcmip
 from tests.render.opening import scan_of
 from tests.render.pictures import BOTH, DUST, SMOKE

@@ -12,7 +12,7 @@ from adpviz.demo.source import DemoSource
 from adpviz.demo.wind import carried
 from adpviz.render.marks import Moment
 from adpviz.render.trajectories import finding, legend, marks
-from adpviz.render.view import View
+from adpviz.view import View
 from tests.winds import M_PER_DEGREE, START, after, km_apart, write_winds
 
 LEVELS = (925, 850, 700, 500)

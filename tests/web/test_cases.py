@@ -10,7 +10,7 @@ from pyorbital.astronomy import get_alt_az
 from pyorbital.orbital import get_observer_look
 from pyproj import Proj
 
-from adpviz.web import url
+from adpviz.render import url
 from adpviz.web.assets import ASSETS
 from tests.files import noaa_name
 

@@ -12,7 +12,7 @@ from adpviz.geo.angles import Angles, cos_degrees
 from adpviz.geo.grid import Projection
 from adpviz.products.atbd.source import with_detections
 from adpviz.render.layers import READERS, products_of
-from adpviz.render.view import View
+from adpviz.view import View
 
 #: High enough a sun for detections to pass QC, with room for the rest of the view.
 _GOOD_SUN = cos_degrees(55)

@@ -1,0 +1,215 @@
+"""Everything that decides a picture. Each key is declared here once.
+
+The URL (`url.py`), the commands' flags, the page's parameters and its widgets are all made from these.
+"""
+
+from dataclasses import dataclass, field, fields
+from datetime import datetime, timedelta
+from typing import Any, Literal, NamedTuple
+
+from adpviz.data.satellites import SATELLITES
+from adpviz.products.adp_codes import KINDS, QC_BITS, Filter
+from adpviz.values import (
+    FLAG,
+    PLACE,
+    TEXT,
+    TIME,
+    TIME_OR_NOW,
+    Choice,
+    Values,
+    duration,
+    number,
+    one_of,
+    qc_masks,
+)
+
+#: Metres a screen pixel at zoom 0, as on web maps. Each step halves it.
+ZOOM_0_M = 156_543.034
+ZOOMS = (1.0, 12.0)
+MOST_FRAMES = 120
+
+
+class Declaration(NamedTuple):
+    """What is said of a key, beside its name and default."""
+
+    #: None where the table of layers gives them.
+    values: Values | None
+    label: str
+    help: str
+    #: Whether it changes which files are shown, or their tiles. The browser acts on the others by itself.
+    changes_scene: bool
+
+
+def _key(default: Any, values: Values | None, label: str, help: str, changes_scene: bool = True) -> Any:
+    return field(default=default, metadata={"declaration": Declaration(values, label, help, changes_scene)})
+
+
+def _browser_key(default: Any, values: Values, label: str, help: str) -> Any:
+    return _key(default, values, label, help, changes_scene=False)
+
+
+_CONFIDENCE = one_of(
+    Choice("all", "All", "every detection"),
+    Choice("top2", "Top 2", "medium and high confidence"),
+    Choice("high", "High", "high confidence only"),
+)
+_QC = qc_masks(
+    Choice("sun", "Low sun", "Hide detections where the sun is over 60° from overhead"),
+    Choice("view", "Steep view", "Hide detections where the satellite is over 60° from overhead"),
+    Choice("glint", "Sun glint", "Hide dust where the sun reflects off the water"),
+)
+_SOURCES = one_of(Choice("noaa", "NOAA"), Choice("demo", "Demo (simulated)"), Choice("files", "Your files"))
+_SATELLITES = one_of(
+    Choice("east", "East", "at 75° W"), Choice("west", "West", "at 137° W"), also=map(str, SATELLITES)
+)
+_SECTORS = one_of(
+    Choice("fd", "Disk", "the full disk"),
+    Choice("conus", "CONUS", "the contiguous US, or the Pacific from GOES-West"),
+    Choice("m1", "M1", "a 1,000 km window that NOAA moves"),
+    Choice("m2", "M2", "a second such window"),
+)
+_SPANS = duration(
+    timedelta(minutes=30),
+    timedelta(hours=24),
+    Choice("30m", "30 min"),
+    *(Choice(f"{hours}h", f"{hours} h") for hours in (1, 2, 3, 6, 12, 24)),
+)
+_FRAMES = number(2, MOST_FRAMES, *(Choice(str(n), str(n)) for n in (12, 24, 48, 72, 120)), whole=True)
+_SPEEDS = number(
+    1, 60, Choice("1", "1 frame/s"), *(Choice(str(n), f"{n} frames/s") for n in (3, 6, 12, 20, 30))
+)
+_AOD_QUALITY = one_of(
+    Choice("all", "All", "every retrieval; thick smoke is often rated low"),
+    Choice("top2", "Top 2", "medium and high quality"),
+    Choice("high", "High", "high quality only"),
+)
+_FIRES = one_of(
+    Choice("operational", "Operational", "processed and saturated fires, as NOAA advises"),
+    Choice("all", "All", "possible fires too, with many false alarms"),
+)
+_DIRECTIONS = one_of(
+    Choice("forward", "Forward", "where the air will go"),
+    Choice("backward", "Backward", "where the air came from"),
+)
+_COMPOSITES = one_of(
+    Choice("smoke_hours", "Hours of smoke"),
+    Choice("dust_hours", "Hours of dust"),
+    Choice("smoke_frequency", "Smoke frequency"),
+    Choice("dust_frequency", "Dust frequency"),
+)
+_COMPARISONS = one_of(
+    Choice("none", "One map"),
+    Choice("swipe", "Swipe"),
+    Choice("sat", "East and West"),
+    Choice("time", "Two times"),
+    Choice("filter", "Two filters"),
+)
+_LAGS = duration(
+    timedelta(seconds=1),
+    timedelta(days=7300),
+    Choice("10m", "10 min"),
+    Choice("30m", "30 min"),
+    *(Choice(f"{hours}h", f"{hours} h") for hours in (1, 3, 6)),
+    Choice("24h", "1 day"),
+    Choice("168h", "1 week"),
+)
+
+
+@dataclass(frozen=True)
+class View:
+    """The value of every key. Empty or None leaves a key to be worked out."""
+
+    # Which scans.
+    source: str = _key("", _SOURCES, "Source", "Where the scans come from")
+    sat: str = _key("", _SATELLITES, "Satellite", "The GOES satellite")
+    sector: str = _key("", _SECTORS, "Sector", "The part of the disk that is scanned")
+    time: datetime | None = _key(None, TIME, "Time", "The scan nearest this UTC time; left out, the newest")
+    end: datetime | Literal["now"] | None = _key(
+        None, TIME_OR_NOW, "End", "The end of the loop; left out, the scan shown"
+    )
+    span: timedelta = _key(timedelta(hours=3), _SPANS, "Loop span", "The length of the loop")
+    frames: int = _key(48, _FRAMES, "Most frames", "More scans than this are thinned")
+    detections: str = _key(
+        "noaa",
+        one_of(Choice("noaa", "NOAA’s"), Choice("recomputed", "Recomputed")),
+        "Detections",
+        "Recomputed runs NOAA’s published tests on the imagery; it is not NOAA’s product",
+    )
+
+    # What is drawn.
+    confidence: str = _key("all", _CONFIDENCE, "Confidence", "How sure NOAA must be of a detection")
+    qc: tuple[str, ...] = _key(tuple(QC_BITS), _QC, "Quality masks", "The QC masks to apply")
+    layers: tuple[str, ...] = _key(KINDS, None, "Layers", "What is drawn over the background")
+    background: str = _key("geocolor", None, "Background", "What lies under the detections")
+    backdrop: str = _key(
+        "",
+        one_of(Choice("each", "Each frame’s"), Choice("one", "One for all")),
+        "Imagery",
+        "One background for the whole loop downloads far less",
+    )
+    opacity: float = _browser_key(0.85, number(0, 1), "Opacity", "How solid the detections are drawn")
+    palette: str = _key(
+        "noaa",
+        one_of(Choice("noaa", "NOAA"), Choice("colorblind", "Colour-blind safe")),
+        "Colours",
+        "The colours of smoke and dust",
+    )
+    unobserved: bool = _key(
+        True, FLAG, "Shade what was not observed", "Cloud, snow and night, where nothing can be detected"
+    )
+    excluded: bool = _key(
+        True, FLAG, "Hatch what QC excludes", "Ground where the quality masks would hide any detection"
+    )
+    aod: str = _key("top2", _AOD_QUALITY, "AOD quality", "The lowest quality of optical depth that is shown")
+    fires: str = _key("operational", _FIRES, "Fire categories", "Which fire pixels are shown")
+
+    # Trajectories.
+    origin: tuple[float, float] | None = _key(None, PLACE, "Origin", "Where the trajectories begin")
+    launch: datetime | None = _key(None, TIME, "Launch", "When they begin; left out, at each frame’s time")
+    direction: str = _key("forward", _DIRECTIONS, "Direction", "Which way the trajectories run")
+
+    # Analyses.
+    composite: str = _key(
+        "smoke_hours", _COMPOSITES, "Show", "Frequency is the share of observed scans with a detection"
+    )
+    since: datetime | None = _key(None, TIME, "From", "The start of an analysis in UTC; left out, the loop’s")
+    until: datetime | None = _key(None, TIME, "To", "The end of an analysis in UTC; left out, the loop’s")
+    region: str = _browser_key("", TEXT, "Region", "A US state or county, a box or a polygon")
+
+    # Where.
+    center: tuple[float, float] | None = _browser_key(
+        None, PLACE, "Centre", "The middle of the map; left out, the scan’s"
+    )
+    zoom: float | None = _browser_key(None, number(*ZOOMS), "Zoom", "As on web maps; left out, the scan fits")
+    probe: tuple[float, float] | None = _browser_key(None, PLACE, "Probe", "The place that is probed")
+
+    # The loop.
+    play: bool = _browser_key(False, FLAG, "Play", "Whether the loop plays")
+    speed: float = _browser_key(6.0, _SPEEDS, "Speed", "Frames a second")
+    rock: bool = _browser_key(False, FLAG, "Rock back and forth", "Play forward, then backward")
+    kiosk: bool = _browser_key(False, FLAG, "Kiosk", "Fill the screen and loop unattended")
+
+    # A swipe, or a second pane that differs in one thing.
+    compare: str = _key("none", _COMPARISONS, "Show", "Reveal the bare imagery, or add a second pane")
+    swipe: float = _browser_key(0.5, number(0, 1), "Swipe", "Where the swipe stands")
+    lag: timedelta = _key(timedelta(hours=1), _LAGS, "Earlier by", "How much earlier the second pane is")
+    confidence2: str = _key("all", _CONFIDENCE, "Second pane’s confidence", "The second pane’s confidence")
+    qc2: tuple[str, ...] = _key((), _QC, "Second pane’s masks", "The second pane’s QC masks")
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        """Which of smoke and dust are drawn."""
+        return tuple(kind for kind in KINDS if kind in self.layers)
+
+    @property
+    def filter(self) -> Filter:
+        """Which detections are drawn."""
+        return Filter(self.confidence, self.qc, self.kinds)
+
+    @property
+    def live(self) -> bool:
+        """Whether the loop follows new scans."""
+        return self.end == "now" or (self.end is None and self.time is None)
+
+
+DECLARATIONS: dict[str, Declaration] = {key.name: key.metadata["declaration"] for key in fields(View)}

@@ -1,0 +1,152 @@
+"""Each layer's report on the frame on screen or, while the loop plays, on every frame."""
+
+import asyncio
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import param
+
+from adpviz.need import Urgency
+from adpviz.render.layers import Layer, layers_of
+from adpviz.render.notices import Notice
+from adpviz.render.report import LayerReport, report_layer
+from adpviz.render.showing import Showing
+from adpviz.web.describe import look_of
+from adpviz.web.session import Port, Session
+
+#: HMS outlines, AERONET readings and winds can be revised. A loop that plays is left alone.
+RECHECK_S = 120.0
+#: While some reports are slow, those that have come are shown this often.
+_SHOW_EVERY_S = 0.5
+
+
+class Subject(NamedTuple):
+    """What a report is of."""
+
+    frame_id: str
+    pane: int
+    layer: str
+
+
+class Reports(param.Parameterized):
+    """Watch `found`. It keeps a frame's last reports until its new ones come."""
+
+    found = param.Dict({}, doc="A LayerReport for each Subject.")
+    marked = param.Dict({}, doc="`look`, and the ids of the `frames` whose marks in that look are in `found`.")
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._arrived: dict[Subject, LayerReport] = {}
+        #: What each report was made for, so that none is made twice.
+        self._made_for: dict[Subject, tuple[Showing, Port | None]] = {}
+        session.param.watch(self._renew, "renewed")
+        session.param.watch(self._read, "screen")
+        session.tasks.start("recheck", self._recheck, lasting=True)
+
+    def of(self, layer: str, pane: int = 0) -> dict[str, LayerReport]:
+        """One layer's reports, by frame id."""
+        found = self.found.items()
+        return {key.frame_id: report for key, report in found if (key.layer, key.pane) == (layer, pane)}
+
+    def in_view(self) -> dict[Subject, LayerReport]:
+        """The reports on the frame on screen, or on the whole loop if it plays."""
+        screen = self._session.screen
+        shown = screen.frame_id if screen else ""
+        return {subject: report for subject, report in self.found.items() if shown in ("", subject.frame_id)}
+
+    def _renew(self, *_: object) -> None:
+        self._made_for.clear()
+        self._read()
+
+    async def _recheck(self) -> None:
+        while True:
+            await asyncio.sleep(RECHECK_S)
+            if not self._session.is_playing:
+                self._renew()
+
+    def _read(self, *_: object) -> None:
+        showing, screen = self._session.showing, self._session.screen
+        if showing is None or screen is None or len(screen.ports) != len(showing.scene.panes):
+            return
+        ids = showing.frame_ids
+        if screen.frame_id and screen.frame_id not in ids:
+            return
+        first = self._session.shown_index
+        indices = [first] if screen.frame_id else [(first + step) % len(ids) for step in range(len(ids))]
+        if not screen.frame_id and showing.download_megabytes and not showing.view.backdrop:
+            indices = [first]  # The loop has not been agreed to.
+
+        async def read() -> None:
+            gatherer = asyncio.create_task(self._gather(showing))
+            try:
+                for index in indices:
+                    await asyncio.gather(*self._readings(showing, index, screen.ports))
+            finally:
+                gatherer.cancel()
+            self._publish(showing)
+
+        self._session.tasks.start("reports", read, Urgency.SCREEN if screen.frame_id else Urgency.AHEAD)
+
+    def _readings(self, showing: Showing, index: int, ports: tuple[Port, ...]) -> Iterator[asyncio.Future[None]]:
+        for pane, port in enumerate(ports):
+            for layer in layers_of(showing.scene.panes[pane].view):
+                yield asyncio.ensure_future(self._read_layer(showing, pane, index, layer, port))
+
+    async def _read_layer(self, showing: Showing, pane: int, index: int, layer: Layer, port: Port) -> None:
+        subject = Subject(showing.frame_ids[index], pane, layer.name)
+        part = port if layer.remarks or layer.legend_in_view else None
+        made_for = self._made_for.get(subject)
+        if made_for and made_for[0] is showing and made_for[1] == part:
+            return
+        work = partial(report_layer, showing, pane, index, layer, port.bounds)
+        self._arrived[subject] = await self._session.tasks.in_thread(work)
+        self._made_for[subject] = (showing, part)
+
+    async def _gather(self, showing: Showing) -> None:
+        """Show what has come, so that a layer that is slow to download holds up no other."""
+        while True:
+            await asyncio.sleep(_SHOW_EVERY_S)
+            if self._arrived:
+                self._publish(showing)
+
+    def _publish(self, showing: Showing) -> None:
+        layers = [layers_of(pane.view) for pane in showing.scene.panes]
+        wanted = {
+            Subject(frame_id, pane, layer.name): layer
+            for frame_id in showing.frame_ids
+            for pane, its_layers in enumerate(layers)
+            for layer in its_layers
+        }
+        found = {subject: report for subject, report in (self.found | self._arrived).items() if subject in wanted}
+        self._arrived = {}
+        self._made_for = {subject: made for subject, made in self._made_for.items() if made[0] is showing}
+        lacking = {key.frame_id for key, layer in wanted.items() if layer.marks and key not in self._made_for}
+        self.found = found
+        self.marked = {"look": look_of(showing), "frames": [one for one in showing.frame_ids if one not in lacking]}
+        self._session.notify("frames", self._notices(showing))
+
+    def _notices(self, showing: Showing) -> list[Notice]:
+        """Each notice once. One that is not of every pane, or every frame of a loop, says which it is of."""
+        subjects: dict[Notice, list[Subject]] = {}
+        for subject, report in self.in_view().items():
+            for notice in report.notices:
+                subjects.setdefault(notice, []).append(subject)
+        frames = {subject.frame_id for subject in self.in_view()}
+        by_kind: dict[object, Notice] = {}
+        for notice, its in sorted(subjects.items(), key=lambda item: showing.frame_ids.index(item[1][-1].frame_id)):
+            panes, last = {subject.pane for subject in its}, its[-1]
+            text, actions = notice.text, notice.actions
+            if len(panes) < len(showing.scene.panes):
+                text = f"{('First', 'Second')[last.pane]} pane: {text}"
+                # An offer would change the first pane.
+                actions = tuple(action for action in actions if not last.pane or action.command == "retry")
+            frame = showing.frame(0, showing.frame_ids.index(last.frame_id))
+            kind: object = text
+            if frame and len({subject.frame_id for subject in its}) < len(frames):
+                # Of those that differ only in their figures, the latest stands for the rest.
+                kind = "".join(letter for letter in text if letter.isalpha())
+                text = f"At {frame.time:%H:%M} UTC: {text}"
+            by_kind[kind] = notice._replace(text=text, actions=actions)
+        return list(by_kind.values())

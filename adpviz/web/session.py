@@ -1,0 +1,291 @@
+"""One viewer's visit: the view they have chosen, the scene that answers it, and what the page is saying.
+
+Every part of the page is given the session. It reads and sets `state`, and watches what it needs.
+"""
+
+import asyncio
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal, NamedTuple
+
+import param
+
+from adpviz.data.timeline import Frame
+from adpviz.errors import AdpvizError
+from adpviz.geo.outlines import Bounds
+from adpviz.render.jumps import jump
+from adpviz.render.notices import RETRY, Action, Notice, change
+from adpviz.render.showing import Showing
+from adpviz.times import iso
+from adpviz.view import DECLARATIONS, View
+from adpviz.web.service import Service, explain
+from adpviz.web.state import ViewState
+from adpviz.web.tasks import Tasks
+
+Place = tuple[float, float]
+
+#: The listings that a session looks at are shared, and refreshed at their own pace.
+LOOK_EVERY_S = 2.0
+#: After this long, the page says that it is waiting for NOAA.
+PATIENCE_S = 2.5
+#: Nobody is at a kiosk to press "Retry NOAA".
+_KIOSK_RETRY_S = 60.0
+_SCENE_KEYS = [name for name, key in DECLARATIONS.items() if key.changes_scene]
+_NOT_OF_THE_SCENE = {name: getattr(View, name) for name in DECLARATIONS if name not in _SCENE_KEYS}
+
+
+class Port(NamedTuple):
+    """The part of a satellite's view that one pane shows."""
+
+    #: Of the projection's origin.
+    longitude: float
+    #: In projection metres.
+    bounds: Bounds
+    #: In CSS pixels.
+    width: int
+    height: int
+
+
+class Screen(NamedTuple):
+    """What the browser says that it is showing."""
+
+    #: One of `Showing.frame_ids`; empty while the loop plays.
+    frame_id: str
+    ports: tuple[Port, ...]
+
+
+class Tool(NamedTuple):
+    """While one is in hand, the map gives places to it and not to the probe."""
+
+    #: A click, a drag from corner to corner, or a click on each corner.
+    kind: Literal["point", "box", "polygon"]
+    prompt: str
+    #: Called with the one place, two opposite corners, or every corner.
+    use: Callable[[list[Place]], None]
+
+
+class Session(param.Parameterized):
+    showing = param.ClassSelector(class_=Showing, doc="The scene that answers the view; None at first.")
+    screen = param.ClassSelector(class_=Screen, doc="What the browser shows; None until it has a picture.")
+    notices = param.Dict({}, doc="Tuples of notices, by the part of the page that gives them.")
+    toast = param.ClassSelector(class_=Notice, doc="A passing word about the viewer's last step.")
+    tool = param.ClassSelector(class_=Tool)
+    dialog = param.String(doc="The name of the dialog that is open, if one is.")
+    renewed = param.Event(doc="What was read may be out of date: there are new files, or a retry.")
+    to_browser = param.Dict(doc="An instruction for the map component. Use `tell_browser`.")
+
+    def __init__(self, service: Service, query: Mapping[str, str]) -> None:
+        super().__init__()
+        self.service = service
+        self.state = ViewState()
+        self.tasks = Tasks(service)
+        #: What a notice's button or a shortcut can name. Parts of the page add their own.
+        self.commands: dict[str, Callable[[], Any]] = {
+            "retry": self.retry,
+            "noaa": self._return_to_noaa,
+            "fit": partial(self.tell_browser, "fit"),
+            "drop tool": partial(self.hold, None),
+            "finish tool": partial(self.tell_browser, "finishTool"),
+            **{name: partial(self._jump, name) for name in ("earlier", "later", "daylight")},
+        }
+        self._fell_back_at: float | None = None
+        self._is_following_browser = False
+        self.state.param.watch(self._view_changed, _SCENE_KEYS)
+        self.open_link(query)
+        self.tasks.start("poll", self._poll, lasting=True)
+
+    @property
+    def shown_index(self) -> int:
+        """The frame on screen. While the loop plays, or before there is a picture, the view's own."""
+        if self.showing is None:
+            return 0
+        if self.screen and self.screen.frame_id in self.showing.frame_ids:
+            return self.showing.frame_ids.index(self.screen.frame_id)
+        return self.showing.scene.shown
+
+    @property
+    def shown_frame(self) -> Frame | None:
+        return self.showing and self.showing.frame(0, self.shown_index)
+
+    @property
+    def is_playing(self) -> bool:
+        return self.state.play or self.state.kiosk
+
+    def this_moment(self) -> View:
+        """The view, with its frame and loop held still even while new scans arrive."""
+        view, frame = self.state.view, self.shown_frame
+        if frame is None or self.showing.scene.window is None:
+            return view
+        return replace(view, time=frame.time, end=self.showing.scene.window[1])
+
+    def open_link(self, query: Mapping[str, str]) -> None:
+        """Replace the whole view. Bad values fall back on their defaults, and are named."""
+        query = dict(query)
+        source = query.get("source", "").strip().lower()
+        is_absent = source in ViewState.param.source.objects and source not in ("", *self.service.catalog.sources)
+        complaints = self.state.open(query | {"source": ""} if is_absent else query)
+        if is_absent:
+            complaints["source"] = f"this server has no {source!r} source"
+        ignored = [f"The link’s “{key}” was ignored: {why}." for key, why in complaints.items()]
+        self.notify("link", [Notice("warning", text) for text in ignored])
+        self._find_scene()
+
+    def follow_browser(self, texts: Mapping[str, str]) -> None:
+        """Record keys that the map has changed by itself. It already shows them."""
+        self._is_following_browser = True
+        try:
+            self.state.set_texts(texts)
+        finally:
+            self._is_following_browser = False
+
+    def notify(self, group: str, notices: Sequence[Notice]) -> None:
+        """Replace one group's notices."""
+        if self.notices.get(group, ()) != tuple(notices):
+            self.notices = self.notices | {group: tuple(notices)}
+
+    def say(self, text: str, *actions: Action) -> None:
+        """Show a line for a few seconds."""
+        self.toast = None
+        self.toast = Notice("info", text, actions)
+
+    def act(self, action: Action) -> None:
+        """Do what a notice's button offers."""
+        if action.command:
+            self.commands[action.command]()
+        else:
+            self.state.set_texts(dict(action.keys))
+
+    def hold(self, tool: Tool | None) -> None:
+        """Take a tool in hand, or put it down."""
+        self.tool = tool
+        if tool is None:
+            self.notify("tool", [])
+            return
+        done = [Action("Done", command="finish tool")] if tool.kind == "polygon" else []
+        self.notify("tool", [Notice("prompt", tool.prompt, (*done, Action("Cancel", command="drop tool")))])
+        self.tell_browser("closeDrawer")
+
+    def tell_browser(self, command: str, **details: Any) -> None:
+        """Run one of the commands that assets/js/session.js lists."""
+        with param.discard_events(self):
+            self.to_browser = None
+        self.to_browser = {"command": command, **details}
+
+    def retry(self) -> None:
+        """Try again whatever has failed."""
+        self.service.try_again()
+        self.tell_browser("retry")
+        self._find_scene(fresh=True)
+        self.param.trigger("renewed")
+
+    async def look_for_news(self) -> None:
+        """Show the view's scene anew, if its files have changed."""
+        before, view = self.showing, self._scene_view()
+        if self.tasks.is_running("scene"):
+            return
+        showing = await self._showing(view, fresh=True)
+        if self.showing is not before or self.tasks.is_running("scene"):
+            return
+        if before is None or showing.revision != before.revision:
+            self._show(view, showing)
+            self.param.trigger("renewed")
+        else:
+            self.notify("scene", showing.notices_now())
+
+    def close(self) -> None:
+        self.tasks.close()
+
+    def _view_changed(self, *events: Any) -> None:
+        if self.state.is_adopting or self._is_following_browser:
+            return
+        self._find_scene()
+        # Among files, the newest recomputed scan and the newest of NOAA's may be years apart.
+        is_other_detections = [event.name for event in events] == ["detections"]
+        if is_other_detections and self.state.source == "files" and (frame := self.shown_frame):
+            self.state.param.update(time=frame.time, end=None)
+
+    def _find_scene(self, fresh: bool = False) -> None:
+        async def find() -> None:
+            view = self._scene_view()
+            waiting = asyncio.get_running_loop().call_later(PATIENCE_S, self._say_noaa_is_slow)
+            try:
+                showing = await self._showing(view, fresh, quick=not fresh)
+                waiting.cancel()
+                self._show(view, showing)
+                if not showing.complete:
+                    view = self._scene_view()
+                    self._show(view, await self._showing(view, fresh))
+            except Exception as error:
+                stale = " The map does not match the controls." if self.showing else ""
+                self.notify("request", [Notice("error", explain(error) + stale, (RETRY,))])
+                self.showing = None
+            finally:
+                waiting.cancel()
+
+        self.tasks.start("scene", find)
+
+    def _scene_view(self) -> View:
+        """Without the keys that change no scene, so that viewers share the work."""
+        return replace(self.state.view, **_NOT_OF_THE_SCENE)
+
+    async def _showing(self, view: View, fresh: bool, quick: bool = False) -> Showing:
+        work = partial(self.service.show, view, fresh, quick)
+        return await self.tasks.in_thread(work, shared_as=(view, fresh, quick))
+
+    def _show(self, asked: View, showing: Showing) -> None:
+        # A folder that has no scan yet must be free to show whichever comes first.
+        unpinned = {} if showing.scene.frames else {"sat": asked.sat, "sector": asked.sector}
+        self.state.adopt(asked, replace(showing.view, **unpinned))
+        if showing.fallback:
+            self._fell_back_at = time.monotonic()
+            self.notify("fallback", [showing.fallback_notice])
+        elif showing.source.name != "demo":
+            self._fell_back_at = None
+            self.notify("fallback", [])
+        self.showing = showing
+        self.notify("request", [])
+        self.notify("scene", showing.notices_now())
+
+    def _say_noaa_is_slow(self) -> None:
+        catalog = self.service.catalog
+        if (self.state.source or catalog.first.name) == "noaa":
+            offers = (change("Show the demo", {"source": "demo"}),) if "demo" in catalog.sources else ()
+            self.notify("request", [Notice("info", "Waiting for NOAA, which is slow to answer.", offers)])
+
+    async def _poll(self) -> None:
+        while True:
+            await asyncio.sleep(LOOK_EVERY_S)
+            fell_back = self._fell_back_at
+            if self.state.kiosk and fell_back and time.monotonic() - fell_back > _KIOSK_RETRY_S:
+                self._fell_back_at = time.monotonic()
+                self._return_to_noaa()
+            try:
+                await self.look_for_news()
+            except Exception as error:
+                self.notify("request", [Notice("error", f"{explain(error)} No new scans can show.", (RETRY,))])
+            else:
+                if self.showing and not self.tasks.is_running("scene"):
+                    self.notify("request", [])
+
+    def _return_to_noaa(self) -> None:
+        self.service.try_again()
+        self.state.open(self.state.address | {"source": "", "time": "", "end": ""})
+        self._find_scene(fresh=True)
+
+    def _jump(self, direction: str) -> None:
+        frame, view = self.shown_frame, self.state.view
+        start = frame.time if frame else view.time or (None if view.end == "now" else view.end)
+
+        async def find() -> None:
+            work = partial(jump, self.showing.source, replace(view, time=start), direction)
+            try:
+                found = await self.tasks.in_thread(work)
+            except AdpvizError as error:
+                self.say(str(error))
+            else:
+                self.state.set_texts({"time": iso(found), "end": "", "play": "0"})
+
+        if self.showing:
+            self.tasks.start("jump", find)

@@ -1,0 +1,92 @@
+"""One viewer's work in the background. Starting a task ends the last one of that name."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Coroutine, Hashable
+from typing import Any, NamedTuple, TypeVar
+
+import param
+
+from adpviz.need import Dropped, Need, Urgency, working_for
+from adpviz.web.service import Service
+
+T = TypeVar("T")
+
+log = logging.getLogger(__name__)
+
+
+class _Running(NamedTuple):
+    task: asyncio.Task[None]
+    need: Need
+    is_lasting: bool
+
+
+class Tasks(param.Parameterized):
+    busy = param.Boolean(False, doc="Whether anything that the page shows is still being worked out.")
+
+    def __init__(self, service: Service) -> None:
+        super().__init__()
+        self._service = service
+        self._running: dict[Hashable, _Running] = {}
+        self._closed = False
+
+    def start(
+        self,
+        name: Hashable,
+        work: Callable[[], Coroutine[Any, Any, None]],
+        urgency: Urgency = Urgency.SCREEN,
+        lasting: bool = False,
+    ) -> None:
+        """Run an async function. A `lasting` one, such as a poll or a long job, does not count as busy."""
+        if self._closed:
+            return
+        self._end(name)
+        need = Need(urgency)
+
+        async def run() -> None:
+            try:
+                with working_for(need):
+                    await work()
+            except Dropped:
+                pass
+            except Exception:
+                log.exception("The page's task %r failed", name)
+            finally:
+                if name in self._running and self._running[name].need is need:
+                    del self._running[name]
+                    self._count()
+
+        self._running[name] = _Running(asyncio.get_running_loop().create_task(run()), need, lasting)
+        self._count()
+
+    def cancel(self, name: Hashable) -> None:
+        """End a task, and the downloads that only it waits for."""
+        self._end(name)
+        self._count()
+
+    def is_running(self, name: Hashable) -> bool:
+        return name in self._running
+
+    async def in_thread(self, work: Callable[[], T], shared_as: Hashable = None) -> T:
+        """Run blocking work off the event loop. Viewers who give the same `shared_as` share one run."""
+        return await self._service.run(shared_as or object(), work)
+
+    async def finished(self) -> None:
+        """Wait until nothing is busy."""
+        await asyncio.sleep(0)
+        while tasks := [running.task for running in self._running.values() if not running.is_lasting]:
+            await asyncio.wait(tasks)
+            await asyncio.sleep(0)
+
+    def close(self) -> None:
+        self._closed = True
+        for name in list(self._running):
+            self._end(name)
+
+    def _end(self, name: Hashable) -> None:
+        if running := self._running.pop(name, None):
+            running.need.change(Urgency.DROPPED)
+            running.task.cancel()
+
+    def _count(self) -> None:
+        self.busy = any(not running.is_lasting for running in self._running.values())
