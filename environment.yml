@@ -15,6 +15,7 @@ dependencies:
   - h5py>=3.12
   - holoviews>=1.22
   - imageio-ffmpeg>=0.6
+  - markupsafe>=2.1
   - matplotlib-base>=3.9
   - numba>=0.61
   - numpy>=2.0

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from adpviz.data.folder import FolderSource
 from adpviz.render.scene import build_scene
-from adpviz.view import View
 from adpviz.threads import parallel_map
+from adpviz.view import View
 from benchmarks.kit import Row, full_disk_adp, medians, ms, peak_memory, series_of
 from tests.serving import Served, fetch
 

@@ -8,8 +8,8 @@ from adpviz.data.noaa import NoaaSource
 from adpviz.products.imagery import Imagery
 from adpviz.render.layers import LAYERS
 from adpviz.render.tiles import layer_tile
-from adpviz.view import View
 from adpviz.threads import parallel_map
+from adpviz.view import View
 from benchmarks.kit import demo_file, smaller
 from benchmarks.viewing import tiles_in_view
 from tests.buckets import Buckets, Moto

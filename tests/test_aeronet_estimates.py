@@ -12,7 +12,7 @@ from adpviz.data.folder import FolderSource
 from adpviz.products.aeronet_text import read_sites
 from adpviz.render import aeronet
 from adpviz.render.marks import Moment
-from adpviz.render.view import View
+from adpviz.view import View
 
 WAVELENGTHS = (1640, 1020, 870, 675, 500, 440, 380, 340)
 CCNY = "aeronet/20230607_20230607_CCNY.lev20"

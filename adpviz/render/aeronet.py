@@ -8,8 +8,8 @@ import numpy as np
 from adpviz.products.aeronet import CREDIT, FEWEST_READINGS, HALF_WINDOW, RADIUS_KM, Mean, Site, level_words
 from adpviz.render.marks import Finding, Marks, Moment, Remark, Shape
 from adpviz.render.palettes import PALETTES, Key
-from adpviz.view import View
 from adpviz.times import to_minute
+from adpviz.view import View
 
 if TYPE_CHECKING:
     from adpviz.products.aeronet_sources import Readings

@@ -12,8 +12,8 @@ from adpviz.products.atbd.source import with_detections
 from adpviz.products.spans import Span, span_scan
 from adpviz.render.composite import AdpComposite
 from adpviz.render.layers import READERS, layers_of, products_of
-from adpviz.view import View
 from adpviz.times import inclusive_end
+from adpviz.view import View
 
 #: Products start their scans of one cycle a few seconds apart.
 _SLACK = timedelta(seconds=30)

@@ -33,8 +33,8 @@ from adpviz.products.spans import Span
 from adpviz.render.marks import Finding, Moment, Remark
 from adpviz.render.palettes import NO_DATA, Key, rgba
 from adpviz.render.scales import PLASMA, Scale
-from adpviz.view import View
 from adpviz.threads import parallel_map
+from adpviz.view import View
 
 #: Plasma without its dark end, so that the least detection stands out from none.
 _COLOURS = PLASMA[2:]

@@ -16,8 +16,8 @@ from adpviz.render import palettes
 from adpviz.render.backgrounds import paint_plain_map
 from adpviz.render.layers import Layer, layers_of
 from adpviz.render.palettes import CASING_PX, LINES, rgba
-from adpviz.view import View
 from adpviz.render.viewport import Viewport
+from adpviz.view import View
 
 Painter = Callable[[slice, slice, int], Image.Image]
 #: Lines are drawn this much larger, then shrunk, to smooth them.

@@ -9,8 +9,8 @@ from adpviz.data.timeline import Frame
 from adpviz.products.scanfile import ScanFile
 from adpviz.products.spans import Span
 from adpviz.render.composite import AdpComposite
-from adpviz.view import View
 from adpviz.times import span_words
+from adpviz.view import View
 
 _FILE_WORDS = {"ADP": "Detections", "MCMIP": "Imagery", "AOD": "AOD", "FDC": "Fires"}
 

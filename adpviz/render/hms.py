@@ -9,8 +9,8 @@ import numpy as np
 from adpviz.products.hms import DENSITIES, Plume, plumes_for
 from adpviz.render.marks import Finding, Marks, Moment, Place, Remark, Shape
 from adpviz.render.palettes import Key
-from adpviz.view import View
 from adpviz.times import in_words
+from adpviz.view import View
 
 if TYPE_CHECKING:
     from adpviz.products.hms_days import Day

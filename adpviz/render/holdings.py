@@ -10,8 +10,8 @@ from adpviz.data.scans import Scan, Series, Source
 from adpviz.data.timeline import NEAR_ENOUGH, Feed, nearest
 from adpviz.render.layers import products_of
 from adpviz.render.scene import Pane
-from adpviz.view import View
 from adpviz.times import iso, span_words, to_minute
+from adpviz.view import View
 
 #: Scans further apart than this are listed as separate events.
 _EVENT_GAP = timedelta(days=1)

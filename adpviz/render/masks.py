@@ -7,10 +7,10 @@ import numpy as np
 from PIL import Image
 
 from adpviz.geo.outlines import Bounds
-from adpviz.render.marks import Moment
 from adpviz.products.adp import AdpScan
 from adpviz.products.adp_codes import UNOBSERVED_BITS, Filter, Reason, reason_of
 from adpviz.render import palettes
+from adpviz.render.marks import Moment
 from adpviz.render.palettes import PALETTES, Key, rgba
 from adpviz.render.shading import paletted, strongest_and_count
 from adpviz.view import View

@@ -30,7 +30,9 @@ _SAME_CYCLE = timedelta(seconds=30)
 class LayerReport:
     #: Its legend, for the part in view.
     keys: Sequence[Key] = ()
-    #: Short lines for its row in the sidebar, such as its own time.
+    #: Its file's time, where that could be mistaken for the heading's.
+    time: str = ""
+    #: Short lines for its row in the sidebar, that time among them.
     lines: Sequence[str] = ()
     notices: Sequence[Notice] = ()
     shapes: Sequence[Shape] = ()
@@ -82,8 +84,9 @@ def report_layer(showing: Showing, pane: int, index: int, layer: Layer, bounds: 
         return LayerReport(lines=["could not be shown"], notices=[failure_notice(layer, str(error))])
 
 
-def failure_notice(layer: Layer, cause: str) -> Notice:
-    subject = "" if layer.product == "ADP" else f"{layer.label} could not be shown. "
+def failure_notice(layer: Layer | None, cause: str) -> Notice:
+    """That a layer could not be drawn. The detections need no naming."""
+    subject = f"{layer.label} could not be shown. " if layer and layer.product != "ADP" else ""
     return Notice("error", subject + cause, (RETRY,))
 
 
@@ -96,7 +99,8 @@ def _absent(showing: Showing, frame: Frame | None, layer: Layer) -> LayerReport:
 
 def _present(moment: Moment, frame: Frame | None, layer: Layer, bounds: Bounds) -> LayerReport:
     view, file = moment.view, moment.file
-    lines = [own_time(layer, frame, view)] if frame else []
+    time = own_time(layer, frame, view) if frame else ""
+    lines = [f"Scanned at {time}"] if time else []
     notices, hides = [], {}
     shapes: Sequence[Shape] = ()
     if file is not None:
@@ -112,7 +116,7 @@ def _present(moment: Moment, frame: Frame | None, layer: Layer, bounds: Bounds) 
         shapes = marks.shapes
         lines += marks.captions
         notices += map(of_remark, marks.remarks)
-    return LayerReport(_keys(moment, layer, bounds), [line for line in lines if line], notices, shapes, hides)
+    return LayerReport(_keys(moment, layer, bounds), time, lines, notices, shapes, hides)
 
 
 def _keys(moment: Moment, layer: Layer, bounds: Bounds) -> list[Key]:

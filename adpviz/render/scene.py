@@ -13,8 +13,8 @@ from adpviz.errors import Unreachable
 from adpviz.products.atbd.source import with_detections
 from adpviz.render.companions import with_companions
 from adpviz.render.layers import layers_of, products_of
-from adpviz.view import View
 from adpviz.times import inclusive_end
+from adpviz.view import View
 
 #: The share of an imagery file's 16 bands that a background reads, at most.
 _IMAGERY_SHARE = 5 / 16

@@ -72,7 +72,7 @@ class Showing:
         if not self.view.live:
             end = self.view.end or (self.scene.window and self.scene.window[1])
             return {"time": iso(time), "end": iso(end) if isinstance(end, datetime) else ""}
-        if self.scene.frames and time == self.scene.frames[-1].time:
+        if self.scene.scans and time == self.scene.scans[-1].start:
             return {"time": "", "end": ""}
         return {"time": iso(time), "end": "now"}
 

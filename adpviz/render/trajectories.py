@@ -13,8 +13,8 @@ from adpviz.products.wind import LEVELS, OUT_OF_AREA, OUT_OF_TIME, Level, NoWind
 from adpviz.products.wind_sources import winds_for
 from adpviz.render.marks import Finding, Marks, Moment, Remark, Shape
 from adpviz.render.palettes import Key
-from adpviz.view import View
 from adpviz.times import to_minute
+from adpviz.view import View
 
 COLOURS: dict[Level, str] = dict(zip(LEVELS, ("#ffb02e", "#ffc9e8", "#2ee6ff", "#7f8cff"), strict=True))
 _OTHER_LEVEL, _CASING = "#ffffff", "#05070bc0"

@@ -16,3 +16,8 @@ def version() -> str:
     for path in sorted([*_PACKAGE.rglob("*.py"), *ASSETS.rglob("*.*")]):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:10]
+
+
+def stylesheet(name: str) -> str:
+    """The address of a file in assets/css, relative to the page."""
+    return f"assets/{version()}/css/{name}.css"

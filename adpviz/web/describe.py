@@ -57,12 +57,15 @@ def describe_scene(showing: Showing) -> dict[str, Any]:
 def look_of(showing: Showing) -> str:
     """Differs between two views of the same frames whose marks may differ."""
     layers = layers_of(showing.view)
-    return " ".join(f"{layer.name}?{url.write(layer.depends_on(showing.view))}" for layer in layers if layer.marks)
+    return " ".join(
+        f"{layer.name}?{url.write(layer.depends_on(showing.view))}" for layer in layers if layer.marks
+    )
 
 
 def describe_notice(notice: Notice) -> dict[str, Any]:
     actions = [
-        {"label": action.label} | ({"command": action.command} if action.command else {"set": dict(action.keys)})
+        {"label": action.label}
+        | ({"command": action.command} if action.command else {"set": dict(action.keys)})
         for action in notice.actions
     ]
     return {"level": notice.level, "text": notice.text, "actions": actions, "details": notice.details}
@@ -86,7 +89,9 @@ def _pane(showing: Showing, pane: Pane) -> dict[str, Any]:
             for layer in layers_of(view)
             if layer.reader
         ],
-        "frames": [frame and _frame(frame, view) for frame in pane.frames],
+        "frames": [
+            frame and _frame(frame, view) | {"link": showing.link_to(frame.time)} for frame in pane.frames
+        ],
         "captions": [_captions(showing, pane, frame) for frame in pane.frames or [None]],
     }
 
@@ -110,7 +115,11 @@ def _captions(showing: Showing, pane: Pane, frame: Frame | None) -> list[Caption
     if view.compare == "filter":
         captions.append(("name", str(view.filter)))
     elif len(showing.scene.panes) > 1:
-        name = "{title} · {when}".format(**_frame(frame, view)) if frame else f"{pane.title} · no scan near this time"
+        name = (
+            "{title} · {when}".format(**_frame(frame, view))
+            if frame
+            else f"{pane.title} · no scan near this time"
+        )
         captions.append(("name", name))
     if frame is None:
         return captions
@@ -132,6 +141,8 @@ def describe_scan(scan: Scan) -> dict[str, Any]:
     file = READERS[scan.name.product].open(scan)
     provenance = file.provenance
     algorithm = f"{file.algorithm.title()} ADP" if isinstance(file, AdpScan) else "No ADP"
+    if isinstance(file, AdpScan) and file.algorithm_inferred:
+        algorithm += " (inferred)"
     captions = [_SIMULATED] if provenance.simulated else []
     if provenance.recomputed:
         algorithm = "Recomputed"

@@ -3,21 +3,19 @@
 import asyncio
 import gzip
 import json
-import logging
 from collections.abc import Callable, Collection, Hashable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from tornado.web import RequestHandler
 
-from adpviz.data.scans import Scan, Source
-from adpviz.errors import AdpvizError, BadFile, BadValue, NotFound, RateLimited, Unreachable
+from adpviz.data.scans import Scan
+from adpviz.errors import BadFile, BadValue, NotFound, RateLimited, Unreachable
 from adpviz.geo.outlines import Bounds
 from adpviz.need import Dropped, Need, Urgency, working_for
-from adpviz.render.composite import AdpComposite
+from adpviz.render import url
 from adpviz.values import number
 from adpviz.view import View
-from adpviz.render import url
 from adpviz.web.assets import version
 from adpviz.web.service import Service, explain
 from adpviz.web.waits import Wait

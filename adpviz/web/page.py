@@ -1,85 +1,79 @@
-"""The Panel page: the frame, the GeoViews plots, and the link between the browser and its session."""
+"""The page: its frame, and the Panel parts that go in it."""
 
-import asyncio
 import sys
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import panel as pn
-import param
-from panel.custom import JSComponent
+from bokeh.settings import settings
 from panel.io.resources import LOCAL_DIST, _env
 
 from adpviz.geo.grid import Grid, Projection
-from adpviz.render import palettes
+from adpviz.render import palettes, url
 from adpviz.render.tiles import TILE_CELLS
-from adpviz.view import ZOOM_0_M, ZOOMS
-from adpviz.render import url
+from adpviz.view import DECLARATIONS, ZOOM_0_M, ZOOMS
 from adpviz.web.assets import ASSETS, version
 from adpviz.web.describe import describe_grid
-from adpviz.web.plot import outline_plot
+from adpviz.web.map_view import MapView
+from adpviz.web.reports import Reports
 from adpviz.web.service import Service
-from adpviz.web.state import LOOK_EVERY_S, PageState
+from adpviz.web.session import Session
+from adpviz.web.views.dialogs import Dialogs
+from adpviz.web.views.legend import Legend
+from adpviz.web.views.notices import Notices, Toast
+from adpviz.web.views.overlay import Overlay
+from adpviz.web.views.probe import Probe
+from adpviz.web.views.results import Results
+from adpviz.web.views.sharing import Sharing
+from adpviz.web.views.sidebar import Sidebar
+from adpviz.web.views.when import When
 
-_PANES = 2
+# Folded parts begin empty, and checking each visit's document would warn of every one.
+settings.perform_document_validation = False
+
 _PLUGIN = "adpviz.web.plugin"
 
 
-class SessionLink(JSComponent):
-    """Draws nothing. It hands the page's script a model that mirrors the session's state."""
-
-    query = param.String(default=None, allow_None=True)
-    longitudes = param.List(default=[])
-    revision = param.String()
-    heartbeat = param.Integer()
-
-    _esm = "export const render = ({ model }) => dispatchEvent(new CustomEvent('session', { detail: model }))"
-
-    def __init__(self, state: PageState, **params: Any) -> None:
-        super().__init__(revision=state.param.revision, heartbeat=state.param.heartbeat, **params)
-        self.link(state, query="query", longitudes="longitudes")
-
-
-class OutlinePane(pn.viewable.Viewer):
-    """One pane's GeoViews plot, made anew when the pane changes projection."""
-
-    def __init__(self, state: PageState, pane: int, service: Service) -> None:
-        super().__init__()
-        self._state, self._pane, self._service = state, pane, service
-        self._longitude: float | None = None
-        self._holder = pn.pane.Bokeh(sizing_mode="stretch_both", margin=0)
-        state.param.watch(self._follow, "longitudes")
-
-    async def _follow(self, _event: object) -> None:
-        for longitude in self._state.longitudes[self._pane :][:1]:
-            if isinstance(longitude, int | float) and abs(longitude) <= 360 and longitude != self._longitude:
-                self._longitude = longitude
-                figure = await asyncio.to_thread(partial(outline_plot, self._pane, longitude))
-                if longitude == self._longitude:
-                    self._holder.object = figure
-
-    def __panel__(self) -> Any:
-        return self._holder
+def parts(session: Session) -> dict[str, Any]:
+    """The page's Panel parts, by the name of their place in assets/page.html."""
+    reports = Reports(session)
+    overlays = [Overlay(session, reports, pane).__panel__() for pane in (0, 1)]
+    return {
+        "map": MapView(session, reports, first_overlay=overlays[0], second_overlay=overlays[1]),
+        "results": Results(session),
+        "sidebar": Sidebar(session, reports),
+        "sharing": Sharing(session),
+        "notices": Notices(session),
+        "toast": Toast(session),
+        "probe": Probe(session),
+        "legend": Legend(reports),
+        "when": When(session),
+        "dialogs": Dialogs(session),
+    }
 
 
 def page(service: Service) -> Any:
+    """One viewer's page, on the view that their link gives."""
+    document = pn.state.curdoc
     # A session that begins at its websocket, as on another worker, would take its styles from Panel's CDN.
-    pn.state.curdoc.template_variables["dist_url"] = LOCAL_DIST
-    state, template = PageState(service), pn.Template(_template())
-    template.add_panel("session", SessionLink(state, height=0, margin=0))
-    for pane in range(_PANES):
-        template.add_panel(f"outlines{pane}", OutlinePane(state, pane, service))
+    document.template_variables["dist_url"] = LOCAL_DIST
+    # The page has its own notice and its own way back from a lost connection.
+    document.config.update(reconnect_session=False, notify_connection_status=False)
+    query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()}
+    session = Session(service, query)
+    pn.state.on_session_destroyed(lambda _context: session.close())
+
+    template = pn.Template(_template())
+    for name, part in parts(session).items():
+        template.add_panel(name, part)
     template.add_variable("assets", f"assets/{version()}")
     template.add_variable("modules", sorted(path.name for path in (ASSETS / "js").glob("*.js")))
-    template.add_variable("styles", sorted(path.name for path in (ASSETS / "css").glob("*.css")))
-    template.add_variable("config", _config(service))
-    # The page has its own notice and its own way back from a lost connection.
-    pn.state.curdoc.config.update(reconnect_session=False, notify_connection_status=False)
-    pn.state.add_periodic_callback(state.look, LOOK_EVERY_S * 1000)
+    template.add_variable("config", _config())
     return template
 
 
 def page_under_panel_serve() -> Any:
+    """The page, or what `panel serve` needs in order to show it."""
     if _PLUGIN not in sys.modules:
         return pn.pane.Markdown(
             f"adpviz needs its image routes. Start it with `panel serve app.py --plugins {_PLUGIN}`."
@@ -92,17 +86,19 @@ def _template() -> Any:
     return _env.from_string("{% from macros import embed -%}" + (ASSETS / "page.html").read_text("utf-8"))
 
 
-def _config(service: Service) -> dict[str, Any]:
+@cache
+def _config() -> dict[str, Any]:
+    """What the map's script must share with Python."""
     return {
         "version": version(),
         "defaults": url.DEFAULTS,
-        "sources": {name: source.label for name, source in service.catalog.sources.items()},
-        "firstSource": service.catalog.first.name,
+        "browserKeys": [name for name, key in DECLARATIONS.items() if not key.changes_scene],
         "tileCells": TILE_CELLS,
         "disk": describe_grid(Grid.full_disk(Projection(0))),
         "zoom0": ZOOM_0_M,
         "zooms": ZOOMS,
         "colours": {"space": palettes.SPACE, "beyond": palettes.BEYOND_SCAN, "land": palettes.LAND},
-        "palettes": {name: palette._asdict() for name, palette in palettes.PALETTES.items()},
         "hatch": {"period": palettes.HATCH_PERIOD, "wash": palettes.HATCH_WASH},
+        "lines": [{"kind": kind, **line._asdict()} for kind, line in palettes.LINES.items()],
+        "casingPx": palettes.CASING_PX,
     }

@@ -7,7 +7,6 @@ from tornado.web import RedirectHandler
 
 from adpviz.catalog import Catalog
 from adpviz.render import shading
-from adpviz.web import plot
 from adpviz.web.routes import routes
 from adpviz.web.service import Service, in_background
 
@@ -19,4 +18,4 @@ SERVICE = Service(Catalog(_parser.parse_args(_arguments).source))
 # Panel's own redirect would drop a link's keys.
 ROUTES = [*routes(SERVICE), ("/", RedirectHandler, {"url": "app", "permanent": False})]
 SERVICE.warm_up()
-in_background(shading.warm_up, plot.warm_up)
+in_background(shading.warm_up)

@@ -33,7 +33,10 @@ class Reports(param.Parameterized):
     """Watch `found`. It keeps a frame's last reports until its new ones come."""
 
     found = param.Dict({}, doc="A LayerReport for each Subject.")
-    marked = param.Dict({}, doc="`look`, and the ids of the `frames` whose marks in that look are in `found`.")
+    in_view = param.Dict({}, doc="Those on the frame on screen, or on the whole loop if it plays.")
+    marked = param.Dict(
+        {}, doc="`look`, and the ids of the `frames` whose marks in that look are in `found`."
+    )
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -49,12 +52,6 @@ class Reports(param.Parameterized):
         """One layer's reports, by frame id."""
         found = self.found.items()
         return {key.frame_id: report for key, report in found if (key.layer, key.pane) == (layer, pane)}
-
-    def in_view(self) -> dict[Subject, LayerReport]:
-        """The reports on the frame on screen, or on the whole loop if it plays."""
-        screen = self._session.screen
-        shown = screen.frame_id if screen else ""
-        return {subject: report for subject, report in self.found.items() if shown in ("", subject.frame_id)}
 
     def _renew(self, *_: object) -> None:
         self._made_for.clear()
@@ -89,7 +86,9 @@ class Reports(param.Parameterized):
 
         self._session.tasks.start("reports", read, Urgency.SCREEN if screen.frame_id else Urgency.AHEAD)
 
-    def _readings(self, showing: Showing, index: int, ports: tuple[Port, ...]) -> Iterator[asyncio.Future[None]]:
+    def _readings(
+        self, showing: Showing, index: int, ports: tuple[Port, ...]
+    ) -> Iterator[asyncio.Future[None]]:
         for pane, port in enumerate(ports):
             for layer in layers_of(showing.scene.panes[pane].view):
                 yield asyncio.ensure_future(self._read_layer(showing, pane, index, layer, port))
@@ -119,23 +118,31 @@ class Reports(param.Parameterized):
             for pane, its_layers in enumerate(layers)
             for layer in its_layers
         }
-        found = {subject: report for subject, report in (self.found | self._arrived).items() if subject in wanted}
+        known = self.found | self._arrived
+        found = {subject: known[subject] for subject in wanted if subject in known}
         self._arrived = {}
         self._made_for = {subject: made for subject, made in self._made_for.items() if made[0] is showing}
         lacking = {key.frame_id for key, layer in wanted.items() if layer.marks and key not in self._made_for}
-        self.found = found
-        self.marked = {"look": look_of(showing), "frames": [one for one in showing.frame_ids if one not in lacking]}
+        shown = self._session.screen.frame_id
+        in_view = {subject: report for subject, report in found.items() if shown in ("", subject.frame_id)}
+        self.param.update(found=found, in_view=in_view)
+        self.marked = {
+            "look": look_of(showing),
+            "frames": [one for one in showing.frame_ids if one not in lacking],
+        }
         self._session.notify("frames", self._notices(showing))
 
     def _notices(self, showing: Showing) -> list[Notice]:
         """Each notice once. One that is not of every pane, or every frame of a loop, says which it is of."""
         subjects: dict[Notice, list[Subject]] = {}
-        for subject, report in self.in_view().items():
+        for subject, report in self.in_view.items():
             for notice in report.notices:
                 subjects.setdefault(notice, []).append(subject)
-        frames = {subject.frame_id for subject in self.in_view()}
+        frames = {subject.frame_id for subject in self.in_view}
         by_kind: dict[object, Notice] = {}
-        for notice, its in sorted(subjects.items(), key=lambda item: showing.frame_ids.index(item[1][-1].frame_id)):
+        for notice, its in sorted(
+            subjects.items(), key=lambda item: showing.frame_ids.index(item[1][-1].frame_id)
+        ):
             panes, last = {subject.pane for subject in its}, its[-1]
             text, actions = notice.text, notice.actions
             if len(panes) < len(showing.scene.panes):

@@ -1,24 +1,20 @@
 """The HTTP routes. All are stateless, so any worker process can answer any of them."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from tornado.web import RequestHandler, StaticFileHandler
 
 from adpviz import __version__
-from adpviz.data.outages import CHECK_ADVICE
 from adpviz.errors import BadValue, NotFound
 from adpviz.geo import places
 from adpviz.geo.grid import Projection
 from adpviz.geo.outlines import KINDS, outlines
 from adpviz.need import Urgency
-from adpviz.render.holdings import holdings_of
+from adpviz.render import url
 from adpviz.render.layers import LAYERS, READERS
 from adpviz.render.report import check_drawable
 from adpviz.render.tiles import Tile, layer_tile, map_tile
-from adpviz.times import iso
-from adpviz.render import url
 from adpviz.web.assets import ASSETS, version
 from adpviz.web.describe import describe_notice, describe_scan, describe_scene, summarise
 from adpviz.web.handlers import Reply, Route, as_json

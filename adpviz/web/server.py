@@ -14,6 +14,8 @@ from adpviz.errors import AdpvizError, BadValue, first_line
 from adpviz.web.service import Service, in_background
 
 DEFAULT_PORT = 5006
+#: Room for an upload of 16 MB, in base 64.
+_LARGEST_MESSAGE = 24 * 2**20
 _EVERYWHERE = ("0.0.0.0", "::")
 
 log = logging.getLogger(__name__)
@@ -62,7 +64,6 @@ def _start(service: Service, sockets: list[socket.socket], prefix: str, origins:
     from tornado.ioloop import IOLoop
 
     from adpviz.render import shading
-    from adpviz.web import plot
     from adpviz.web.page import page
     from adpviz.web.routes import routes
 
@@ -77,12 +78,13 @@ def _start(service: Service, sockets: list[socket.socket], prefix: str, origins:
         use_index=False,
         ico_path="none",
         log_function=_log_request,
+        websocket_max_message_size_bytes=_LARGEST_MESSAGE,
     )
-    http = HTTPServer(application, xheaders=True, max_body_size=16 * 2**20)
+    http = HTTPServer(application, xheaders=True, max_body_size=2**20)
     http.add_sockets(sockets)
     server = BaseServer(IOLoop.current(), application, http)
     server.start()
-    in_background(shading.warm_up, plot.warm_up)
+    in_background(shading.warm_up)
     return server
 
 

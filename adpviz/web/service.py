@@ -13,10 +13,10 @@ from typing import Any, TypeVar
 from adpviz.catalog import Catalog
 from adpviz.data.scans import Source
 from adpviz.errors import AdpvizError
-from adpviz.render.showing import Showing
 from adpviz.memo import MB, Memo
 from adpviz.need import Dropped, SharedNeed, is_dropped, working_for
 from adpviz.render.scene import Scene, build_scene, selection
+from adpviz.render.showing import Showing
 from adpviz.view import View
 from adpviz.web.waits import Waits
 

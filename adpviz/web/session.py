@@ -124,7 +124,10 @@ class Session(param.Parameterized):
         """Replace the whole view. Bad values fall back on their defaults, and are named."""
         query = dict(query)
         source = query.get("source", "").strip().lower()
-        is_absent = source in ViewState.param.source.objects and source not in ("", *self.service.catalog.sources)
+        is_absent = source in ViewState.param.source.objects and source not in (
+            "",
+            *self.service.catalog.sources,
+        )
         complaints = self.state.open(query | {"source": ""} if is_absent else query)
         if is_absent:
             complaints["source"] = f"this server has no {source!r} source"
@@ -264,7 +267,9 @@ class Session(param.Parameterized):
             try:
                 await self.look_for_news()
             except Exception as error:
-                self.notify("request", [Notice("error", f"{explain(error)} No new scans can show.", (RETRY,))])
+                self.notify(
+                    "request", [Notice("error", f"{explain(error)} No new scans can show.", (RETRY,))]
+                )
             else:
                 if self.showing and not self.tasks.is_running("scene"):
                     self.notify("request", [])

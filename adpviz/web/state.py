@@ -22,7 +22,9 @@ def _parameter(name: str) -> param.Parameter:
     shared = {"label": key.label, "doc": key.help}
     match values.kind:
         case "one of":
-            return param.Selector(default=default, objects=[*dict.fromkeys([default, *values.allowed])], **shared)
+            return param.Selector(
+                default=default, objects=[*dict.fromkeys([default, *values.allowed])], **shared
+            )
         case "some of":
             return param.ListSelector(default=list(default), objects=list(values.allowed), **shared)
         case "flag":

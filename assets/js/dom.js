@@ -15,9 +15,6 @@ export function element(tag, properties = {}, ...children) {
   return made;
 }
 
-export const button = (label, onclick, properties = {}) =>
-  element("button", { type: "button", onclick, ...properties }, label);
-
 /** Leaves an unchanged element alone, so that a playing loop causes no needless layout. */
 export function setText(target, text) {
   if (target.textContent !== text) target.textContent = text;
@@ -31,11 +28,4 @@ export function refill(target, content, build) {
   if (lastContent.get(target) === signature) return;
   lastContent.set(target, signature);
   target.replaceChildren(...build(content).filter(Boolean));
-}
-
-export function save({ name, type, base64 }) {
-  const bytes = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
-  const href = URL.createObjectURL(new Blob([bytes], { type }));
-  element("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

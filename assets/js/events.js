@@ -2,7 +2,8 @@
 //   view (keys, quiet)  URL keys changed          scene (scene)  a new list of frames arrived
 //   frame (shown)       the picture was painted   camera, rest   the map moved; it stopped moving
 //   pick (place)        a click on the map        hover (place)  the cursor moved
-//   news                the files behind an unchanged view have changed
+//   set, link           the map changed keys; Back or Forward was pressed
+//   session (model)     the component's parameters changed                    box (corners)  a box is being dragged
 //   retry, silence      try failed things again; the server did not answer
 
 const listeners = new Map();

@@ -54,6 +54,19 @@ export class Port {
     return point && this.toScreen(...point);
   }
 
+  contains(lat, lon) {
+    const [left, top] = this.screenOf(lat, lon) ?? [-1, -1];
+    return left >= 0 && left <= this.width && top >= 0 && top <= this.height;
+  }
+
+  /** The ground that one pixel covers from left to right, in the middle. Null in space. */
+  kmAcrossMiddle() {
+    const [from, to] = [-0.5, 0.5].map((by) => this.placeAt(this.width / 2 + by, this.height / 2));
+    if (!from || !to) return null;
+    const east = (((to[1] - from[1] + 540) % 360) - 180) * cos(from[0] * DEGREE);
+    return (hypot(to[0] - from[0], east) * DEGREE * EQUATOR) / 1000;
+  }
+
   overlaps([west, south, east, north]) {
     return west < this.bounds[2] && east > this.bounds[0] && south < this.bounds[3] && north > this.bounds[1];
   }

@@ -37,6 +37,8 @@ export const pickMiddle = () => pointAt("pick", 0, [stage.panes[0].clientWidth /
 stage.panes.forEach((surface, pane) => {
   const fingers = new Map();
   let [travelled, picking] = [0, undefined];
+  /** Where a box that is being dragged out began. */
+  let boxFrom = null;
 
   const pointOf = (event) => {
     const { left, top } = surface.getBoundingClientRect();
@@ -53,10 +55,12 @@ stage.panes.forEach((surface, pane) => {
     travelled = fingers.size ? Infinity : 0;
     fingers.set(event.pointerId, pointOf(event));
     hover(pane, pointOf(event));
+    boxFrom = document.body.dataset.tool === "box" && fingers.size === 1 ? portOf(pane)?.placeAt(...pointOf(event)) : null;
   };
   surface.onpointermove = (event) => {
     if (!fingers.has(event.pointerId)) return hover(pane, pointOf(event));
     cursor = [pane, pointOf(event)];
+    if (boxFrom) return emit("box", { from: boxFrom, to: portOf(pane).placeAt(...pointOf(event)) });
     const [before, last] = [grip(), fingers.get(event.pointerId)];
     const after = grip(fingers.set(event.pointerId, pointOf(event)));
     const shift = [0, 1].map((axis) => after.middle[axis] - before.middle[axis]);
@@ -66,6 +70,7 @@ stage.panes.forEach((surface, pane) => {
   };
   surface.onpointerup = (event) => {
     if (!fingers.delete(event.pointerId) || travelled) return;
+    if (boxFrom) return emit("box", { isDone: true });
     const point = pointOf(event);
     clearTimeout(picking);
     if (document.body.dataset.tool) pointAt("pick", pane, point);
@@ -93,9 +98,9 @@ byId("zoom-out").onclick = () => nudge([0, 0], 0.5);
 byId("fit").onclick = stage.fit;
 
 const swipeTo = (share) => store.set({ swipe: String(Number(Math.min(Math.max(share, 0), 1).toFixed(3))) });
-byId("swipe").onpointerdown = byId("swipe").onpointermove = (event) => {
+byId("divider").onpointerdown = byId("divider").onpointermove = (event) => {
   if (!event.buttons) return;
-  byId("swipe").setPointerCapture(event.pointerId);
+  byId("divider").setPointerCapture(event.pointerId);
   const { left, width } = byId("panes").getBoundingClientRect();
   swipeTo((event.clientX - left) / width);
 };

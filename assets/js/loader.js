@@ -18,8 +18,6 @@ const failures = new Map();
 const wanted = new Map();
 const bitmaps = new Map();
 let bytes = 0;
-/** How many kept replies have changed. */
-export let revisions = 0;
 
 on("retry", () => failures.clear());
 
@@ -27,23 +25,12 @@ export const address = (path, ...queries) => `${path}?${[...queries.filter(Boole
 export const failure = (url) => failures.get(url);
 export const settled = (url) => done.has(url) || failures.has(url);
 
-export function peek(url) {
-  const entry = done.get(url);
-  if (entry) entry.read = true;
-  return entry?.value;
-}
+export const peek = (url) => done.get(url)?.value;
 
 /** Resolves when the reply has come, failed or been given up; `peek` and `failure` then say which. */
 export function load(url, lane, signal) {
   if (done.has(url)) touch(done, url);
   return settled(url) || signal.aborted ? Promise.resolve() : enqueue(url, lane, signal);
-}
-
-/** Ask again for replies that can change, are this old and have been read. Resolves to whether there were any. */
-export async function recheck(milliseconds) {
-  const due = [...done].filter(([url, { fetched, text, read }]) => text && read && Date.now() - fetched >= milliseconds && !wanted.has(url));
-  await Promise.all(due.map(([url]) => enqueue(url, "idle", new AbortController().signal)));
-  return due.length > 0;
 }
 
 function enqueue(url, lane, signal) {
@@ -98,14 +85,11 @@ async function run(entry) {
       keep(url, { blob, gaps: reply.headers.has("X-Gaps") }, blob.size);
     } else {
       const text = await reply.text();
-      const canChange = !reply.headers.get("Cache-Control")?.includes("immutable");
-      if (done.has(url) && done.get(url).text !== text) revisions++;
-      keep(url, JSON.parse(text), 4 * text.length, canChange && { text, fetched: Date.now() });
+      keep(url, JSON.parse(text), 4 * text.length);
     }
   } catch (error) {
     if (stop.signal.aborted) return;
-    if (done.has(url)) done.get(url).fetched = Date.now();
-    else failures.set(url, error.message);
+    failures.set(url, error.message);
   }
   if (wanted.get(url) === entry) wanted.delete(url);
   for (const leave of [...entry.users.keys()]) leave();
@@ -122,9 +106,9 @@ async function park(entry, ticket) {
   startNext();
 }
 
-function keep(url, value, size, changeable) {
+function keep(url, value, size) {
   bytes += size - (done.get(url)?.size ?? 0);
-  done.set(url, { value, size, ...changeable });
+  done.set(url, { value, size });
   for (const [oldest, entry] of done) {
     if (bytes <= MOST_BYTES) break;
     done.delete(oldest);

@@ -1,18 +1,24 @@
-import "./labels.js";
-import "./controls.js";
-import "./timeline.js";
-import "./shapes.js";
-import "./probe.js";
-import "./why.js";
-import "./paths.js";
-import "./search.js";
-import "./calendar.js";
-import "./share.js";
-import "./shell.js";
-import "./region.js";
-import "./analyses.js";
-import "./outlines.js";
-import "./rechecks.js";
-import { ask } from "./scenes.js";
+// The script of adpviz/web/map_view.py. It starts with the page, so that the map is up before Panel is.
 
-ask("quick");
+import "./shell.js";
+import "./labels.js";
+import "./outlines.js";
+import "./perframe.js";
+import "./sketch.js";
+import "./timeline.js";
+import { byId } from "./dom.js";
+import { holdOverlays } from "./overlays.js";
+import { openAlone } from "./scenes.js";
+import { connect } from "./session.js";
+
+openAlone();
+
+window.adpvizLoaded({
+  render({ model, view, el }) {
+    // In a slot, the panes keep the page's styles and whatever has been drawn on them.
+    el.append(document.createElement("slot"));
+    view.el.append(byId("panes"));
+    holdOverlays(["first_overlay", "second_overlay"].map((name) => model.get_child(name)));
+    connect(model, view.model.document);
+  },
+});

@@ -18,21 +18,3 @@ export async function request(url, options = {}) {
 }
 
 export const json = async (url, signal) => (await request(url, { signal })).json();
-
-/** Long work, which reports its progress in lines of JSON. Aborting the signal cancels it. */
-export async function job(url, onProgress, signal, body) {
-  const reply = await request(url, body ? { signal, body, method: "POST" } : { signal });
-  const reader = reply.body.pipeThrough(new TextDecoderStream()).getReader();
-  let unfinished = "";
-  for (let part; !(part = await reader.read()).done; ) {
-    const lines = part.value.split("\n");
-    lines[0] = unfinished + lines[0];
-    unfinished = lines.pop();
-    for (const line of lines.map((text) => JSON.parse(text))) {
-      if (line.error) throw new Error(line.error);
-      if (line.result) return line.result;
-      onProgress(line);
-    }
-  }
-  throw new Error("The server stopped before the work was done.");
-}

@@ -1,18 +1,18 @@
-// Feeding each pane's GeoViews plot the lines and names in view, and keeping it on the rasters.
+// Coasts, borders, the graticule and city names. They are dense, so they come by cacheable HTTP like tiles.
 
 import * as camera from "./camera.js";
+import { config } from "./dom.js";
 import { on, turns } from "./events.js";
 import { address, failure, load, peek } from "./loader.js";
-import { notice, notify } from "./notices.js";
-import * as session from "./session.js";
+import { resize } from "./paint.js";
 import * as stage from "./stage.js";
 
 /** Lines are fetched for a box on a lattice of this many screen pixels, so that viewers share them. */
 const LATTICE_PX = 256;
-const LOOK_MS = 50;
-const PATIENCE_MS = 20_000;
+/** How much of a line is taken away beyond the scan, where it has no picture to explain. */
+const FADE_BEYOND_SCAN = "#000000a8";
 
-const plots = stage.panes.map(() => ({ nextLoad: turns() }));
+const sheets = stage.panes.map((pane) => ({ canvas: pane.querySelector(".outlines"), nextLoad: turns() }));
 
 function linesAddress(port) {
   // Rounded up, so that names spaced for that scale cannot touch at this one.
@@ -22,52 +22,50 @@ function linesAddress(port) {
   return address("api/outlines", `longitude=${port.longitude}&scale=${scale}&box=${box}`);
 }
 
-function pour(figure, { unit = 1, lines = {}, cities = [] }) {
-  const [text, x, y] = [0, 1, 2].map((column) => cities.map((city) => city[column]));
-  for (const { name, data_source: source } of figure.renderers) {
-    if (!name) continue;
-    if (!("xs" in source.data)) source.data = name === "dots" ? { x, y } : { x, y, text };
-    else {
-      const flat = lines[name] ?? [];
-      const axis = (first) => [Float64Array.from({ length: flat.length / 2 }, (_, at) => (flat[2 * at + first] ?? NaN) * unit)];
-      source.data = flat.length ? { xs: axis(0), ys: axis(1) } : { xs: [], ys: [] };
-    }
+/** `points` are x and y in turn, with nulls between lines. Stretches that are off the screen are left out. */
+function pathOf(points, unit, port) {
+  const path = new Path2D();
+  const sideOf = (x, y) => (x < 0) | ((x > port.width) << 1) | ((y < 0) << 2) | ((y > port.height) << 3);
+  let [last, lastSide, isDown] = [null, 0, false];
+  for (let at = 0; at < points.length; at += 2) {
+    const point = points[at] === null ? null : port.toScreen(points[at] * unit, points[at + 1] * unit);
+    const side = point && sideOf(...point);
+    const isDrawn = point && last && !(side & lastSide);
+    if (isDrawn && !isDown) path.moveTo(...last);
+    if (isDrawn) path.lineTo(...point);
+    [last, lastSide, isDown] = [point, side, isDrawn];
+  }
+  return path;
+}
+
+function draw(canvas, { unit, lines, cities }, port, scanBounds) {
+  const pen = resize(canvas, ...stage.pixels());
+  pen.reset();
+  pen.scale(canvas.width / port.width, canvas.height / port.height);
+  pen.lineJoin = "bevel";
+  const paths = config.lines.map((style) => [style, pathOf(lines[style.kind], unit, port)]);
+  for (const [{ casing, width }, path] of paths) if (casing) Object.assign(pen, { strokeStyle: casing, lineWidth: width + config.casingPx }).stroke(path);
+  for (const [{ colour, width }, path] of paths) Object.assign(pen, { strokeStyle: colour, lineWidth: width }).stroke(path);
+  if (scanBounds) {
+    const [[left, top], [right, bottom]] = [port.toScreen(scanBounds[0], scanBounds[3]), port.toScreen(scanBounds[2], scanBounds[1])];
+    pen.rect(0, 0, port.width, port.height);
+    pen.rect(left, top, right - left, bottom - top);
+    Object.assign(pen, { globalCompositeOperation: "destination-out", fillStyle: FADE_BEYOND_SCAN }).fill("evenodd");
+  }
+  Object.assign(pen, { globalCompositeOperation: "source-over", font: "11px system-ui, sans-serif", textBaseline: "middle", fillStyle: "#fff", strokeStyle: "#000000a0" });
+  for (const [name, x, y] of cities) {
+    const [left, top] = port.toScreen(x, y);
+    pen.beginPath();
+    pen.arc(left, top, 2, 0, 2 * Math.PI);
+    pen.fill();
+    Object.assign(pen, { lineWidth: 1 }).stroke();
+    Object.assign(pen, { lineWidth: 3 }).strokeText(name, left + 6, top);
+    pen.fillText(name, left + 6, top);
   }
 }
 
-function follow({ port }, pane) {
-  const plot = plots[pane];
-  const url = linesAddress(port);
-  if (url !== plot.asked && !(camera.moving() && plot.loading)) {
-    [plot.asked, plot.loading] = [url, true];
-    load(url, "fast", plot.nextLoad()).then(() => {
-      if (peek(url) && plot.asked === url) plot.lines = { url, longitude: port.longitude, ...peek(url) };
-      plot.loading = false;
-      plot.trouble = failure(url);
-      tellTrouble();
-      followAll();
-    });
-  }
-  if (!plot.view) return;
-  const lines = plot.lines?.longitude === port.longitude ? plot.lines : null;
-  const state = String([port.bounds, port.width, lines?.url]);
-  // Stroking the lines is slow without a GPU, so a moving map only slides the last drawing along.
-  if (state !== plot.given?.state && !camera.moving() && !(plot.loading && plot.painted)) {
-    const figure = plot.view.model;
-    plot.view.pause();
-    if (!plot.given || lines?.url !== plot.given.url) pour(figure, lines ?? {});
-    figure.x_range.setv({ start: port.bounds[0], end: port.bounds[2] });
-    figure.y_range.setv({ start: port.bounds[1], end: port.bounds[3] });
-    plot.given = { state, port, url: lines?.url };
-    plot.view.unpause();
-  }
-  slide(stage.panes[pane].querySelector(".outlines").style, plot.painted?.port, port);
-  const toBeReplaced = plot.view.model.tags[0] !== port.longitude && !session.ended;
-  const finished = lines?.url === url && plot.painted?.state === state && !toBeReplaced;
-  stage.panes[pane].dataset.outlines = finished ? "drawn" : "loading";
-}
-
-function slide(style, painted, port) {
+/** Redrawing is slow without a GPU, so a moving map only slides the last drawing along. */
+export function slide(style, painted, port) {
   const fits = painted?.longitude === port.longitude && painted.width === port.width && painted.height === port.height;
   const moved = fits && String(painted.bounds) !== String(port.bounds);
   const [left, top] = moved ? port.toScreen(painted.bounds[0], painted.bounds[3]) : [];
@@ -75,38 +73,24 @@ function slide(style, painted, port) {
   style.transform = moved ? `translate(${left}px, ${top}px) scale(${painted.scale / port.scale})` : "";
 }
 
-function followAll() {
-  stage.shown?.pictures.forEach(follow);
-}
-
-/** The server makes a pane's plot anew for each projection. */
-function findPlots() {
-  stage.shown?.pictures.forEach((picture, pane) => {
-    const plot = plots[pane];
-    // Among the views, because a replaced plot lingers in the document under the same name.
-    const view = window.Bokeh.index.query_one(({ model }) => model.name === `outlines-${pane}`);
-    if (!view && session.ended) return session.reload();
-    if (view === plot.view || !view?.has_finished()) return;
-    Object.assign(plot, { view, given: undefined, painted: undefined });
-    view.repainted.connect(() => {
-      plot.painted = plot.given;
-      followAll();
+function follow({ port, lead }, pane) {
+  const [sheet, url] = [sheets[pane], linesAddress(port)];
+  if (url !== sheet.asked && !(camera.moving() && sheet.loading)) {
+    [sheet.asked, sheet.loading] = [url, true];
+    load(url, "fast", sheet.nextLoad()).then(() => {
+      sheet.loading = sheet.asked !== url;
+      stage.shown.pictures.forEach(follow);
     });
-    follow(picture, pane);
-    tellTrouble();
-  });
+  }
+  const state = String([port.bounds, port.width, url, lead?.grid.bounds]);
+  if (state !== sheet.state && peek(url) && !camera.moving()) {
+    draw(sheet.canvas, peek(url), port, lead?.grid.bounds);
+    Object.assign(sheet, { state, port });
+  }
+  slide(sheet.canvas.style, sheet.port, port);
+  const words = state === sheet.state ? "drawn" : failure(url) ? "failed" : "loading";
+  if (stage.panes[pane].dataset.outlines !== words) stage.panes[pane].dataset.outlines = words;
 }
 
-let overdue;
-
-function tellTrouble() {
-  const unplotted = overdue === true && !plots[0].view && "The page’s websocket has not connected.";
-  const cause = unplotted || plots.find((plot) => plot.trouble)?.trouble;
-  const retry = unplotted ? [] : [{ label: "Retry", command: "retry" }];
-  notify("outlines", cause ? [notice("warning", `Outlines and names are missing. ${cause}`, ...retry)] : []);
-}
-
-on("frame", () => (overdue ??= setTimeout(() => tellTrouble((overdue = true)), PATIENCE_MS)));
-on("bokeh", () => setInterval(findPlots, LOOK_MS));
-on("retry", () => plots.forEach((plot) => (plot.asked = undefined)));
-on("frame", followAll);
+on("retry", () => sheets.forEach((sheet) => (sheet.asked = undefined)));
+on("frame", ({ pictures }) => pictures.forEach(follow));

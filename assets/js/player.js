@@ -2,15 +2,14 @@
 
 import { busy } from "./busy.js";
 import * as camera from "./camera.js";
-import { byId, setText } from "./dom.js";
+import { byId } from "./dom.js";
 import { emit, on, turns } from "./events.js";
-import { load } from "./loader.js";
-import { commands, toast } from "./notices.js";
+import { isMarked } from "./overlays.js";
 import { paint, resize } from "./paint.js";
 import * as scenes from "./scenes.js";
+import { send } from "./session.js";
 import * as stage from "./stage.js";
 import * as store from "./store.js";
-import { count } from "./words.js";
 
 /** Beyond this, frames are kept smaller while they play. A paused frame is always sharp. */
 const MOST_BYTES = Math.min(navigator.deviceMemory ?? 4, 8) * 100e6;
@@ -26,8 +25,9 @@ let keys = [];
 let pace = { since: 0, ready: 0 };
 let [direction, due, ticking, wasPlaying] = [1, 0, undefined, false];
 
-export const isReady = (index) => painted.has(keys[index]);
-const needsConsent = () => scenes.scene.downloadMegabytes > 0 && !store.get("backdrop");
+let consentAskedFor;
+
+export const isReady = (index) => painted.has(keys[index]) && isMarked(scenes.scene, index);
 
 function rekey() {
   const shared = JSON.stringify([camera.position(), stage.pixels(), stage.style()]);
@@ -45,7 +45,7 @@ function timeLeft(ready) {
 }
 
 function report() {
-  const ready = keys.filter((key) => painted.has(key)).length;
+  const ready = keys.filter((_, index) => isReady(index)).length;
   busy("loop", scenes.playing() && ready < keys.length && keys.length > 1 && `Loading the loop: ${ready} of ${keys.length} frames${timeLeft(ready)}`);
   emit("loop");
 }
@@ -58,9 +58,9 @@ function preload() {
   pace = { since: performance.now(), ready: keys.filter((key) => painted.has(key)).length };
   report();
   if (!scenes.playing() || keys.length < 2 || !scene.complete || camera.moving() || stage.shown?.scene !== scene) return;
-  if (needsConsent()) return askConsent();
+  if (scene.needsConsent) return askConsent();
   const start = stage.shown.index;
-  const queue = keys.map((_, step) => (start + step) % keys.length).filter((index) => !isReady(index));
+  const queue = keys.map((_, step) => (start + step) % keys.length).filter((index) => !painted.has(keys[index]));
   for (let loader = 0; loader < LOADERS; loader++) {
     (async () => {
       while (queue.length && !signal.superseded) await paintAhead(scene, queue.shift(), signal);
@@ -72,8 +72,7 @@ async function paintAhead(scene, index, signal) {
   await stage.openLeads(scene, index, signal);
   if (signal.superseded) return;
   const pictures = stage.picturesOf(scene, index);
-  const summaries = pictures.flatMap(({ advice }) => advice.map(([url, lane]) => load(url, lane, signal)));
-  await Promise.all([...pictures.map((picture) => picture.load(signal).whole), ...summaries]);
+  await Promise.all(pictures.map((picture) => picture.load(signal).whole));
   if (signal.superseded) return;
   const statuses = pictures.map((picture) => picture.status());
   // Other frames may have pushed a decoded tile out while this one waited.
@@ -94,9 +93,8 @@ async function paintAhead(scene, index, signal) {
 }
 
 function askConsent() {
-  if (store.flag("kiosk")) return store.set({ backdrop: "one" });
-  setText(byId("download-size"), `${count(scenes.scene.downloadMegabytes)} MB`);
-  if (!byId("download").open) byId("download").showModal();
+  if (consentAskedFor !== scenes.scene) send({ command: "ask about download" });
+  consentAskedFor = scenes.scene;
 }
 
 /** The next frame to show. The loop waits for one that is loading, unless most others are ready. */
@@ -124,20 +122,19 @@ function follow() {
   const playing = scenes.playing();
   if (playing === wasPlaying || !scenes.scene) return;
   wasPlaying = playing;
+  consentAskedFor = undefined;
   document.body.classList.toggle("playing", playing);
   byId("play").setAttribute("aria-label", playing ? "Pause" : "Play");
   cancelAnimationFrame(ticking);
   if (playing) ticking = requestAnimationFrame(tick);
-  else if (stage.shown?.scene === scenes.scene) {
-    stage.repaint();
-    stage.fill();
-  }
+  else if (stage.shown?.scene === scenes.scene) stage.fill();
+  stage.repaint();
   preload();
 }
 
 export function toggle() {
   if (scenes.playing()) return stop();
-  if (scenes.frames().length < 2) toast("A loop needs two scans or more. Try a longer span.");
+  if (scenes.frames().length < 2) send({ say: "A loop needs two scans or more. Try a longer span." });
   else store.set({ play: "1" });
 }
 
@@ -151,12 +148,12 @@ export function step(by) {
   if (!scenes.scene || scenes.outdated) return;
   const index = ((stage.coming ?? stage.shown)?.index ?? 0) + by;
   if (index in scenes.frames()) scenes.goTo(index);
-  else if (by > 0 && scenes.scene.live) toast("This is the newest scan.");
-  else commands[by < 0 ? "earlier" : "later"]();
+  else if (by > 0 && scenes.scene.live) send({ say: "This is the newest scan." });
+  else send({ command: by < 0 ? "earlier" : "later" });
 }
 
 /** A new scan joins a playing loop without a pause. */
-commands.continueLoop = (scene, index) => {
+scenes.hooks.continueLoop = (scene, index) => {
   if (!scenes.playing() || !isReady(index)) return false;
   stage.present(scene, index, painted.get(keys[index]));
   return true;
@@ -171,6 +168,7 @@ on("scene", () => {
   preload();
 });
 on("camera rest", preload);
+on("session", () => scenes.scene?.hasMarks && report());
 on("retry", () => {
   for (const [key, { statuses }] of painted) if (statuses.some((status) => status.failures.length)) painted.delete(key);
   preload();
@@ -183,8 +181,3 @@ on("view", (changed) => {
 byId("play").onclick = toggle;
 byId("back").onclick = () => step(-1);
 byId("forward").onclick = () => step(1);
-byId("download").onclose = ({ target }) => {
-  const backdrop = target.returnValue;
-  target.returnValue = "";
-  store.set(backdrop ? { backdrop } : { play: "0" });
-};

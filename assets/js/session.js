@@ -1,101 +1,114 @@
-// The Panel session, which says when there are new scans. If it is lost, the page asks for them itself.
+// The link to the Panel session. If it is lost, the loop plays on, and the page comes back by itself.
 
-import { byId, config } from "./dom.js";
+import { busy } from "./busy.js";
+import { byId, setText } from "./dom.js";
 import { emit, on, pause } from "./events.js";
-import { notice, notify } from "./notices.js";
 import * as scenes from "./scenes.js";
 import * as store from "./store.js";
 
-const LONGEST_START_MS = 1200;
-const UNUSED_BUNDLES = /bokeh-gl|geoviews\.min/;
 const SILENCE_MS = 60_000;
-const POLL_MS = 5000;
 const RECONNECT_MS = 1500;
+const NO_WEBSOCKET_MS = 12_000;
+const NO_WEBSOCKET = "The controls need a websocket, and none has connected. A proxy or firewall may be blocking it, so this picture will not update.";
+const LOST = "The connection to the server is lost, so this picture is not updating. Reconnecting…";
 
-let link = null;
-let heard = Date.now();
-let [started, recovering, longitudes] = [false, false, []];
-/** Whether the session is gone for good. The page then works by HTTP alone. */
-export let ended = false;
+/** What Python's `Session.tell_browser` can name. Other modules add theirs. */
+export const commands = { retry: () => emit("retry") };
+/** The component's parameters, once the session is there. */
+export let model = null;
 
-/** Bokeh and Panel are large, so they start after the first picture. */
-async function start() {
-  if (started) return;
-  started = true;
-  for (const held of byId("panel-scripts").content.children) {
-    if (UNUSED_BUNDLES.test(held.src ?? "")) continue;
-    const copy = document.createElement(held.tagName);
-    for (const { name, value } of held.attributes) copy.setAttribute(name, value);
-    copy.textContent = held.textContent;
-    const loaded = held.src && held.type !== "module" && new Promise((resolve) => (copy.onload = copy.onerror = resolve));
-    document.head.append(copy);
-    await loaded;
-  }
+let [sent, sending, lost, lastBeat] = [0, false, false, 0];
+const unsent = [];
+/** For each key that the map has changed, the number of the message that said so. */
+const changedAt = new Map();
+
+export function send(message = {}) {
+  unsent.push({ ...message, number: ++sent });
+  document.body.dataset.session = "busy";
+  if (!model || lost) return;
+  sending = true;
+  for (const one of unsent.splice(0)) model.send_msg(one);
+  sending = false;
 }
 
-function tell() {
-  if (link && !ended && scenes.scene) Object.assign(link, { query: store.sceneQuery(), longitudes });
-}
-
-addEventListener("session", ({ detail }) => {
-  [link, heard] = [detail, Date.now()];
-  link.on("heartbeat", () => (heard = Date.now()));
-  link.on("revision", () => link.revision !== scenes.scene?.revision && scenes.refresh());
-  const [bokeh] = window.Bokeh.documents;
-  bokeh.on_event("connection_lost", () => {
-    ended = true;
-    recover();
+export function connect(linked, bokehDocument) {
+  [model, lastBeat] = [linked, Date.now()];
+  tell("");
+  let isDue = false;
+  // Parameters that change together are taken together.
+  model.on(["address", "scene", "marked", "settled", "tool", "dialog"], () => {
+    if (!isDue) queueMicrotask(() => follow((isDue = false)));
+    isDue = true;
   });
-  emit("bokeh", bokeh);
-  tell();
-});
-
-const health = () =>
-  fetch("healthz", { signal: AbortSignal.timeout(5000) })
-    .then((reply) => (reply.ok ? reply.json() : null))
-    .catch(() => null);
-
-async function recover() {
-  if (recovering) return;
-  recovering = true;
-  let answer = await health();
-  const wasDown = !answer;
-  if (wasDown) {
-    notify("connection", [notice("error", "The connection to the server is lost, so this picture is not updating. Reconnecting…")]);
-    emit("connection", false);
-  }
-  while (!answer) answer = await pause(RECONNECT_MS).then(health);
-  if (answer.build !== config.version) return reload();
-  notify("connection", []);
+  model.on("heartbeat", () => (lastBeat = Date.now()));
+  model.on("msg:custom", ({ command, ...details }) => commands[command](details));
+  bokehDocument.on_event("connection_lost", recover);
+  // Python's answer to a widget comes before its answer to this message, so until then the map is not ready.
+  bokehDocument.on_change((event) => {
+    if (sending || event.sync === false) return;
+    busy("session", "Updating");
+    queueMicrotask(send);
+  });
+  send();
+  follow();
   emit("connection", true);
-  recovering = false;
-  if (!wasDown) return;
-  emit("retry");
-  scenes.refresh();
 }
 
-let reloading = false;
+let taken = {};
 
-/** Only while the server answers: the browser's error page would never come back by itself. */
-export async function reload() {
-  if (reloading) return;
-  reloading = true;
-  while (!(await health())) await pause(RECONNECT_MS);
+function follow() {
+  const { address, scene } = model;
+  if (address !== taken.address) {
+    const answered = Object.entries(address.keys).filter(([key]) => (changedAt.get(key) ?? 0) <= address.heard && (changedAt.get("*") ?? 0) <= address.heard);
+    store.take(Object.fromEntries(answered), { quiet: !address.step, step: address.step });
+    if (address.finding && taken.scene?.serial) scenes.expect();
+  }
+  if (scene.serial && scene !== taken.scene) scenes.take(scene.panes ? scene : null);
+  taken = { address, scene };
+  if (address.heard === sent) busy("session");
+  if (model.settled === sent) document.body.dataset.session = "idle";
+  for (const name of ["tool", "dialog"]) {
+    if (model[name]) document.body.dataset[name] = model[name];
+    else delete document.body.dataset[name];
+  }
+  emit("session", model);
+}
+
+function tell(trouble) {
+  setText(byId("connection"), trouble);
+  document.body.classList.toggle("waiting", Boolean(trouble));
+  for (const part of document.querySelectorAll("[data-needs-session]")) part.inert = Boolean(trouble);
+}
+
+const isUp = () => fetch("healthz", { signal: AbortSignal.timeout(5000) }).then((reply) => reply.ok, () => false);
+
+/** Only once the server answers: the browser's error page would never come back by itself. */
+async function recover() {
+  if (lost) return;
+  lost = true;
+  tell(LOST);
+  busy("session");
+  emit("connection", false);
+  do await pause(RECONNECT_MS);
+  while (!(await isUp()));
   store.writeAddress();
   location.reload();
 }
 
-setInterval(() => {
-  if (link && Date.now() - heard > SILENCE_MS) ended = true;
-  const missed = link?.revision && link.revision !== scenes.scene?.revision;
-  if (!recovering && (ended || !link || missed || scenes.outdated)) scenes.refresh();
-}, POLL_MS);
+setInterval(() => model && Date.now() - lastBeat > SILENCE_MS && recover(), 5000);
+setTimeout(() => {
+  if (model) return;
+  tell([NO_WEBSOCKET, ...(scenes.scene?.notices ?? []).map(({ text }) => text)].join(" "));
+  emit("connection", false);
+}, NO_WEBSOCKET_MS);
 
-on("silence", recover);
-on("view scene", () => scenes.outdated || tell());
-on("frame", ({ pictures, statuses }) => {
-  if (!started && !statuses.some((status) => status.loading.length)) setTimeout(start, 50);
-  const now = pictures.map(({ port }) => port.longitude);
-  if (String(now) !== String(longitudes)) tell((longitudes = now));
+on("set", (keys) => {
+  for (const key of Object.keys(keys)) changedAt.set(key, sent + 1);
+  send({ keys });
 });
-setTimeout(start, LONGEST_START_MS);
+on("link", (link) => {
+  changedAt.set("*", sent + 1);
+  send({ link });
+});
+// A request that gets no answer may be the first sign.
+on("silence", async () => model && !(await isUp()) && recover());

@@ -67,34 +67,7 @@ export class Picture {
   constructor(spec, frame, port) {
     Object.assign(this, { spec, frame, port });
     this.map = new Sheet({ role: "map" }, "tiles/map", `longitude=${port.longitude}`, port, config.disk);
-    this.time = frame?.time ?? spec.time;
     this.layers = frame ? spec.layers.filter((layer) => layer.product in frame.scans) : [];
-  }
-
-  /** The layers that are wanted and have no file. */
-  get absent() {
-    return this.frame ? this.spec.layers.filter((layer) => layer.missing && !this.layers.includes(layer)) : [];
-  }
-
-  /** The layers on show that offer "marks", "remarks" or a "finding". */
-  offering(part) {
-    return this.spec.layers.filter((layer) => layer.offers.includes(part) && (layer.product ? this.layers.includes(layer) : this.time));
-  }
-
-  partAddress(part, layer, ...queries) {
-    const subject = layer.product ? `scan=${this.frame.scans[layer.product]}` : `time=${this.time}`;
-    return address(`api/${part}/${layer.name}`, `source=${this.spec.source}`, subject, layer.query, ...queries);
-  }
-
-  get markAddresses() {
-    return this.offering("marks").map((layer) => this.partAddress("marks", layer));
-  }
-
-  /** What there is to say about the part in view, each with its lane. */
-  get advice() {
-    const box = `box=${this.port.bounds.map(Math.round)}`;
-    const remarks = this.offering("remarks").map((layer) => [this.partAddress("remarks", layer, box), "slow"]);
-    return [[this.summaryAddress, "fast"], ...remarks].filter(([url]) => url);
   }
 
   get lead() {
@@ -103,12 +76,6 @@ export class Picture {
 
   aboutAddress(layer) {
     return scanAddress("scan", this.spec, this.frame.scans[layer.product]);
-  }
-
-  /** Totals and advice about the detections in view. */
-  get summaryAddress() {
-    const id = !this.frame?.span && this.frame?.scans.ADP;
-    return id && scanAddress("summary", this.spec, id, this.spec.filter, `box=${this.port.bounds.map(Math.round)}`);
   }
 
   /** Undefined until the layer's file has been opened. */
@@ -122,15 +89,12 @@ export class Picture {
   load(signal, arrived = () => {}) {
     const loadLayer = async (layer) => {
       if (!peek(this.aboutAddress(layer))) await load(this.aboutAddress(layer), "slow", signal).then(arrived);
-      // A composite is slow to make. One request waits for it, so that its tiles do not fill the lane.
-      if (peek(this.aboutAddress(layer))?.time === null) await load(this.partAddress("remarks", layer, "box=0,0,1,1"), "slow", signal);
       await this.sheet(layer)?.load(signal, arrived, isEssential(layer) ? "fast" : "slow");
     };
     const isEssential = (layer) => layer.product === this.frame.lead && layer.role !== "background";
-    const marks = this.markAddresses.filter((url) => !peek(url)).map((url) => load(url, "slow", signal).then(arrived));
     const essential = Promise.all(this.layers.filter(isEssential).reverse().map(loadLayer));
     const others = this.layers.filter((layer) => !isEssential(layer)).map(loadLayer);
-    return { essential, whole: Promise.all([essential, ...others, ...marks, this.map.load(signal, arrived)]) };
+    return { essential, whole: Promise.all([essential, ...others, this.map.load(signal, arrived)]) };
   }
 
   /** Masks and map for half a screen all round, ready for the next pan. Imagery costs too much to guess at. */
@@ -143,17 +107,20 @@ export class Picture {
     }
   }
 
+  /** `failures` are pairs of a layer's name and a cause. */
   status() {
-    const status = { loading: [], failures: [], gaps: false };
+    const status = { loading: [], masksLoading: false, failures: [], gaps: false };
     const unreadable = this.frame && failure(leadAddress(this.spec, this.frame));
-    if (unreadable) status.failures.push(unreadable);
-    for (const layer of [...new Set([...this.layers, ...this.offering("marks")])].reverse()) {
-      const sheet = layer.product ? this.sheet(layer) : undefined;
-      const others = [layer.product && this.aboutAddress(layer), layer.role === "marks" && this.partAddress("marks", layer)];
-      const lacking = sheet?.lacking() ?? others.filter((url) => url && !peek(url));
+    if (unreadable) status.failures.push(["", unreadable]);
+    for (const layer of this.layers.toReversed()) {
+      const sheet = this.sheet(layer);
+      const lacking = sheet?.lacking() ?? [this.aboutAddress(layer)].filter((url) => !peek(url));
       const cause = lacking.map(failure).find(Boolean);
-      if (cause && cause !== unreadable) status.failures.push(`${layer.product === "ADP" ? "" : `${layer.label} could not be shown. `}${cause}`);
-      if (lacking.some((url) => !failure(url))) status.loading.push(layer.label);
+      if (cause && cause !== unreadable) status.failures.push([layer.name, cause]);
+      if (lacking.some((url) => !failure(url))) {
+        status.loading.push(layer.label);
+        status.masksLoading ||= layer.product === "ADP";
+      }
       status.gaps ||= Boolean(sheet?.gaps);
     }
     if (this.map.lacking().some((url) => !failure(url))) status.loading.push("Map");

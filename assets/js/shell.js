@@ -1,10 +1,11 @@
-// The frame round the map: shortcuts, dialogs, the phone's drawer and kiosk mode.
+// Shortcuts, and what the frame round the map does by itself: the phone's drawer, the probe's room and kiosk mode.
 
 import { byId } from "./dom.js";
 import { on } from "./events.js";
 import { nudge, pickMiddle } from "./gestures.js";
 import { step, toggle } from "./player.js";
 import * as scenes from "./scenes.js";
+import { commands, send } from "./session.js";
 import * as stage from "./stage.js";
 import * as store from "./store.js";
 
@@ -23,14 +24,15 @@ const SHORTCUTS = {
   p: pickMiddle,
   P: pickMiddle,
   "/"() {
-    showDrawer(true, byId("search"));
-    byId("search").select();
+    showDrawer(true);
+    window.Bokeh?.index.query_one(({ el }) => el?.id === "search")?.input_el.select();
   },
-  "?": () => byId("help").showModal(),
-  Escape() {
-    if (store.flag("kiosk")) store.set({ kiosk: "0" });
-    else if (document.body.classList.contains("drawer")) showDrawer(false, byId("menu"));
-    else if (byId("search").form.contains(document.activeElement)) document.activeElement.blur();
+  "?": () => send({ command: "help" }),
+  Escape(target) {
+    if (document.body.dataset.tool) send({ command: "drop tool" });
+    else if (store.flag("kiosk")) store.set({ kiosk: "0" });
+    else if (document.body.classList.contains("drawer")) showDrawer(false);
+    else if (target.matches("input[type=text]")) target.blur();
     else store.set({ probe: "" });
   },
 };
@@ -38,9 +40,9 @@ const SHORTCUTS = {
 /** A control reached by keyboard keeps the keys that work it. One that was only clicked does not. */
 let tabbing = false;
 
-function belongsToControl({ target, key }) {
-  if (target.matches("input[type=search], input[type=text], input[type=number], textarea")) return key !== "Escape";
-  if (target.matches("select, input[type=range]") || (tabbing && target.matches("input[type=radio]"))) {
+function belongsToControl(target, key) {
+  if (target.matches("input[type=text], input[type=number], textarea")) return key !== "Escape";
+  if (target.matches("select, .noUi-handle") || (tabbing && target.matches("input[type=radio]"))) {
     return key.startsWith("Arrow") || ["Home", "End"].includes(key) || (key === " " && tabbing);
   }
   return tabbing && key === " " && target.matches("button, summary, input");
@@ -48,47 +50,56 @@ function belongsToControl({ target, key }) {
 
 document.addEventListener("pointerdown", () => (tabbing = false));
 document.addEventListener("keydown", (event) => {
+  const [target] = event.composedPath(); // Panel's widgets are inside shadow roots.
   tabbing ||= event.key === "Tab";
   if (event.ctrlKey || event.metaKey || event.altKey || event.defaultPrevented) return;
-  if (document.querySelector("dialog:modal") || belongsToControl(event)) return;
+  if (document.body.dataset.dialog || belongsToControl(target, event.key)) return;
   const action = event.shiftKey && PANS[event.key] ? () => nudge(PANS[event.key]) : SHORTCUTS[event.key];
   if (!action) return;
   event.preventDefault();
-  if (event.key === " " && !tabbing) event.target.blur(); // Firefox would press it on key-up.
-  action();
+  if (event.key === " " && !tabbing) target.blur(); // Firefox would press it on key-up.
+  action(target);
 });
 
-for (const opener of document.querySelectorAll("[data-opens]")) opener.onclick = () => byId(opener.dataset.opens).showModal();
-for (const dialog of document.querySelectorAll("dialog")) {
-  dialog.addEventListener("click", ({ target }) => (target === dialog || target.matches(".close")) && dialog.close());
-}
-
-export function showDrawer(wanted, focus) {
+function showDrawer(wanted) {
   const open = wanted && byId("menu").offsetWidth > 0; // A wide page has its controls in view.
   document.body.classList.toggle("drawer", open);
   byId("menu").setAttribute("aria-expanded", open);
-  focus?.focus();
 }
 byId("menu").onclick = () => showDrawer(!document.body.classList.contains("drawer"));
 byId("panes").addEventListener("pointerdown", () => showDrawer(false));
 
 let awake;
 
-async function followKiosk() {
+async function followView() {
   const kiosk = store.flag("kiosk");
+  document.body.classList.toggle("probing", Boolean(store.get("probe")));
   document.body.classList.toggle("kiosk", kiosk);
   if (!kiosk && document.fullscreenElement) document.exitFullscreen();
   if (!kiosk) awake?.release();
   else if (!document.hidden && (awake?.released ?? true)) awake = await navigator.wakeLock?.request().catch(() => undefined);
 }
 
-byId("enter-kiosk").onclick = () => {
-  store.set({ kiosk: "1", probe: "" });
-  showDrawer(false);
-  document.documentElement.requestFullscreen?.().catch(() => {}); // It still fills the window.
-};
+Object.assign(commands, {
+  fit: stage.fit,
+  closeDrawer() {
+    showDrawer(false);
+    document.activeElement.blur(); // The shortcuts work again, and a phone puts its keyboard away.
+  },
+  fillScreen() {
+    showDrawer(false);
+    document.documentElement.requestFullscreen?.().catch(() => {}); // It still fills the window.
+  },
+  /** Browsers keep the clipboard from pages served by plain HTTP, so Python is told how it went. */
+  async copyLink({ query }) {
+    const link = `${location.origin}${location.pathname}?${query}`;
+    const copied = await navigator.clipboard?.writeText(link).then(() => true, () => false);
+    send({ command: "link copied", details: { link, copied: Boolean(copied) } });
+  },
+});
+
 byId("leave-kiosk").onclick = () => store.set({ kiosk: "0" });
 document.addEventListener("fullscreenchange", () => document.fullscreenElement || store.set({ kiosk: "0" }));
-document.addEventListener("visibilitychange", followKiosk);
-on("view", (keys) => keys.includes("kiosk") && followKiosk());
-followKiosk();
+document.addEventListener("visibilitychange", followView);
+on("view", (keys) => (keys.includes("kiosk") || keys.includes("probe")) && followView());
+followView();

@@ -73,7 +73,7 @@ export async function show(scene, index) {
   [shown, coming] = [{ scene, index, pictures: picturesOf(scene, index, placing?.position) }, null];
   if (placing) {
     [anchor, placeAnew] = [placing.anchor, false];
-    if (placing.refit) store.set({ center: "", zoom: "" }, { quiet: true });
+    if (placing.refit) store.set({ center: "", zoom: "" }, { quiet: true, step: false });
     camera.place(camera.fromKeys(anchor.grid, size));
   }
   paintNow();
@@ -132,9 +132,6 @@ export function fill() {
   const signal = nextFill();
   for (const picture of picturesOf(shown.scene, shown.index)) {
     picture.load(signal, repaint).whole.then(() => pause(LOOK_AHEAD_MS)).then(() => exploring && picture.loadAround(signal));
-    for (const [url, lane] of camera.moving() ? [] : picture.advice) {
-      load(url, lane, signal).then(() => signal.superseded || (shown.statuses && emit("frame", shown)));
-    }
   }
 }
 
@@ -152,11 +149,18 @@ on("camera", () => {
   filling ??= setTimeout(fill, camera.moving() ? filled + FILL_EVERY_MS - performance.now() : 0);
 });
 
+function placeSwipe() {
+  byId("divider").hidden = store.get("compare") !== "swipe";
+  byId("divider").style.setProperty("--at", store.get("swipe"));
+}
+placeSwipe();
+
 on("view", (keys, quiet) => {
   if (keys.includes("opacity") || keys.includes("swipe")) repaint();
+  if (keys.includes("swipe") || keys.includes("compare")) placeSwipe();
   if (quiet) return;
   const moved = keys.includes("center") || keys.includes("zoom");
-  if (keys.every((key) => store.BROWSER_KEYS.includes(key)) && anchor) {
+  if (keys.every((key) => config.browserKeys.includes(key)) && anchor) {
     if (moved) camera.place(camera.fromKeys(anchor.grid, size));
   } else if (moved || keys.includes("time")) {
     placeAnew = true;
@@ -169,5 +173,10 @@ new ResizeObserver(() => {
   size = measure();
   if (!anchor) return;
   camera.place(camera.moving() ? camera.position() : camera.fromKeys(anchor.grid, size));
+  // The probe's card has taken room from the map, perhaps just where it was clicked.
+  const probed = store.get("probe") && shown && picturesOf(shown.scene, shown.index)[0].port;
+  const [left, top] = (probed && probed.screenOf(...store.place("probe"))) || [0, 0];
+  const wasInView = probed && shown.pictures[0].port.contains(...store.place("probe"));
+  if (wasInView && !probed.contains(...store.place("probe"))) camera.move(probed, [size.width / 2 - left, size.height / 2 - top]);
   paintNow(); // Before the browser stretches the old picture.
 }).observe(panes[0]);

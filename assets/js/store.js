@@ -1,64 +1,60 @@
-// The view, as the URL's keys and their text. The server parses and checks them.
+// The browser's copy of the view, as the URL's keys and their text. Python's ViewState has the last word.
 
 import { config } from "./dom.js";
 import { emit } from "./events.js";
 
-/** Keys that change no request for a scene. */
-export const BROWSER_KEYS = ["center", "zoom", "probe", "play", "speed", "rock", "kiosk", "swipe", "opacity"];
-const FEED_KEYS = ["source", "sat", "sector"];
+/** Changes to the same keys within this long are one step, for Back and Forward. */
+const SAME_STEP_MS = 1200;
+/** Browsers limit how often the address may change. */
+const WRITE_AFTER_MS = 150;
 
 const known = (query) => Object.fromEntries([...new URLSearchParams(query)].filter(([key]) => Object.hasOwn(config.defaults, key)));
 const values = { ...config.defaults, ...known(location.search) };
-/** What the server chose for keys left empty. It stays out of the address until the viewer builds on it. */
-let implied = {};
+/** The keys of steps that the address does not show yet, and the last step that it does. */
+const stepKeys = new Set();
+let lastStep = { keys: "", time: 0 };
 let writing;
 
-export const get = (key) => values[key] || implied[key] || "";
+export const get = (key) => values[key];
 export const flag = (key) => values[key] === "1";
-export const list = (key) => (values[key] === "none" ? [] : values[key].split(",").filter(Boolean));
 export const place = (key) => (values[key] ? values[key].split(",").map(Number) : null);
+export const query = () => {
+  const beyondDefaults = Object.entries(values).filter(([key, text]) => text && text !== config.defaults[key]);
+  return new URLSearchParams(beyondDefaults).toString().replaceAll("%2C", ",").replaceAll("%3A", ":");
+};
 
-/** A `quiet` change records what the page already shows. */
-export function set(changes, { quiet = false } = {}) {
-  if ("source" in changes) implied = {};
-  else if (["sat", "sector", "time", "end"].some((key) => key in changes)) changes = { ...implied, ...changes };
-  const keys = Object.keys(changes).filter((key) => values[key] !== changes[key]);
+/** A change made on the map. A `quiet` one records what it already shows. One that is no `step` is the map's own doing. */
+export function set(changes, { quiet = false, step = true } = {}) {
+  const changed = take(changes, { quiet, step });
+  if (changed.length) emit("set", Object.fromEntries(changed.map((key) => [key, values[key]])));
+}
+
+/** Take keys without telling the session. Returns those that changed. */
+export function take(changes, { quiet, step }) {
+  const changed = Object.keys(changes).filter((key) => values[key] !== changes[key]);
+  if (!changed.length) return changed;
   Object.assign(values, changes);
-  // Browsers limit how often the address may change.
-  writing ??= setTimeout(writeAddress, 150);
-  if (keys.length) emit("view", keys, quiet);
+  if (step) changed.forEach((key) => stepKeys.add(key));
+  writing ??= setTimeout(writeAddress, WRITE_AFTER_MS);
+  emit("view", changed, quiet);
+  return changed;
 }
-
-export const open = (query) => set({ ...config.defaults, ...known(query) });
-
-/** Take the server's reading of the keys that it was sent. */
-export function adopt(read, keys, chosen) {
-  const changes = keys.filter((key) => values[key] !== read[key] && !(FEED_KEYS.includes(key) && !values[key]));
-  for (const key of changes) values[key] = read[key];
-  implied = Object.fromEntries(chosen.filter((key) => !values[key]).map((key) => [key, read[key]]));
-  writing ??= setTimeout(writeAddress, 150);
-  emit("view", changes, true);
-}
-
-export function forgetImplied() {
-  implied = {};
-}
-
-export function encode(pairs) {
-  return new URLSearchParams(pairs).toString().replaceAll("%2C", ",").replaceAll("%3A", ":");
-}
-
-const beyondDefaults = (all) => encode(Object.entries(all).filter(([key, text]) => text && text !== config.defaults[key]));
-
-/** The whole view, with nothing left for a server to choose. */
-export function query(overrides = {}) {
-  return beyondDefaults({ ...Object.fromEntries(Object.keys(values).map((key) => [key, get(key)])), ...overrides });
-}
-
-export const sceneQuery = (overrides = {}) => query({ ...Object.fromEntries(BROWSER_KEYS.map((key) => [key, ""])), ...overrides });
 
 export function writeAddress() {
+  clearTimeout(writing);
   writing = undefined;
-  const text = beyondDefaults(values);
-  history.replaceState(null, "", text ? `?${text}` : location.pathname);
+  const address = query() ? `?${query()}` : location.pathname;
+  const step = { keys: String([...stepKeys].sort()), time: performance.now() };
+  const goesOn = step.keys === lastStep.keys && step.time - lastStep.time < SAME_STEP_MS;
+  const isNew = stepKeys.size > 0 && !goesOn && query() !== location.search.slice(1);
+  history[isNew ? "pushState" : "replaceState"](null, "", address);
+  if (stepKeys.size) lastStep = step;
+  stepKeys.clear();
 }
+
+addEventListener("popstate", () => {
+  stepKeys.clear();
+  lastStep = { keys: "", time: 0 };
+  emit("link", location.search.slice(1));
+  take({ ...config.defaults, ...known(location.search) }, { quiet: false, step: false });
+});

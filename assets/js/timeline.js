@@ -1,14 +1,13 @@
 // The loop's span: a bar for each frame at its true time, as tall as the area detected.
 
-import { byId, element, refill, setText } from "./dom.js";
+import { byId, element } from "./dom.js";
 import { on, turns } from "./events.js";
 import { load, peek } from "./loader.js";
 import { isReady } from "./player.js";
 import * as scenes from "./scenes.js";
 import { scanAddress } from "./sheets.js";
 import * as stage from "./stage.js";
-import * as store from "./store.js";
-import { clock, count, day, isoOf, utc } from "./words.js";
+import { clock, day } from "./words.js";
 
 const track = byId("track");
 const nextTotals = turns();
@@ -55,9 +54,7 @@ function build() {
   }
   track.replaceChildren(...gaps, ...bars, ...ticks);
   track.setAttribute("aria-valuemax", Math.max(times.length, 1));
-  const thinned = times.length < scans.length;
-  setText(byId("frame-count"), thinned ? `${times.length} of ${count(scans.length)} scans` : `${times.length} scan${times.length === 1 ? "" : "s"}`);
-  refill(byId("scan"), scans, () => scans.map((time) => element("option", { value: isoOf(time) }, clock(time))).reverse());
+  for (const [kind, colour] of Object.entries(scene.barColours)) track.style.setProperty(`--${kind}`, colour);
   fillBars();
   mark();
 }
@@ -70,12 +67,11 @@ function fillBars() {
   bars.forEach((bar, index) => {
     const km2 = totals[index];
     bar.classList.toggle("loaded", isReady(index));
-    const night = summaries[index]?.night && !km2?.smoke && !km2?.dust;
+    const night = summaries[index]?.night;
     bar.classList.toggle("unknown", !km2 && !night);
     bar.classList.toggle("night", Boolean(night));
     for (const part of bar.children) part.style.height = km2?.[part.className] ? `max(1px, ${percent(km2[part.className] / most)})` : 0;
-    const areas = Object.entries(km2 ?? {}).map(([kind, area]) => `${kind} ${count(area)} km²`);
-    bar.title = [utc(times[index]), ...(night ? ["night: not observed"] : km2 ? areas : ["area not counted"])].join(" · ");
+    bar.title = `${scenes.frames()[index].when} · ${summaries[index]?.words || "area not counted"}`;
   });
 }
 
@@ -84,15 +80,13 @@ function mark() {
   bars.forEach((bar, at) => bar.classList.toggle("shown", at === index));
   if (!(index in times)) return;
   track.setAttribute("aria-valuenow", index + 1);
-  track.setAttribute("aria-valuetext", utc(times[index]));
-  byId("scan").value = isoOf(times[index]);
-  setText(byId("date-label"), day(times[index]));
+  track.setAttribute("aria-valuetext", scenes.frames()[index].when);
 }
 
 /** Once the picture is finished, newest first. Full disks from afar are large, and wait for Play. */
 function loadTotals() {
   const { scene } = scenes;
-  const large = scene.values.sector === "fd" && scene.values.source !== "files" || scenes.isCostly();
+  const large = scene.values.sector === "fd" && scene.values.source !== "files" || scene.costly;
   const wanted = bars.map((_, index) => index).filter((index) => !large || isReady(index) || index === stage.shown.index);
   const addresses = wanted.map(totalsAddress).filter(Boolean).reverse();
   if (String(addresses) === totalsFor) return;
@@ -111,17 +105,10 @@ function scrub(event) {
 }
 
 track.onpointerdown = track.onpointermove = scrub;
-byId("scan").onchange = ({ target }) => {
-  const index = times.findIndex((time) => isoOf(time) === target.value);
-  if (index >= 0) scenes.goTo(index);
-  else store.set({ ...scenes.keysAt(target.value), play: "0" });
-};
-byId("newest").onclick = () => store.set({ time: "", end: "" });
 
 on("scene", () => {
   nextTotals();
   totalsFor = undefined;
-  setText(byId("date-label"), scenes.frames().length ? byId("date-label").textContent : store.get("time").slice(0, 10) || "Date");
   build();
 });
 on("retry", () => (totalsFor = undefined));

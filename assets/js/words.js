@@ -1,10 +1,7 @@
 // Times, places and numbers as people read them.
 
-export const isoOf = (milliseconds) => `${new Date(milliseconds).toISOString().slice(0, 19)}Z`;
 export const clock = (time) => new Date(time).toISOString().slice(11, 16);
 export const day = (time) => new Date(time).toISOString().slice(0, 10);
-export const utc = (time) => `${day(time)} ${clock(time)} UTC`;
-export const count = (number) => number.toLocaleString("en-US");
 
 const LOCAL = new Intl.DateTimeFormat(undefined, { weekday: "short", hour: "numeric", minute: "2-digit", timeZoneName: "short" });
 export const local = (time) => LOCAL.format(new Date(time));

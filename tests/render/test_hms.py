@@ -21,8 +21,8 @@ from adpviz.products import hms_days
 from adpviz.products.hms import read_shapefile, read_zip
 from adpviz.render import hms
 from adpviz.render.marks import Moment
-from adpviz.view import View
 from adpviz.times import parse_time
+from adpviz.view import View
 from tests.website import website
 
 STEM, PAGE = "hms_smoke20230607", "/2023/06/hms_smoke20230607.zip"

@@ -16,8 +16,8 @@ from adpviz.products.dust_rgb import dust_rgb
 from adpviz.render.layers import LAYERS, READERS
 from adpviz.render.marks import Moment
 from adpviz.render.scene import build_scene
-from tests.files import NOON, netCDF4, write_adp, write_aod, write_fires, write_mcmip
 from adpviz.view import View
+from tests.files import NOON, netCDF4, write_adp, write_aod, write_fires, write_mcmip
 
 
 def shown(folder, product, **keys):

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adpviz.view import View
 from adpviz.render import url
+from adpviz.view import View
 
 
 def choice(words):

@@ -1,0 +1,127 @@
+"""The one component that is JavaScript: the raster canvas, its tile loader, the player and the timeline.
+
+Its script (assets/js) draws `scene`, follows `address`, and sends back what the viewer does on the map.
+Its messages are numbered, so that it can tell which of them an answer has taken into account.
+"""
+
+import asyncio
+import time
+from typing import Any
+from urllib.parse import parse_qsl
+
+import param
+from panel.custom import Child, JSComponent
+
+from adpviz.errors import BadValue
+from adpviz.render.layers import LAYERS
+from adpviz.render.notices import Notice
+from adpviz.render.report import failure_notice
+from adpviz.view import DECLARATIONS
+from adpviz.web.describe import describe_scene
+from adpviz.web.reports import Reports
+from adpviz.web.session import Port, Screen, Session
+
+_HEARTBEAT_S = 20
+
+
+class MapView(JSComponent):
+    address = param.Dict({}, doc="The view's `keys`, the last message `heard`, and whether this is a `step`.")
+    scene = param.Dict({}, doc="See `describe_scene`. Empty if the view's scene could not be found.")
+    marked = param.Dict({}, doc="See `Reports.marked`.")
+    tool = param.String(doc="The kind of tool in hand.")
+    dialog = param.String(doc="The dialog that is open, which takes the keyboard.")
+    settled = param.Integer(-1, doc="The last message that all the page's parts have finished answering.")
+    heartbeat = param.Integer(doc="Lets the browser notice a connection that has dropped in silence.")
+    first_overlay = Child(doc="Lies over the first pane's rasters.")
+    second_overlay = Child()
+
+    # The page loads the script itself, so that the map is up before Panel is.
+    _esm = "export const render = (parts) => window.adpvizMap.then((map) => map.render(parts))"
+
+    def __init__(self, session: Session, reports: Reports, **params: Any) -> None:
+        super().__init__(margin=0, **params)
+        self._session = session
+        self._heard = 0
+        self._is_step = False
+        self._is_due = False
+        self._serial = 0
+        self._flush()
+        session.state.param.watch(self._keys_changed, list(DECLARATIONS))
+        session.param.watch(self._scene_changed, "showing", onlychanged=False)
+        session.param.watch(lambda event: self._send_msg(event.new), "to_browser")
+        session.param.watch(lambda event: setattr(self, "tool", event.new.kind if event.new else ""), "tool")
+        session.param.watch(lambda event: setattr(self, "dialog", event.new), "dialog")
+        reports.param.watch(lambda event: setattr(self, "marked", event.new), "marked")
+        session.tasks.param.watch(self._flush_soon, "busy")
+        session.tasks.start("heartbeat", self._beat, lasting=True)
+
+    def _handle_msg(self, message: dict[str, Any]) -> None:
+        self._heard = int(message["number"])
+        try:
+            self._act_on(message)
+        except BadValue as error:
+            self._session.say(f"{error}.")
+        finally:
+            self._flush_soon()
+
+    def _act_on(self, message: dict[str, Any]) -> None:
+        session = self._session
+        if "keys" in message:
+            session.follow_browser(message["keys"])
+        if "link" in message:
+            session.open_link(dict(parse_qsl(message["link"])))
+        if "screen" in message:
+            self._take_screen(**message["screen"])
+        if "places" in message and (tool := session.tool):
+            session.hold(None)
+            tool.use([(float(lat), float(lon)) for lat, lon in message["places"]])
+        if "say" in message:
+            session.say(message["say"])
+        if "command" in message:
+            session.commands[message["command"]](**message.get("details", {}))
+
+    def _take_screen(self, frame: str, ports: list[Any], failures: list[list[str]], gaps: bool) -> None:
+        seen = tuple(
+            Port(port["longitude"], tuple(port["bounds"]), port["width"], port["height"]) for port in ports
+        )
+        notices = [failure_notice(LAYERS.get(layer), cause) for layer, cause in failures]
+        if gaps:
+            notices.append(Notice("info", "The plain map is shown where imagery is missing."))
+        self._session.notify("tiles", notices)
+        # Even an unchanged screen is news: it may be of another scene.
+        with param.discard_events(self._session):
+            self._session.screen = Screen(frame, seen)
+        self._session.param.trigger("screen")
+
+    def _keys_changed(self, *_: object) -> None:
+        self._is_step |= not self._session.state.is_adopting
+        self._flush_soon()
+
+    def _scene_changed(self, *_: object) -> None:
+        showing = self._session.showing
+        self._serial += 1
+        self._flush(scene=(describe_scene(showing) if showing else {}) | {"serial": self._serial})
+
+    def _flush_soon(self, *_: object) -> None:
+        """Once for all the changes that one step makes."""
+        if not self._is_due:
+            self._is_due = True
+            asyncio.get_running_loop().call_soon(self._flush)
+
+    def _flush(self, **more: Any) -> None:
+        tasks = self._session.tasks
+        address = {
+            "keys": self._session.state.address,
+            "heard": self._heard,
+            "step": self._is_step,
+            "finding": tasks.is_running("scene") and not more,
+        }
+        if not tasks.busy:
+            more["settled"] = self._heard
+        self._is_due = self._is_step = False
+        self.param.update(address=address, **more)
+
+    async def _beat(self) -> None:
+        while True:
+            await asyncio.sleep(_HEARTBEAT_S)
+            self.heartbeat = int(time.monotonic())

@@ -1,0 +1,1 @@
+"""The parts of the page: small Panel Viewers, each given the session."""

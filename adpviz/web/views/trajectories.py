@@ -1,0 +1,84 @@
+"""Choosing where trajectories begin."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from adpviz.analysis import thickest
+from adpviz.errors import AdpvizError, NotFound
+from adpviz.geo.outlines import Bounds
+from adpviz.products.adp import AdpScan
+from adpviz.products.aod import AodScan
+from adpviz.view import View
+from adpviz.web.service import Service
+from adpviz.web.session import Place, Session, Tool
+from adpviz.web.views.widgets import button, pair
+
+_PROMPT = "Click where the trajectories should begin."
+
+
+class TrajectoryStart(pn.viewable.Viewer):
+    """Built when the layer is first turned on."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        session.state.param.watch(self._follow_layers, "layers")
+        if session.showing and not session.state.origin:
+            self.pick()
+
+    def __panel__(self) -> Any:
+        return pair(
+            button("Pick a start", self.pick, id="pick-origin", tip="Click the map to begin there"),
+            button(
+                "Thickest",
+                self.from_thickest,
+                id="thickest",
+                tip="Go forward from the thickest aerosol in view",
+            ),
+        )
+
+    def pick(self) -> None:
+        self._session.hold(Tool("point", _PROMPT, lambda places: self._launch(places[0])))
+
+    def from_thickest(self) -> None:
+        session = self._session
+        session.hold(None)
+
+        async def find() -> None:
+            work = partial(_thickest, session.service, session.this_moment(), session.screen.ports[0].bounds)
+            try:
+                place, measure = await session.tasks.in_thread(work)
+            except AdpvizError as error:
+                session.say(str(error))
+            else:
+                self._launch(place, direction="forward")
+                session.say(f"Starting from {measure}.")
+
+        if session.screen:
+            session.tasks.start("thickest", find)
+
+    def _launch(self, place: Place, **more: str) -> None:
+        origin = (round(place[0], 5), round(place[1], 5))
+        self._session.state.param.update(origin=origin, launch=self._session.this_moment().time, **more)
+
+    def _follow_layers(self, event: Any) -> None:
+        was_on, is_on, tool = "paths" in event.old, "paths" in event.new, self._session.tool
+        if is_on and not was_on and not self._session.state.origin:
+            self.pick()
+        elif not is_on and tool and tool.prompt == _PROMPT:
+            self._session.hold(None)
+
+
+def _thickest(service: Service, view: View, bounds: Bounds) -> tuple[Place, str]:
+    """The place with the most aerosol within some bounds, and what that was judged by."""
+    scene = service.show(replace(view, layers=(*view.kinds, "aod"), background="map", compare="none")).scene
+    scans = scene.frames[scene.shown].scans if scene.frames else {}
+    # At every quality, because thick smoke is often rated low.
+    if "AOD" in scans and (place := thickest.by_depth(AodScan.open(scans["AOD"]), bounds, "all")):
+        return place, "the highest optical depth in view, at any quality"
+    if "ADP" in scans and (place := thickest.by_detections(AdpScan.open(scans["ADP"]), bounds, view.filter)):
+        return place, "the densest detections in view, as there is no AOD"
+    raise NotFound("There is no aerosol in view to start from.")

@@ -1,0 +1,73 @@
+"""The controls beside the timeline: the date, the scan, the loop's span, and back to the newest."""
+
+from datetime import datetime
+from typing import Any
+
+import panel as pn
+
+from adpviz.times import iso, parse_time
+from adpviz.web.session import Session
+from adpviz.web.views.controls import control
+from adpviz.web.views.markup import tag
+from adpviz.web.views.widgets import HTML, Row, Select, button
+
+
+class When(pn.viewable.Viewer):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._is_following = False
+        self.date = button(
+            "Date", lambda: session.param.update(dialog="calendar"), id="date", tip="Pick a UTC date and time"
+        )
+        self.scan = Select(
+            label="Scan time, UTC", id="scan", tip="The scan shown, in UTC", css_classes=["bare"]
+        )
+        self.newest = button("Newest", self._follow_newest, id="newest", tip="Follow the newest scan")
+        self.count = HTML("", id="frame-count")
+        self.scan.param.watch(self._go_to_scan, "value")
+        session.param.watch(self._follow, ["showing", "screen"])
+
+    def __panel__(self) -> Any:
+        span = control(self._session, "span", css_classes=["bare"])
+        return Row(self.date, self.scan, span, self.newest, self.count, css_classes=["when"])
+
+    def _follow_newest(self) -> None:
+        self._session.state.param.update(time=None, end=None)
+
+    def _go_to_scan(self, event: Any) -> None:
+        if event.new and not self._is_following:
+            self._session.state.set_texts(
+                self._session.showing.link_to(parse_time(event.new)) | {"play": "0"}
+            )
+
+    def _follow(self, *_: object) -> None:
+        session = self._session
+        if (showing := session.showing) is None:
+            return
+        scans, frames, frame = showing.scene.scans, showing.scene.frames, session.shown_frame
+        times = [scan.start for scan in reversed(scans)]
+        options = dict(zip(_labels(times), map(iso, times), strict=True))
+        shown = iso(frame.time) if frame else None
+        if session.is_playing:
+            options, shown = {"Loop": ""} | options, ""
+        self._is_following = True
+        try:
+            self.scan.param.update(options=options, value=shown, visible=bool(scans))
+        finally:
+            self._is_following = False
+        time = frame.time if frame else session.state.time
+        self.date.label = f"{time:%Y-%m-%d}" if time else "Date"
+        is_newest = session.state.view.live and frames and frame is frames[-1]
+        self.newest.color = "primary" if is_newest else "default"
+        thinned = f"{len(frames)} of " if len(frames) < len(scans) else ""
+        self.count.object = tag("small", f"{thinned}{len(scans):,} {'scan' if len(scans) == 1 else 'scans'}")
+
+
+def _labels(times: list[datetime]) -> list[str]:
+    """Times of day, with the day or the seconds too where two would read the same."""
+    for style in ("%H:%M", "%d %H:%M"):
+        labels = [f"{time:{style}}" for time in times]
+        if len(set(labels)) == len(labels):
+            return labels
+    return [f"{time:%d %H:%M:%S}" for time in times]
