@@ -16,14 +16,14 @@ run: .venv/installed
 	$(BIN)/adpviz $(ARGS)
 
 test: .venv/installed-dev
-	$(BIN)/python -m tests.tools
+	$(BIN)/python -m tests.helpers.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest $(ARGS)
 
 bench: .venv/installed-dev
-	$(BIN)/python -m tests.tools
+	$(BIN)/python -m tests.helpers.tools
 	$(BIN)/python -m benchmarks $(ARGS)
 
 # It needs only uv, so that it can mend pins that do not install.

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from adpviz.data.folder import FolderSource
 from adpviz.data.names import RECOMPUTED
-from adpviz.data.noaa import CachedNoaa, NoaaSource
-from adpviz.data.patterns import expand
 from adpviz.data.satellites import satellites_for
 from adpviz.data.scans import Scan, Series, Source
+from adpviz.data.sources.folder import FolderSource
+from adpviz.data.sources.noaa import CachedNoaa, NoaaSource
+from adpviz.data.sources.patterns import expand
 from adpviz.demo.source import DemoSource
 from adpviz.errors import NotFound, Unreachable
-from adpviz.products import agreement
-from adpviz.products.agreement import find_pair
+from adpviz.products.adp import agreement
+from adpviz.products.adp.agreement import find_pair
 from adpviz.products.atbd.source import with_detections
 from adpviz.products.spans import find_span
 from adpviz.times import now

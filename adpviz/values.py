@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from adpviz.errors import BadValue
 from adpviz.geo.places import parse_coordinates
-from adpviz.products.adp_codes import parse_qc
+from adpviz.products.adp.codes import parse_qc
 from adpviz.times import iso, parse_time
 
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from typing import Any, Literal, NamedTuple
 
 from adpviz.data.satellites import SATELLITES
-from adpviz.products.adp_codes import KINDS, QC_BITS, Filter
+from adpviz.products.adp.codes import KINDS, QC_BITS, Filter
 from adpviz.values import (
     FLAG,
     PLACE,

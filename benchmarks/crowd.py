@@ -17,8 +17,8 @@ from adpviz.geo.grid import Grid, Projection
 from adpviz.view import View
 from benchmarks.kit import Row, demo_file, ms, peak_memory, series_of
 from benchmarks.viewing import tiles_in_view
-from tests.serving import Served, fetch
-from tests.sessions import open_session
+from tests.helpers.serving import Served, fetch
+from tests.helpers.sessions import open_session
 
 VIEWERS, FRAMES, SECONDS = 30, 12, 60
 _CONNECTIONS = 5

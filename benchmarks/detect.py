@@ -6,9 +6,9 @@ from contextlib import suppress
 
 import psutil
 
-from adpviz.data.folder import FolderSource
+from adpviz.data.sources.folder import FolderSource
 from adpviz.products.atbd.recompute import recompute
-from adpviz.products.imagery import Imagery
+from adpviz.products.imagery.scan import Imagery
 from benchmarks.kit import Row, demo_file, medians, ms
 
 

@@ -4,12 +4,12 @@ import json
 import time
 from pathlib import Path
 
-from adpviz.data.folder import FolderSource
-from adpviz.render.scene import build_scene
+from adpviz.data.sources.folder import FolderSource
+from adpviz.scene.frames import build_scene
 from adpviz.threads import parallel_map
 from adpviz.view import View
 from benchmarks.kit import Row, full_disk_adp, medians, ms, peak_memory, series_of
-from tests.serving import Served, fetch
+from tests.helpers.serving import Served, fetch
 
 
 def _get(url):

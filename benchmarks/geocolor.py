@@ -5,9 +5,9 @@ import warnings
 import numpy as np
 import satpy
 
-from adpviz.data.folder import FolderSource
-from adpviz.products.geocolor import geocolor
-from adpviz.products.imagery import Imagery
+from adpviz.data.sources.folder import FolderSource
+from adpviz.products.imagery.geocolor import geocolor
+from adpviz.products.imagery.scan import Imagery
 from benchmarks.kit import demo_file, faster, medians
 from tests.conftest import forget_open_files
 

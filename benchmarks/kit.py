@@ -15,8 +15,8 @@ import h5py
 import psutil
 
 from adpviz.data.names import parse_name
-from adpviz.data.saving import save
 from adpviz.data.scans import Series
+from adpviz.data.sources.saving import save
 from adpviz.demo.source import DemoSource
 from tests.conftest import SAMPLES
 

@@ -6,7 +6,7 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.kit import Row, demo_file, series_of
 from tests.browser.visiting import Visit, launch
-from tests.serving import Served
+from tests.helpers.serving import Served
 
 #: From the first frame to the last of five passes, which leaves out the dwell.
 _RATE = """async () => {

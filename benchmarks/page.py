@@ -8,7 +8,7 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.kit import Row, faster, full_disk_adp, ms, smaller
 from tests.browser.visiting import Visit, launch
-from tests.serving import Served
+from tests.helpers.serving import Served
 
 _HELPERS = """
 window.painted = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)));

@@ -4,16 +4,16 @@ import os
 from contextlib import closing
 from unittest.mock import patch
 
-from adpviz.data.noaa import NoaaSource
-from adpviz.products.imagery import Imagery
-from adpviz.render.layers import LAYERS
+from adpviz.data.sources.noaa import NoaaSource
+from adpviz.layers.table import LAYERS
+from adpviz.products.imagery.scan import Imagery
 from adpviz.render.tiles import layer_tile
 from adpviz.threads import parallel_map
 from adpviz.view import View
 from benchmarks.kit import demo_file, smaller
 from benchmarks.viewing import tiles_in_view
-from tests.buckets import Buckets, Moto
 from tests.conftest import forget_open_files
+from tests.helpers.buckets import Buckets, Moto
 
 #: As many tiles of imagery as the page asks for at once.
 _AT_ONCE = 3

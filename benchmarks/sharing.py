@@ -8,7 +8,7 @@ from statistics import median
 from urllib.request import Request
 
 from benchmarks.kit import Row, full_disk_adp, ms, series_of
-from tests.serving import Served, fetch
+from tests.helpers.serving import Served, fetch
 
 
 def _waits(server, scan, row):

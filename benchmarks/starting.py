@@ -6,7 +6,7 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.kit import Row
 from tests.browser.visiting import Visit, launch
-from tests.serving import Served
+from tests.helpers.serving import Served
 
 
 def measure(folder):

@@ -2,8 +2,8 @@
 
 from itertools import product
 
+from adpviz.render.figure.viewport import Viewport
 from adpviz.render.tiles import TILE_CELLS
-from adpviz.render.viewport import Viewport
 
 #: The map in a 1280 × 800 window.
 SIZE = (1028, 656)

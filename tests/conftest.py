@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, settings
 
 from adpviz.memo import ARRAYS
 from adpviz.products import scanfile
-from tests.buckets import Buckets, Moto
+from tests.helpers.buckets import Buckets, Moto
 
 SAMPLES = Path(__file__).parents[2] / "shared" / "samples"
 

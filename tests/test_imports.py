@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from packaging.utils import canonicalize_name
 
-from tests.files import write_adp
+from tests.helpers.files import write_adp
 from tests.test_setup import PROJECT, specifiers
 
 PACKAGE = Path(__file__).parents[1] / "adpviz"
@@ -91,5 +91,5 @@ sys.exit(status)
     result = subprocess.run([sys.executable, "-c", script, *command, path], capture_output=True)
     assert result.returncode == 0, result.stderr
     loaded = set(json.loads(result.stdout.splitlines()[-1]))
-    assert "adpviz.products.adp" in loaded
+    assert "adpviz.products.adp.scan" in loaded
     assert loaded & {"bokeh", "cartopy", "datashader", "geoviews", "holoviews", "numba", "panel"} == set()

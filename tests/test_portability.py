@@ -5,8 +5,8 @@ import os
 import zipfile
 from pathlib import Path
 
-from adpviz.data.cache import Cache
-from adpviz.data.containers import members
+from adpviz.data.cache.disk import Cache
+from adpviz.data.sources.containers import members
 
 
 def test_an_entry_in_use_is_no_sign_of_an_unwritable_cache(tmp_path, monkeypatch):

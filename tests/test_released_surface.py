@@ -20,10 +20,10 @@ import xarray as xr
 
 import adpviz
 from tests.conftest import forget_open_files
-from tests.files import SMOKE_DQF, write_adp, write_aod, write_fires, write_mcmip
-from tests.photometers import rows, table
-from tests.serving import ROOT, Served, fetch
-from tests.website import website
+from tests.helpers.files import SMOKE_DQF, write_adp, write_aod, write_fires, write_mcmip
+from tests.helpers.photometers import rows, table
+from tests.helpers.serving import ROOT, Served, fetch
+from tests.helpers.website import website
 
 START = "2025-08-01T17:00:00Z"
 #: Inside the window of `write_adp`.

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from tests import chromium, tools
+from tests.helpers import chromium, tools
 
 PROGRAMS = {
     "chromium": {"chromium"},

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from adpviz.analysis import spread
+from adpviz.analysis import scheduling as spread
 from adpviz.analysis.composite_file import to_netcdf
 from adpviz.analysis.counts import about
 from adpviz.analysis.report import Ledger, Progress
@@ -19,8 +19,8 @@ from adpviz.data.scans import Scan
 from adpviz.data.timeline import cadence
 from adpviz.errors import BadFile, NotFound
 from adpviz.geo.grid import Grid
-from adpviz.products.adp_codes import KINDS, Filter
-from adpviz.products.adp_sightings import SightedScan, Sightings
+from adpviz.products.adp.codes import KINDS, Filter
+from adpviz.products.adp.sightings import SightedScan, Sightings
 
 __all__ = ["FIELDS", "Composite", "composite", "to_netcdf"]
 

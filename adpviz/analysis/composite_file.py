@@ -7,10 +7,10 @@ import h5py
 import numpy as np
 
 from adpviz import __version__
-from adpviz.analysis.gis_bands import metadata
-from adpviz.analysis.gis_netcdf import GRID_MAPPING, add_grid
-from adpviz.data.writer import add_image, set_attributes
-from adpviz.products.adp_codes import KINDS
+from adpviz.analysis.gis.bands import metadata
+from adpviz.analysis.gis.netcdf import GRID_MAPPING, add_grid
+from adpviz.data.netcdf.writer import add_image, set_attributes
+from adpviz.products.adp.codes import KINDS
 
 if TYPE_CHECKING:
     from adpviz.analysis.composite import Composite

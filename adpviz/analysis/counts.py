@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from adpviz.products.adp import AdpScan, Detections
-from adpviz.products.adp_codes import KINDS, QC_BITS, TIERS, Filter
+from adpviz.products.adp.codes import KINDS, QC_BITS, TIERS, Filter
+from adpviz.products.adp.scan import AdpScan, Detections
 from adpviz.products.aod import WORST_KEPT, AodScan
 from adpviz.products.fire import FireScan
 from adpviz.products.scanfile import ScanFile

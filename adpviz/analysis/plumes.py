@@ -10,8 +10,8 @@ from adpviz.data.scans import Scan
 from adpviz.errors import AdpvizError
 from adpviz.geo.grid import Grid
 from adpviz.geo.places import distance_km, nearest_city
-from adpviz.products.adp import AdpScan, Detections
-from adpviz.products.adp_codes import CONFIDENCE, KINDS, UNOBSERVED_BITS, Filter, Reason, reason_of
+from adpviz.products.adp.codes import CONFIDENCE, KINDS, UNOBSERVED_BITS, Filter, Reason, reason_of
+from adpviz.products.adp.scan import AdpScan, Detections
 from adpviz.products.fire import Fire, FireScan
 from adpviz.times import iso
 

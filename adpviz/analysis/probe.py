@@ -8,8 +8,7 @@ from adpviz.analysis.counts import about
 from adpviz.errors import NotFound
 from adpviz.geo.angles import Angles, degrees
 from adpviz.geo.places import lat_lon_words
-from adpviz.products.adp import AdpScan
-from adpviz.products.adp_codes import (
+from adpviz.products.adp.codes import (
     CONFIDENCE,
     KINDS,
     QC_BITS,
@@ -20,7 +19,8 @@ from adpviz.products.adp_codes import (
     reason_of,
     tiers_of,
 )
-from adpviz.products.adp_words import flags_in_words
+from adpviz.products.adp.scan import AdpScan
+from adpviz.products.adp.words import flags_in_words
 from adpviz.products.scanfile import ScanFile
 
 

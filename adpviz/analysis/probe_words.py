@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from adpviz.products.adp_codes import QC_LABELS, REASON_WORDS, Reason
+from adpviz.products.adp.codes import QC_LABELS, REASON_WORDS, Reason
 
 
 def masks_on(result: dict[str, Any], kind: str) -> list[str]:

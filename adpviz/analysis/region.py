@@ -16,8 +16,8 @@ from adpviz.data.timeline import NEAR_ENOUGH
 from adpviz.errors import BadFile, NotFound
 from adpviz.geo.coverage import Coverage, coverage
 from adpviz.geo.regions import Region
-from adpviz.products.adp import AdpScan
-from adpviz.products.adp_codes import KINDS, TIERS, UNOBSERVED_BITS, Filter
+from adpviz.products.adp.codes import KINDS, TIERS, UNOBSERVED_BITS, Filter
+from adpviz.products.adp.scan import AdpScan
 from adpviz.times import iso
 
 #: Highest first.

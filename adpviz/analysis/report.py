@@ -11,8 +11,8 @@ from adpviz.analysis.counts import about
 from adpviz.data.scans import Scan
 from adpviz.data.timeline import cadence
 from adpviz.errors import BadFile, BadValue, NotFound
-from adpviz.products.adp import AdpScan
-from adpviz.products.adp_codes import Filter
+from adpviz.products.adp.codes import Filter
+from adpviz.products.adp.scan import AdpScan
 from adpviz.times import iso
 
 T = TypeVar("T")

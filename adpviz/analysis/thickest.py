@@ -3,8 +3,8 @@
 import numpy as np
 
 from adpviz.geo.outlines import Bounds
-from adpviz.products.adp import AdpScan
-from adpviz.products.adp_codes import Filter
+from adpviz.products.adp.codes import Filter
+from adpviz.products.adp.scan import AdpScan
 from adpviz.products.aod import AodScan
 from adpviz.products.cells import cell_sums
 from adpviz.products.scanfile import ScanFile

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from adpviz.geo.places import EARTH_RADIUS_KM
-from adpviz.products.wind import Level, NoWind, Winds
+from adpviz.products.wind.fields import Level, NoWind, Winds
 
 HOURS = 48
 STEP_S = 900

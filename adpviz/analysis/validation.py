@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from adpviz.analysis.report import Ledger, Progress, to_csv
-from adpviz.data.extras import Extra
 from adpviz.data.scans import Scan, Source
+from adpviz.data.sources.ancillary import Extra
 from adpviz.errors import NotFound
-from adpviz.products.adp import AdpScan
-from adpviz.products.adp_codes import KINDS, Filter
-from adpviz.products.aeronet import (
+from adpviz.products.adp.codes import KINDS, Filter
+from adpviz.products.adp.scan import AdpScan
+from adpviz.products.aeronet.circle import count_circle
+from adpviz.products.aeronet.readings import (
     COARSE,
     CREDIT,
     FEWEST_READINGS,
@@ -26,8 +27,7 @@ from adpviz.products.aeronet import (
     Site,
     level_words,
 )
-from adpviz.products.aeronet_circle import count_circle
-from adpviz.products.aeronet_sources import Readings, from_files, from_service
+from adpviz.products.aeronet.sources import Readings, from_files, from_service
 from adpviz.times import iso
 
 #: NOAA's requirement over land, in per cent.

@@ -6,14 +6,14 @@ from typing import Any
 from adpviz.analysis.probe import locate, probe
 from adpviz.analysis.probe_words import verdict
 from adpviz.errors import NotFound
-from adpviz.products.adp import AdpScan
-from adpviz.products.adp_codes import KINDS, TIERS, Filter
+from adpviz.products.adp.codes import KINDS, TIERS, Filter
+from adpviz.products.adp.scan import AdpScan
 from adpviz.products.atbd.decide import LOW, SNOW, held_low, neighbours, stops, without_noise
 from adpviz.products.atbd.inputs import Inputs
 from adpviz.products.atbd.quantities import Pixels
 from adpviz.products.atbd.recompute import pixel_by_pixel
 from adpviz.products.atbd.table import BUDDIES, Check, Test, tests_for
-from adpviz.products.imagery import Imagery
+from adpviz.products.imagery.scan import Imagery
 
 
 def why(imagery: Imagery, lat: float, lon: float, noaa: AdpScan | None = None) -> dict[str, Any]:

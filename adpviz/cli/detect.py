@@ -11,7 +11,7 @@ from adpviz.errors import BadFile
 
 if TYPE_CHECKING:
     from adpviz.data.scans import Scan
-    from adpviz.products.adp_codes import Filter
+    from adpviz.products.adp.codes import Filter
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     from adpviz.products.atbd.recompute import recompute, recomputed_name
     from adpviz.products.daylight import NIGHT_NOTE, is_daylit
-    from adpviz.products.imagery import Imagery
+    from adpviz.products.imagery.scan import Imagery
 
     chosen = read_view(options).filter
     against = list(each_file(options.against, lambda scan: scan))
@@ -52,9 +52,9 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _compare(path: Path, candidates: list["Scan"], chosen: "Filter") -> None:
-    from adpviz.data.containers import members
-    from adpviz.data.folder import scan_by_contents
-    from adpviz.products.agreement import SAME_SCAN, Agreement, in_words, pair_scan
+    from adpviz.data.sources.containers import members
+    from adpviz.data.sources.folder import scan_by_contents
+    from adpviz.products.adp.agreement import SAME_SCAN, Agreement, in_words, pair_scan
 
     ours = scan_by_contents(members(path)[0], path)
     for noaa in candidates:

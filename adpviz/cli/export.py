@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from adpviz.analysis.gis import FORMATS, export
+    from adpviz.analysis.gis.formats import FORMATS, export
     from adpviz.analysis.report import basis_lines
 
     kind = format_of(options.output, FORMATS)

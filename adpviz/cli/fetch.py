@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from adpviz.cli.options import add_view, read_scene, read_view
 from adpviz.cli.output import Shortfalls, WaitNotices, complain, replacing
-from adpviz.data.outages import with_advice
+from adpviz.data.network.outages import with_advice
 from adpviz.errors import AdpvizError, Unreachable
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from adpviz.data.saving import save
+    from adpviz.data.sources.saving import save
 
     view, shortfalls = read_view(options), Shortfalls()
     scene = read_scene(options, view, shortfalls, whole_span=False)

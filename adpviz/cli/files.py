@@ -9,8 +9,8 @@ from adpviz.cli.output import complain
 from adpviz.errors import AdpvizError, BadFile
 
 if TYPE_CHECKING:
-    from adpviz.data.containers import Member
     from adpviz.data.scans import Scan
+    from adpviz.data.sources.containers import Member
 
 T = TypeVar("T")
 
@@ -22,7 +22,7 @@ def each_file(
 
     A bad one gets a line, and None. A case's imagery, winds and exports are passed over.
     """
-    from adpviz.data.patterns import expand
+    from adpviz.data.sources.patterns import expand
 
     for given in paths:
         found = False
@@ -43,9 +43,9 @@ def each_file(
 
 def _scans(paths: Sequence[Path], products: Sequence[str], by_name: bool) -> Iterator["Scan | AdpvizError"]:
     """Unless a file was asked for `by_name`, it is left out if it is known to be something else."""
-    from adpviz.data.containers import looks_like_data, members
-    from adpviz.data.folder import walk
-    from adpviz.data.patterns import is_absent, why_absent
+    from adpviz.data.sources.containers import looks_like_data, members
+    from adpviz.data.sources.folder import walk
+    from adpviz.data.sources.patterns import is_absent, why_absent
 
     named = set(paths)
     for path in walk(paths):
@@ -66,11 +66,11 @@ def _scans(paths: Sequence[Path], products: Sequence[str], by_name: bool) -> Ite
 def _scans_of(
     member: "Member", path: Path, products: Sequence[str], by_name: bool
 ) -> Sequence["Scan | AdpvizError"]:
-    from adpviz.data.extras import holds_winds, refuse_as_scan
-    from adpviz.data.folder import scans_by_contents
-    from adpviz.data.identity import is_lat_lon_file, is_own_export
-    from adpviz.data.netcdf import NcFile
-    from adpviz.data.sniff import head_of
+    from adpviz.data.netcdf.file import NcFile
+    from adpviz.data.netcdf.identity import is_lat_lon_file, is_own_export
+    from adpviz.data.netcdf.sniff import head_of
+    from adpviz.data.sources.ancillary import holds_winds, refuse_as_scan
+    from adpviz.data.sources.folder import scans_by_contents
 
     try:
         if by_name:
@@ -85,8 +85,8 @@ def _scans_of(
 
 
 def _may_be(products: Sequence[str], label: str) -> bool:
-    from adpviz.data.extras import kind_by_start
     from adpviz.data.names import parse_name
+    from adpviz.data.sources.ancillary import kind_by_start
 
     name = parse_name(label.rpartition("/")[2])
     return name.product in products if name else not kind_by_start(label, b"")

@@ -12,8 +12,8 @@ from importlib import metadata
 from pathlib import Path
 
 from adpviz import __version__
-from adpviz.data import connections
-from adpviz.data.cache import disk_cache
+from adpviz.data.cache.disk import disk_cache
+from adpviz.data.network import connections
 from adpviz.errors import BadValue, Unreachable, printable
 from adpviz.memo import MB
 from adpviz.products.checks.services import Service

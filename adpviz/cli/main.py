@@ -14,7 +14,7 @@ from typing import NoReturn
 from adpviz import __version__
 from adpviz.cli.output import complain
 from adpviz.cli.waiting import showing_downloads
-from adpviz.data.outages import with_advice
+from adpviz.data.network.outages import with_advice
 from adpviz.errors import AdpvizError, Unreachable
 
 _COMMANDS = (

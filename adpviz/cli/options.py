@@ -7,12 +7,12 @@ from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 from adpviz.cli.output import Shortfalls
-from adpviz.data.outages import CHECK_ADVICE
+from adpviz.data.network.outages import CHECK_ADVICE
 from adpviz.errors import BadValue, NotFound, Unreachable
 
 if TYPE_CHECKING:
     from adpviz.data.scans import Scan, Source
-    from adpviz.render.scene import Pane, Scene
+    from adpviz.scene.frames import Pane, Scene
     from adpviz.view import View
 
 _MOST_LISTED = 4
@@ -51,7 +51,7 @@ def add_view(parser: argparse.ArgumentParser) -> None:
 
 
 def read_view(options: argparse.Namespace) -> "View":
-    from adpviz.render import url
+    from adpviz.scene import url
 
     given = {
         name: value for name, value in vars(options).items() if name != "source" and isinstance(value, str)
@@ -82,7 +82,7 @@ def read_scene(
     options: argparse.Namespace, view: "View", shortfalls: Shortfalls, whole_span: bool
 ) -> "Scene":
     """Every scan that VIEW names. With `whole_span` and no times, that is all of the user's files."""
-    from adpviz.render.scene import build_scene
+    from adpviz.scene.frames import build_scene
     from adpviz.times import parse_time, span_end, to_minute
 
     if options.time and (options.start or options.end):
@@ -117,7 +117,7 @@ def read_scene(
 
 def _no_scan(pane: "Pane", view: "View") -> str:
     """That a view has no scan, and what the user's files hold instead."""
-    from adpviz.render.holdings import holdings_of
+    from adpviz.scene.holdings import holdings_of
 
     words = f"{pane.title} has no scan"
     if view.time or view.end:

@@ -43,7 +43,7 @@ class WaitNotices:
         self._last = ""
 
     def __call__(self, doing: str, done: int, total: int) -> None:
-        from adpviz.products.aeronet_sources import WAITING
+        from adpviz.products.aeronet.sources import WAITING
 
         notice = f"{doing} (day {done + 1} of {total})"
         if doing.startswith(WAITING) and notice != self._last:

@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     from adpviz.analysis.probe import probe
     from adpviz.data.scans import Scan
-    from adpviz.products.adp import AdpScan
+    from adpviz.products.adp.scan import AdpScan
 
     if not (abs(options.lat) <= 90 and -180 <= options.lon <= 360):
         raise BadValue("--lat must be from -90 to 90, and --lon from -180 to 360")

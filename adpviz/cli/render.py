@@ -12,7 +12,7 @@ from adpviz.cli.output import Shortfalls, WaitNotices, complain, format_of, repl
 from adpviz.errors import BadValue
 
 if TYPE_CHECKING:
-    from adpviz.render.scene import Scene
+    from adpviz.scene.frames import Scene
 
 _LOOK = {
     "layers": "smoke,dust,aod,fires,...",
@@ -48,8 +48,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from adpviz.render.export import FORMATS, export
-    from adpviz.render.scene import LARGE_DOWNLOAD
+    from adpviz.render.figure.export import FORMATS, export
+    from adpviz.scene.frames import LARGE_DOWNLOAD
 
     kind, size = format_of(options.output, FORMATS), _size(options.size)
     view, shortfalls = read_view(options), Shortfalls()

@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from adpviz.catalog import Catalog
-    from adpviz.data.cache import disk_cache
+    from adpviz.data.cache.disk import disk_cache
     from adpviz.web.server import serve
     from adpviz.web.service import Service
 

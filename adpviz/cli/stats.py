@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     from adpviz.analysis.counts import aod_stats, fire_stats, stats
     from adpviz.data.scans import Scan
-    from adpviz.products.adp import AdpScan
+    from adpviz.products.adp.scan import AdpScan
     from adpviz.products.aod import AodScan
     from adpviz.products.fire import FireScan
 

@@ -11,7 +11,7 @@ from adpviz.cli.tables import add_outputs, deliver
 from adpviz.errors import BadFile
 
 if TYPE_CHECKING:
-    from adpviz.data.extras import Extra
+    from adpviz.data.sources.ancillary import Extra
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,8 +55,8 @@ def _progress(waits: WaitNotices, doing: str, done: int, total: int) -> None:
 
 
 def _files(path: Path) -> list["Extra"]:
-    from adpviz.data.extras import Extra
-    from adpviz.data.folder import FolderSource
+    from adpviz.data.sources.ancillary import Extra
+    from adpviz.data.sources.folder import FolderSource
     from adpviz.data.stores import FileBytes, signature
 
     if path.is_file():

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from adpviz.data.link import LINK
+from adpviz.data.network.link import LINK
 from adpviz.need import Need, working_for
 
 _EVERY_S = 2.0

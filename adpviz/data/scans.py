@@ -8,8 +8,8 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from adpviz.data.extras import Extra
 from adpviz.data.names import RECOMPUTED, FileName
+from adpviz.data.sources.ancillary import Extra
 from adpviz.data.stores import ByteStore
 from adpviz.errors import printable
 

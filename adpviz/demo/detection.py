@@ -9,7 +9,7 @@ from adpviz.demo.noise import fractal, grain
 from adpviz.demo.places import Places, ease
 from adpviz.demo.weather import weather
 from adpviz.geo.angles import NIGHT_ZENITH, Angles, cos_degrees
-from adpviz.products.adp_layout import enterprise_variables
+from adpviz.products.adp.layout import enterprise_variables
 
 #: Optical depths from which confidence is low, medium and high.
 SMOKE_TIERS = (0.45, 0.85, 1.5)

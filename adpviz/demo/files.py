@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adpviz.data.names import FileName
-from adpviz.data.writer import Field, write_level2
+from adpviz.data.netcdf.writer import Field, write_level2
 from adpviz.demo.detection import detect
 from adpviz.demo.places import Places
 from adpviz.demo.radiance import BAND_ATTRIBUTES, packed_bands
@@ -19,7 +19,7 @@ from adpviz.demo.schedule import grid_of
 from adpviz.geo.angles import Angles
 from adpviz.geo.grid import Grid
 from adpviz.geo.tables import lat_lon
-from adpviz.products.adp_layout import ENTERPRISE_ATTRIBUTES
+from adpviz.products.adp.layout import ENTERPRISE_ATTRIBUTES
 from adpviz.threads import CORES, parallel_map
 
 _PROVENANCE = {

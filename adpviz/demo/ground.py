@@ -10,7 +10,7 @@ from adpviz.demo.places import Patch, Places, ease, mix
 from adpviz.geo.grid import wrap_longitude
 from adpviz.geo.surface import basemap_file, is_land
 from adpviz.memo import MB, Memo
-from adpviz.products.geocolor import GREEN, STRETCH
+from adpviz.products.imagery.geocolor import GREEN, STRETCH
 
 #: Colours on the screen, from 0 to 1.
 _SHORE, _TUNDRA = (0.2, 0.25, 0.11), (0.3, 0.29, 0.19)

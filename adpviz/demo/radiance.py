@@ -12,7 +12,7 @@ from adpviz.demo.noise import swells
 from adpviz.demo.places import Places, ease, mix
 from adpviz.demo.weather import Weather, weather
 from adpviz.geo.angles import Angles
-from adpviz.products.rayleigh import Rayleigh
+from adpviz.products.imagery.rayleigh import Rayleigh
 
 
 class _Solar(NamedTuple):

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from functools import cache, partial
 from importlib import import_module
 
-from adpviz.data.cache import disk_cache
-from adpviz.data.extras import Extra
+from adpviz.data.cache.disk import disk_cache
 from adpviz.data.names import FileName
 from adpviz.data.scans import ListedSource, Scan, Series
+from adpviz.data.sources.ancillary import Extra
 from adpviz.data.stores import ByteStore
 from adpviz.demo.schedule import SATELLITES, SCENE_VERSION, file_names
 from adpviz.errors import NotFound

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import shapely
 
-from adpviz.data.cache import disk_cache
+from adpviz.data.cache.disk import disk_cache
 from adpviz.geo.grid import Projection
 from adpviz.geo.surface import basemap_file
 from adpviz.memo import MB, Memo

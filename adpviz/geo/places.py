@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adpviz.data.cache import disk_cache
+from adpviz.data.cache.disk import disk_cache
 from adpviz.errors import BadValue
 from adpviz.geo.grid import Projection
 from adpviz.geo.outlines import Bounds

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from adpviz.data.cache import disk_cache
+from adpviz.data.cache.disk import disk_cache
 
 #: The mask's cells are 1.25 minutes of arc, about 2.3 km.
 _PER_DEGREE = 48

@@ -6,7 +6,7 @@ disk, so the table holds one quadrant of the 2 km full disk and serves every sec
 
 import numpy as np
 
-from adpviz.data.cache import disk_cache
+from adpviz.data.cache.disk import disk_cache
 from adpviz.geo.grid import DISK, STEP, Grid, Projection, wrap_longitude
 from adpviz.threads import parallel_map
 

@@ -6,10 +6,12 @@ from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
-from adpviz.data import gfs, s3
-from adpviz.data.pacing import patiently
-from adpviz.products import aeronet_sources, hms_days
-from adpviz.products.wind import LEVELS
+from adpviz.data.network import s3
+from adpviz.data.network.pacing import patiently
+from adpviz.data.sources import gfs
+from adpviz.products.aeronet import sources as aeronet_sources
+from adpviz.products.hms import days as hms_days
+from adpviz.products.wind.fields import LEVELS
 from adpviz.threads import parallel_map
 from adpviz.times import now
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adpviz.data.cache import disk_cache
-from adpviz.data.layout import axis_name, grid_mapping_name
-from adpviz.data.netcdf import NcFile, Variable
+from adpviz.data.cache.disk import disk_cache
+from adpviz.data.netcdf.file import NcFile, Variable
+from adpviz.data.netcdf.layout import axis_name, grid_mapping_name
 from adpviz.data.stores import FileBytes
 from adpviz.errors import BadFile
 from adpviz.geo.grid import STEP, Grid, Projection, wrap_longitude

@@ -1,6 +1,6 @@
 """Whether a measured field is still stored as NOAA stores it."""
 
-from adpviz.data.netcdf import Variable
+from adpviz.data.netcdf.file import Variable
 
 
 def is_packed_as_noaa(variable: Variable) -> bool:

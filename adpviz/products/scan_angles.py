@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from adpviz.data.netcdf import NcFile
+from adpviz.data.netcdf.file import NcFile
 from adpviz.errors import BadFile
 from adpviz.geo.grid import STEP
 

@@ -11,10 +11,10 @@ from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
-from adpviz.data.identity import SAME_START, identify, product_of
-from adpviz.data.layout import steps_of
 from adpviz.data.names import PRODUCTS
-from adpviz.data.netcdf import NcFile, Window
+from adpviz.data.netcdf.file import NcFile, Window
+from adpviz.data.netcdf.identity import SAME_START, identify, product_of
+from adpviz.data.netcdf.layout import steps_of
 from adpviz.data.scans import Scan
 from adpviz.errors import BadFile
 from adpviz.geo.angles import Angles

@@ -8,8 +8,8 @@ from PIL import Image
 from adpviz.data.scans import Scan
 from adpviz.errors import NotFound
 from adpviz.geo.grid import Grid, Projection
-from adpviz.render.backgrounds import paint_plain_map
-from adpviz.render.layers import Layer
+from adpviz.layers.backgrounds import paint_plain_map
+from adpviz.layers.table import Layer
 from adpviz.view import View
 
 #: Cells across a tile at each level; a cell is 2**level pixels. Level 0 is smaller so that a close view

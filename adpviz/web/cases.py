@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl
 import platformdirs
 
 from adpviz.errors import BadValue, first_line
-from adpviz.render import url
+from adpviz.scene import url
 from adpviz.web.assets import ASSETS
 
 

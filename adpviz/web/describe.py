@@ -10,15 +10,15 @@ from adpviz.data.scans import Scan
 from adpviz.data.timeline import Frame, cadence
 from adpviz.geo.angles import NIGHT_ZENITH, degrees
 from adpviz.geo.grid import Grid, mesh
-from adpviz.products.adp import AdpScan
-from adpviz.render import url
-from adpviz.render.headings import alteration, heading_of
-from adpviz.render.layers import READERS, layers_of
-from adpviz.render.notices import Notice
+from adpviz.layers.table import READERS, layers_of
+from adpviz.products.adp.scan import AdpScan
 from adpviz.render.palettes import PALETTES
-from adpviz.render.report import own_time
-from adpviz.render.scene import Pane
-from adpviz.render.showing import Showing
+from adpviz.scene import url
+from adpviz.scene.frames import Pane
+from adpviz.scene.headings import alteration, heading_of
+from adpviz.scene.notices import Notice
+from adpviz.scene.report import own_time
+from adpviz.scene.showing import Showing
 from adpviz.times import iso, now, to_minute
 from adpviz.view import View
 

@@ -13,7 +13,7 @@ from adpviz.data.scans import Scan
 from adpviz.errors import BadFile, BadValue, NotFound, RateLimited, Unreachable
 from adpviz.geo.outlines import Bounds
 from adpviz.need import Dropped, Need, Urgency, working_for
-from adpviz.render import url
+from adpviz.scene import url
 from adpviz.values import number
 from adpviz.view import View
 from adpviz.web.assets import version

@@ -13,9 +13,9 @@ import param
 from panel.custom import Child, JSComponent
 
 from adpviz.errors import BadValue
-from adpviz.render.layers import LAYERS
-from adpviz.render.notices import Notice
-from adpviz.render.report import failure_notice
+from adpviz.layers.table import LAYERS
+from adpviz.scene.notices import Notice
+from adpviz.scene.report import failure_notice
 from adpviz.view import DECLARATIONS
 from adpviz.web.describe import describe_scene
 from adpviz.web.reports import Reports

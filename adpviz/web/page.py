@@ -9,8 +9,9 @@ from bokeh.settings import settings
 from panel.io.resources import LOCAL_DIST, _env
 
 from adpviz.geo.grid import Grid, Projection
-from adpviz.render import palettes, url
+from adpviz.render import palettes
 from adpviz.render.tiles import TILE_CELLS
+from adpviz.scene import url
 from adpviz.view import DECLARATIONS, ZOOM_0_M, ZOOMS
 from adpviz.web.assets import ASSETS, version
 from adpviz.web.describe import describe_grid

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import param
 
+from adpviz.layers.table import Layer, layers_of
 from adpviz.need import Urgency
-from adpviz.render.layers import Layer, layers_of
-from adpviz.render.notices import Notice
-from adpviz.render.report import LayerReport, report_layer
-from adpviz.render.showing import Showing
+from adpviz.scene.notices import Notice
+from adpviz.scene.report import LayerReport, report_layer
+from adpviz.scene.showing import Showing
 from adpviz.web.describe import look_of
 from adpviz.web.session import Port, Session
 

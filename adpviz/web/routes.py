@@ -10,11 +10,11 @@ from adpviz.errors import BadValue, NotFound
 from adpviz.geo import places
 from adpviz.geo.grid import Projection
 from adpviz.geo.outlines import KINDS, outlines
+from adpviz.layers.table import LAYERS, READERS
 from adpviz.need import Urgency
-from adpviz.render import url
-from adpviz.render.layers import LAYERS, READERS
-from adpviz.render.report import check_drawable
 from adpviz.render.tiles import Tile, layer_tile, map_tile
+from adpviz.scene import url
+from adpviz.scene.report import check_drawable
 from adpviz.web.assets import ASSETS, version
 from adpviz.web.describe import describe_notice, describe_scan, describe_scene, summarise
 from adpviz.web.handlers import Reply, Route, as_json

@@ -15,8 +15,8 @@ from adpviz.data.scans import Source
 from adpviz.errors import AdpvizError
 from adpviz.memo import MB, Memo
 from adpviz.need import Dropped, SharedNeed, is_dropped, working_for
-from adpviz.render.scene import Scene, build_scene, selection
-from adpviz.render.showing import Showing
+from adpviz.scene.frames import Scene, build_scene, selection
+from adpviz.scene.showing import Showing
 from adpviz.view import View
 from adpviz.web.waits import Waits
 
@@ -95,7 +95,7 @@ class Service:
         """Start on what the first visit will need, while the server is still coming up."""
 
         def first_scan() -> None:
-            from adpviz.render.layers import READERS
+            from adpviz.layers.table import READERS
 
             view = View()
             scene, _ = self.scene(self.source_for(view)[0], replace(view, background="map"))

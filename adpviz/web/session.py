@@ -15,9 +15,9 @@ import param
 from adpviz.data.timeline import Frame
 from adpviz.errors import AdpvizError
 from adpviz.geo.outlines import Bounds
-from adpviz.render.jumps import jump
-from adpviz.render.notices import RETRY, Action, Notice, change
-from adpviz.render.showing import Showing
+from adpviz.scene.notices import RETRY, Action, Notice, change
+from adpviz.scene.showing import Showing
+from adpviz.scene.time_steps import jump
 from adpviz.times import iso
 from adpviz.view import DECLARATIONS, View
 from adpviz.web.service import Service, explain

@@ -8,8 +8,8 @@ from typing import Any
 import param
 
 from adpviz.errors import BadValue
-from adpviz.products.adp_codes import KINDS
-from adpviz.render import url
+from adpviz.products.adp.codes import KINDS
+from adpviz.scene import url
 from adpviz.view import DECLARATIONS, View
 
 _FEED_KEYS = ("source", "sat", "sector")

@@ -10,7 +10,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from adpviz.data.link import LINK, Progress
+from adpviz.data.network.link import LINK, Progress
 from adpviz.need import Need, Urgency
 
 #: A ticket that is not asked about for this long belongs to a page that has gone.

@@ -8,11 +8,11 @@ import pytest
 import rasterio
 
 from adpviz.analysis.composite import composite, minutes_of, to_netcdf
-from adpviz.data.folder import FolderSource
+from adpviz.data.sources.folder import FolderSource
 from adpviz.errors import NotFound
-from adpviz.products.adp import AdpScan
-from adpviz.products.adp_codes import KINDS, UNOBSERVED_BITS, Filter
-from tests.files import NOON, ORIGIN, SHAPE, SMOKE_DQF, netCDF4, write_adp
+from adpviz.products.adp.codes import KINDS, UNOBSERVED_BITS, Filter
+from adpviz.products.adp.scan import AdpScan
+from tests.helpers.files import NOON, ORIGIN, SHAPE, SMOKE_DQF, netCDF4, write_adp
 
 MINUTE = timedelta(minutes=1)
 

@@ -3,8 +3,8 @@ import pytest
 from pyproj import Geod, Proj
 
 from adpviz.analysis.counts import pixels, stats
-from adpviz.products.adp_codes import Filter
-from tests.render.opening import adp_scan
+from adpviz.products.adp.codes import Filter
+from tests.helpers.opening import adp_scan
 
 
 def test_what_each_mask_hides(tmp_path):

@@ -16,17 +16,17 @@ from hypothesis import given
 from hypothesis.extra.numpy import arrays
 from scipy import ndimage
 
-from adpviz.analysis import gis_features
-from adpviz.analysis.gis import FORMATS, export
-from adpviz.analysis.gis_tracing import trace
-from adpviz.data.containers import members
-from adpviz.data.folder import scan_by_contents
+from adpviz.analysis.gis import features as gis_features
+from adpviz.analysis.gis.formats import FORMATS, export
+from adpviz.analysis.gis.tracing import trace
+from adpviz.data.sources.containers import members
+from adpviz.data.sources.folder import scan_by_contents
 from adpviz.errors import AdpvizError, BadValue
-from adpviz.products.adp_codes import Filter
+from adpviz.products.adp.codes import Filter
 from adpviz.render.palettes import PALETTES
 from tests.conftest import forget_open_files
-from tests.files import NOON, ORIGIN, SHAPE, write_adp
-from tests.tools import need
+from tests.helpers.files import NOON, ORIGIN, SHAPE, write_adp
+from tests.helpers.tools import need
 
 HEIGHT = 35786023.0
 #: Far from both axes, where the wrong sweep moves a pixel by several of its widths.

@@ -6,10 +6,10 @@ import pytest
 from scipy import ndimage
 
 from adpviz.analysis.plumes import as_csv, largest, observed_words
-from adpviz.products.adp_codes import Filter
-from tests.areas import GEOD, HEIGHT, block_km2, lat_lon, origin_round
-from tests.files import ORIGIN, SHAPE, write_adp, write_fires
-from tests.render.opening import scan_of
+from adpviz.products.adp.codes import Filter
+from tests.helpers.areas import GEOD, HEIGHT, block_km2, lat_lon, origin_round
+from tests.helpers.files import ORIGIN, SHAPE, write_adp, write_fires
+from tests.helpers.opening import scan_of
 
 pytestmark = pytest.mark.usefixtures("fresh_cache")
 

@@ -2,9 +2,9 @@ import pytest
 
 from adpviz.analysis.probe import probe
 from adpviz.analysis.probe_words import state_of, verdict
-from adpviz.products.adp_codes import Filter
-from adpviz.products.adp_words import flags_in_words
-from tests.render.opening import adp_scan
+from adpviz.products.adp.codes import Filter
+from adpviz.products.adp.words import flags_in_words
+from tests.helpers.opening import adp_scan
 
 PLACE = (38.5, -79.5)
 

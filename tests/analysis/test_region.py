@@ -7,10 +7,10 @@ import pytest
 
 from adpviz.analysis.region import as_csv, through_time
 from adpviz.geo.regions import from_text
-from adpviz.products.adp_codes import Filter
-from tests.areas import block_km2, box_km2, origin_round
-from tests.files import NOON, SMOKE_DQF, write_adp
-from tests.render.opening import scan_of
+from adpviz.products.adp.codes import Filter
+from tests.helpers.areas import block_km2, box_km2, origin_round
+from tests.helpers.files import NOON, SMOKE_DQF, write_adp
+from tests.helpers.opening import scan_of
 
 pytestmark = pytest.mark.usefixtures("fresh_cache")
 

@@ -6,9 +6,9 @@ import pytest
 
 from adpviz.analysis.report import Ledger, basis_lines, to_csv
 from adpviz.errors import NotFound
-from adpviz.products.adp_codes import Filter
-from tests.files import NOON, write_adp, write_fires
-from tests.render.opening import scan_of
+from adpviz.products.adp.codes import Filter
+from tests.helpers.files import NOON, write_adp, write_fires
+from tests.helpers.opening import scan_of
 
 pytestmark = pytest.mark.usefixtures("fresh_cache")
 

@@ -11,13 +11,13 @@ import psutil
 import pytest
 from distributed import Client, LocalCluster
 
-from adpviz.analysis import spread
+from adpviz.analysis import scheduling as spread
 from adpviz.analysis.composite import composite
-from adpviz.data.noaa import NoaaSource
 from adpviz.data.scans import Series
+from adpviz.data.sources.noaa import NoaaSource
 from adpviz.errors import BadValue, Unreachable
-from adpviz.products.adp_codes import Filter
-from tests.files import NOON, SHAPE, noaa_name, write_adp
+from adpviz.products.adp.codes import Filter
+from tests.helpers.files import NOON, SHAPE, noaa_name, write_adp
 
 SCANS = 16
 

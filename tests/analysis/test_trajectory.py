@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from adpviz.analysis.trajectory import trace
-from tests.winds import LAT, M_PER_DEGREE, RADIUS_M, START, after, km_apart, winds_in, write_winds
+from tests.helpers.winds import LAT, M_PER_DEGREE, RADIUS_M, START, after, km_apart, winds_in, write_winds
 
 
 def unit(lat, lon):

@@ -9,8 +9,8 @@ import pytest
 from pyproj import Geod, Proj
 
 from tests.browser.visiting import PHONE
-from tests.files import NOON, netCDF4, write_adp
-from tests.serving import Served
+from tests.helpers.files import NOON, netCDF4, write_adp
+from tests.helpers.serving import Served
 
 ORIGIN, SIDE = (850, 1750), 120
 PLANE = Proj(proj="geos", h=35786023, lon_0=-75, sweep="x", ellps="GRS80")

@@ -7,8 +7,8 @@ import pytest
 from pyproj import Proj
 
 from tests.browser.watching import coloured, drag, link_to, middle_of, place_of, until_text
-from tests.files import NOON, SHAPE, SMOKE_DQF, write_adp, write_mcmip
-from tests.serving import Served
+from tests.helpers.files import NOON, SHAPE, SMOKE_DQF, write_adp, write_mcmip
+from tests.helpers.serving import Served
 
 SPOT = place_of(20, 25)
 

@@ -7,8 +7,8 @@ import pytest
 from PIL import ImageColor
 
 from tests.browser.visiting import place_of_pixel
-from tests.files import NOON, ORIGIN, write_adp, write_mcmip
-from tests.serving import Served
+from tests.helpers.files import NOON, ORIGIN, write_adp, write_mcmip
+from tests.helpers.serving import Served
 
 SHAPE, SIDE, ZOOM = (50, 70), 8, 9
 BLOCKS = {

@@ -5,8 +5,8 @@ import pytest
 from PIL import Image, ImageSequence
 
 from tests.browser.watching import coloured, middle_of, until_text, write_plume
-from tests.render.pictures import frames_of
-from tests.serving import Served
+from tests.helpers.pictures import frames_of
+from tests.helpers.serving import Served
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,7 @@
 """Faults as a viewer meets them."""
 
-from tests.files import write_adp
-from tests.serving import Served
+from tests.helpers.files import write_adp
+from tests.helpers.serving import Served
 
 SMOKE, DUST = (232, 16, 28), (150, 80, 15)
 

@@ -6,7 +6,7 @@ import pytest
 
 from tests.browser.visiting import PHONE
 from tests.browser.watching import link_to, middle_of, place_of, until_text, write_plume
-from tests.serving import Served
+from tests.helpers.serving import Served
 
 DIALOGS = {"calendar": "#date", "export": "#open-export", "help": "#open-help", "gallery": "#open-gallery"}
 _OVERFLOWING = """() => [...document.querySelectorAll(":is(#top, #side, #keys, #time, #probe) *, dialog *")]

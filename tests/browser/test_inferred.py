@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.files import netCDF4, write_adp
-from tests.serving import Served
+from tests.helpers.files import netCDF4, write_adp
+from tests.helpers.serving import Served
 
 
 @pytest.fixture

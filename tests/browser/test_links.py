@@ -3,7 +3,7 @@
 import pytest
 
 from tests.browser.watching import coloured, drag, until_text, write_plume
-from tests.serving import Served
+from tests.helpers.serving import Served
 
 CASE = """[[case]]
 title = "A <b>plume</b> of ours"

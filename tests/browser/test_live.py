@@ -5,13 +5,13 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from tests.browser.watching import drag, record, until_loaded, until_text, watch, write_plume
-from tests.buckets import Buckets
-from tests.files import NOON, write_adp, write_mcmip
-from tests.serving import Served
+from tests.helpers.buckets import Buckets
+from tests.helpers.files import NOON, write_adp, write_mcmip
+from tests.helpers.serving import Served
 
 #: The real app, with a download called large from 2 MB, so that small files can make one.
-_APP = """import runpy, adpviz.render.scene
-adpviz.render.scene.LARGE_DOWNLOAD = 2e6
+_APP = """import runpy, adpviz.scene.frames
+adpviz.scene.frames.LARGE_DOWNLOAD = 2e6
 runpy.run_path("app.py", run_name="__main__")"""
 
 

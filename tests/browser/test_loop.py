@@ -5,8 +5,8 @@ from itertools import pairwise
 import pytest
 
 from tests.browser.watching import record, until_loaded, until_text, watch, write_plume
-from tests.files import NOON, write_adp
-from tests.serving import Served
+from tests.helpers.files import NOON, write_adp
+from tests.helpers.serving import Served
 
 STEPS = (0, 1, 2, 3, 7, 8)
 TIMES = ["17:00", "17:05", "17:10", "17:15", "17:35", "17:40"]

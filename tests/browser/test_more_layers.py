@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.serving import Served
+from tests.helpers.serving import Served
 
 FIRE_YELLOW = (255, 242, 0)
 KINCADE = (38.71, -122.69)

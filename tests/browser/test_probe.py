@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from tests.browser.watching import link_to, place_of, until_text, write_plume
-from tests.files import SHAPE
-from tests.serving import ROOT, Served
+from tests.helpers.files import SHAPE
+from tests.helpers.serving import ROOT, Served
 
 CLOUD = (30, 25)
 

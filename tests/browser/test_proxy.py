@@ -9,9 +9,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests import tools
-from tests.files import write_adp
-from tests.serving import ROOT, Served, fetch, free_port
+from tests.helpers import tools
+from tests.helpers.files import write_adp
+from tests.helpers.serving import ROOT, Served, fetch, free_port
 
 _AROUND = """daemon off; master_process off; pid {folder}/pid; error_log {folder}/errors;
 events {{}}

@@ -1,10 +1,10 @@
 """What can change under one address does not go stale on an open page."""
 
 from tests.browser.watching import until_text
-from tests.files import write_adp
-from tests.render.test_hms import parts_of, row, zipped
-from tests.serving import Served
-from tests.test_recomputing import KANSAS, smoky
+from tests.helpers.files import write_adp
+from tests.helpers.serving import Served
+from tests.layers.test_hms import parts_of, row, zipped
+from tests.products.test_recomputing import KANSAS, smoky
 
 
 def outline(density):

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from tests.files import write_adp
-from tests.serving import Served
-from tests.test_recomputing import KANSAS, smoky
+from tests.helpers.files import write_adp
+from tests.helpers.serving import Served
+from tests.products.test_recomputing import KANSAS, smoky
 
 SMOKE = (232, 16, 28)
 

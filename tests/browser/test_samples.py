@@ -5,9 +5,9 @@ import pytest
 from scipy import ndimage
 
 from tests.browser.visiting import place_of_pixel
-from tests.buckets import Buckets
-from tests.files import netCDF4
-from tests.serving import Served
+from tests.helpers.buckets import Buckets
+from tests.helpers.files import netCDF4
+from tests.helpers.serving import Served
 
 FOLDERS = ("kincade-2019", "new-york-2023", "atlantic-dust-2026", "full-disk", "night-2019")
 KINCADE = "sat=17&sector=m1&time=2019-10-27T20:00:27Z"

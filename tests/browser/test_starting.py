@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from tests.browser.watching import until_text
-from tests.files import write_adp, write_mcmip
-from tests.serving import Served
+from tests.helpers.files import write_adp, write_mcmip
+from tests.helpers.serving import Served
 
 HIGH_SMOKE = (0xE8, 0x10, 0x1C)
 #: The real app, which never takes the stand-in's silence for a failure, however slow this machine.
-PATIENT_APP = """import runpy, adpviz.data.download
-adpviz.data.download.STALL_TIMEOUT_S = 600
+PATIENT_APP = """import runpy, adpviz.data.network.download
+adpviz.data.network.download.STALL_TIMEOUT_S = 600
 runpy.run_path("app.py", run_name="__main__")"""
 PANEL_SERVE = ("-m", "panel", "serve", "app.py", "--address", "127.0.0.1")
 

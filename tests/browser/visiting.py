@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 from pyproj import Proj
 
-from tests import chromium
+from tests.helpers import chromium
 
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}

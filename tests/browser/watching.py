@@ -5,7 +5,7 @@ from datetime import timedelta
 import numpy as np
 from pyproj import Proj
 
-from tests.files import NOON, ORIGIN, SHAPE, write_adp
+from tests.helpers.files import NOON, ORIGIN, SHAPE, write_adp
 
 _RECORD = """() => {
     const small = new OffscreenCanvas(160, 100).getContext("2d", { willReadFrequently: true });

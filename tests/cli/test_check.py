@@ -9,13 +9,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from adpviz.data import download
+from adpviz.data.network import download
 from adpviz.products.checks import samples, services
-from tests.files import NOON, write_adp, write_aod, write_fires, write_mcmip
-from tests.photometers import aeronet_service, rows
-from tests.render.test_hms import parts_of, row, zipped
-from tests.website import website
-from tests.winds import put_gfs
+from tests.helpers.files import NOON, write_adp, write_aod, write_fires, write_mcmip
+from tests.helpers.photometers import aeronet_service, rows
+from tests.helpers.website import website
+from tests.helpers.winds import put_gfs
+from tests.layers.test_hms import parts_of, row, zipped
 
 NOW = NOON + timedelta(minutes=8)
 BUCKETS = ["ADP East", "ADP West", "Imagery", "AOD", "Fires", "GFS"]

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from adpviz.analysis import spread
-from tests.files import NOON, netCDF4, noaa_name, write_adp
+from adpviz.analysis import scheduling as spread
+from tests.helpers.files import NOON, netCDF4, noaa_name, write_adp
 
 
 @pytest.fixture

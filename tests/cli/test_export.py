@@ -3,7 +3,7 @@ from datetime import timedelta
 
 import pytest
 
-from tests.files import NOON, netCDF4, write_adp
+from tests.helpers.files import NOON, netCDF4, write_adp
 
 
 @pytest.fixture

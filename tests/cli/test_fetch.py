@@ -3,19 +3,20 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from adpviz.data import download, s3, saving
-from adpviz.data.folder import FolderSource
+from adpviz.data.network import download, s3
+from adpviz.data.sources import saving
+from adpviz.data.sources.folder import FolderSource
+from adpviz.layers import aeronet, hms, trajectories
+from adpviz.layers.marks import Moment
 from adpviz.products import case_files
-from adpviz.render import aeronet, hms, trajectories
-from adpviz.render.marks import Moment
 from adpviz.view import View
-from tests.files import NOON, write_adp, write_mcmip
-from tests.photometers import aeronet_service
-from tests.render.pictures import SMOKE, coloured, frames_of
-from tests.render.test_hms import parts_of, row, zipped
-from tests.test_aeronet_layer import REPLY, REQUEST
-from tests.website import website
-from tests.winds import M_PER_DEGREE, put_gfs
+from tests.helpers.files import NOON, write_adp, write_mcmip
+from tests.helpers.photometers import aeronet_service
+from tests.helpers.pictures import SMOKE, coloured, frames_of
+from tests.helpers.website import website
+from tests.helpers.winds import M_PER_DEGREE, put_gfs
+from tests.layers.test_aeronet_layer import REPLY, REQUEST
+from tests.layers.test_hms import parts_of, row, zipped
 
 HMS_PAGE = "/2025/08/hms_smoke20250801.zip"
 

@@ -7,17 +7,17 @@ import numpy as np
 import pyproj
 import pytest
 import xarray as xr
+from adpviz.render.view import View
 
 from adpviz import open_adp
 from adpviz.cli.main import main
-from adpviz.data import folder
-from adpviz.data.folder import FolderSource
 from adpviz.data.satellites import position_label
-from adpviz.products.adp import AdpScan
-from adpviz.render.headings import alteration, heading_of
-from adpviz.render.scene import build_scene
-from adpviz.render.view import View
-from tests.files import NOON, noaa_name, write_adp, write_fires
+from adpviz.data.sources import folder
+from adpviz.data.sources.folder import FolderSource
+from adpviz.products.adp.scan import AdpScan
+from adpviz.scene.frames import build_scene
+from adpviz.scene.headings import alteration, heading_of
+from tests.helpers.files import NOON, noaa_name, write_adp, write_fires
 
 pytestmark = pytest.mark.filterwarnings("ignore::xarray.SerializationWarning")
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.files import write_adp
+from tests.helpers.files import write_adp
 
 
 def test_every_expected_position(adpviz, samples, expected):

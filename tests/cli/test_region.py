@@ -3,8 +3,8 @@ from datetime import timedelta
 
 import pytest
 
-from tests.areas import block_km2
-from tests.files import NOON, ORIGIN, SHAPE, write_adp, write_fires
+from tests.helpers.areas import block_km2
+from tests.helpers.files import NOON, ORIGIN, SHAPE, write_adp, write_fires
 
 BOX = "30,-90,45,-70"
 SCAN_KM2 = pytest.approx(block_km2(*ORIGIN, *SHAPE), rel=0.001)

@@ -6,11 +6,11 @@ import pytest
 from PIL import Image
 from scipy import ndimage
 
-from adpviz.data import download
+from adpviz.data.network import download
 from tests.conftest import forget_open_files
-from tests.files import NOON, write_adp
-from tests.render.pictures import BOTH, DUST, SIMULATED, SMOKE, coloured, frames_of
-from tests.website import website
+from tests.helpers.files import NOON, write_adp
+from tests.helpers.pictures import BOTH, DUST, SIMULATED, SMOKE, coloured, frames_of
+from tests.helpers.website import website
 
 HEADING = 36
 

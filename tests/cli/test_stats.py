@@ -5,7 +5,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from tests.files import write_adp, write_mcmip
+from tests.helpers.files import write_adp, write_mcmip
 
 
 def test_every_expected_count(adpviz, samples, expected):

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from adpviz.data import cache as cache_module
-from adpviz.data.cache import Cache, disk_cache
+from adpviz.data.cache import disk as cache_module
+from adpviz.data.cache.disk import Cache, disk_cache
 from adpviz.errors import BadValue
 from adpviz.memo import MB
 
@@ -92,7 +92,7 @@ def test_an_entry_under_the_wrong_name_is_not_believed(cache):
 def test_a_process_killed_in_mid_write_leaves_no_entry(cache):
     script = """
 import os, pathlib, sys
-from adpviz.data.cache import Cache
+from adpviz.data.cache.disk import Cache
 pathlib.Path.replace = lambda *_: os._exit(9)
 Cache(pathlib.Path(sys.argv[1]), 10**6).put("a", bytes(50_000))
 """
@@ -109,7 +109,7 @@ Cache(pathlib.Path(sys.argv[1]), 10**6).put("a", bytes(50_000))
 def test_two_processes_share_a_cache_that_keeps_overflowing(cache):
     script = """
 import pathlib, sys
-from adpviz.data.cache import Cache
+from adpviz.data.cache.disk import Cache
 cache = Cache(pathlib.Path(sys.argv[1]), 100_000)
 for step in range(300):
     content = bytes([step % 12]) * 20_000

@@ -13,10 +13,10 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 import trustme
 
-from adpviz.data import download as module
-from adpviz.data.connections import proxy_for
-from adpviz.data.download import download
-from adpviz.data.s3 import Bucket
+from adpviz.data.network import download as module
+from adpviz.data.network.connections import proxy_for
+from adpviz.data.network.download import download
+from adpviz.data.network.s3 import Bucket
 from adpviz.errors import Unreachable
 
 AUTHORITY = trustme.CA()

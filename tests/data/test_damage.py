@@ -12,14 +12,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adpviz import open_adp
-from adpviz.data.chunks import PIPELINES, ChunkLayout, ChunkWindow, StoredChunk
-from adpviz.data.folder import FolderSource
-from adpviz.data.netcdf import NcFile
-from adpviz.data.sniff import CLASSIC, HDF5, netcdf_kind
+from adpviz.data.netcdf.chunks import PIPELINES, ChunkLayout, ChunkWindow, StoredChunk
+from adpviz.data.netcdf.file import NcFile
+from adpviz.data.netcdf.sniff import CLASSIC, HDF5, netcdf_kind
+from adpviz.data.sources.folder import FolderSource
 from adpviz.data.stores import MemoryBytes
 from adpviz.errors import AdpvizError, BadFile
-from tests.data.variants import PACKAGED, REWRITTEN
-from tests.files import write_adp
+from tests.helpers.files import write_adp
+from tests.helpers.variants import PACKAGED, REWRITTEN
 
 ROUNDS = 40
 SMOKE = np.random.default_rng(5).integers(0, 2, (30, 30))

@@ -4,10 +4,10 @@ import time
 
 import pytest
 
-from adpviz.data import download as module
-from adpviz.data.download import base_url, download
+from adpviz.data.network import download as module
+from adpviz.data.network.download import base_url, download
 from adpviz.errors import BadValue, NotFound, RateLimited, Unreachable
-from tests.website import website
+from tests.helpers.website import website
 
 
 @pytest.fixture

@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 
 from adpviz import open_adp
-from adpviz.data import folder
-from adpviz.data.folder import FolderSource
 from adpviz.data.scans import Series
+from adpviz.data.sources import folder
+from adpviz.data.sources.folder import FolderSource
 from adpviz.errors import BadFile, NotFound
-from adpviz.products.adp import AdpScan
-from tests.data.variants import PACKAGED, REWRITTEN
-from tests.files import NOON, noaa_name, write_adp
+from adpviz.products.adp.scan import AdpScan
+from tests.helpers.files import NOON, noaa_name, write_adp
+from tests.helpers.variants import PACKAGED, REWRITTEN
 
 M1 = Series("ADP", 19, "m1")
 MINUTE = timedelta(minutes=1)

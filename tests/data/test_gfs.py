@@ -5,15 +5,17 @@ from datetime import UTC, datetime
 import pytest
 
 from adpviz.analysis.trajectory import trace
-from adpviz.data import download, gfs
-from adpviz.data.noaa import NoaaSource
+from adpviz.data.network import download
+from adpviz.data.sources import gfs
+from adpviz.data.sources.noaa import NoaaSource
 from adpviz.errors import BadFile, NotFound, Unreachable
-from adpviz.products import wind, wind_sources
-from adpviz.products.wind_sources import winds_for
-from adpviz.render import trajectories
-from adpviz.render.marks import Moment
+from adpviz.layers import trajectories
+from adpviz.layers.marks import Moment
+from adpviz.products.wind import fields as wind
+from adpviz.products.wind import sources as wind_sources
+from adpviz.products.wind.sources import winds_for
 from adpviz.view import View
-from tests.winds import M_PER_DEGREE, START, after, put_gfs
+from tests.helpers.winds import M_PER_DEGREE, START, after, put_gfs
 
 
 def north_at(time):

@@ -6,10 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from adpviz.data import download, link
-from adpviz.data.link import Cargo, Progress
-from adpviz.data.ranged import RangedBytes
-from adpviz.data.s3 import Bucket
+from adpviz.data.network import download, link
+from adpviz.data.network.link import Cargo, Progress
+from adpviz.data.network.ranged import RangedBytes
+from adpviz.data.network.s3 import Bucket
 from adpviz.errors import Unreachable
 from adpviz.memo import MB, Memo
 from adpviz.need import Dropped, Need, Urgency, working_for

@@ -8,8 +8,8 @@ from adpviz.data.names import parse_name
 from adpviz.data.satellites import satellites_for
 from adpviz.errors import BadFile, BadValue
 from adpviz.times import in_words, parse_time
-from tests.buckets import place_of
-from tests.files import noaa_name
+from tests.helpers.buckets import place_of
+from tests.helpers.files import noaa_name
 
 NAME = "OR_ABI-L2-ADPC-M6_G16_s20231581701170_e20231581703540_c20231581704540.nc"
 

@@ -6,14 +6,15 @@ from datetime import UTC, date, datetime, timedelta, timezone
 
 import pytest
 
-from adpviz.data import download, noaa
-from adpviz.data.noaa import CachedNoaa, NoaaSource
+from adpviz.data.network import download
 from adpviz.data.scans import Series
+from adpviz.data.sources import noaa
+from adpviz.data.sources.noaa import CachedNoaa, NoaaSource
 from adpviz.errors import BadValue, NotFound, Unreachable
-from adpviz.products.adp import AdpScan
+from adpviz.products.adp.scan import AdpScan
 from tests.conftest import forget_open_files
-from tests.files import NOON, noaa_name, write_adp
-from tests.serving import fetch
+from tests.helpers.files import NOON, noaa_name, write_adp
+from tests.helpers.serving import fetch
 
 M1, M2 = Series("ADP", 19, "m1"), Series("ADP", 19, "m2")
 
@@ -308,6 +309,6 @@ def test_a_slow_download_stalls_no_other(bucket, fresh_cache, scan, tmp_path, ev
 
 
 def test_a_second_process_uses_the_first_one_s_download(bucket, scan):
-    script = f"from adpviz.data.noaa import NoaaSource; NoaaSource().find({scan.id!r}).store()"
+    script = f"from adpviz.data.sources.noaa import NoaaSource; NoaaSource().find({scan.id!r}).store()"
     subprocess.run([sys.executable, "-c", script], check=True)
     assert (smoky_pixels(scan), bucket.requests) == (2000, 1)

@@ -6,17 +6,17 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from adpviz.data import download
-from adpviz.data.folder import FolderSource
-from adpviz.data.netcdf import NcFile
-from adpviz.data.noaa import CachedNoaa, NoaaSource
-from adpviz.data.ranged import RangedBytes
+from adpviz.data.netcdf.file import NcFile
+from adpviz.data.network import download
+from adpviz.data.network.ranged import RangedBytes
 from adpviz.data.scans import Series
+from adpviz.data.sources.folder import FolderSource
+from adpviz.data.sources.noaa import CachedNoaa, NoaaSource
 from adpviz.errors import BadFile, Unreachable
-from adpviz.products.geocolor import geocolor
-from adpviz.products.imagery import Imagery
+from adpviz.products.imagery.geocolor import geocolor
+from adpviz.products.imagery.scan import Imagery
 from tests.conftest import forget_open_files
-from tests.files import NOON, netCDF4, noaa_name, write_mcmip
+from tests.helpers.files import NOON, netCDF4, noaa_name, write_mcmip
 
 CONUS = Series("MCMIP", 19, "conus")
 #: About the size of Colorado.

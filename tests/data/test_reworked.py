@@ -9,14 +9,23 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from adpviz.data.folder import FolderSource
+from adpviz.data.sources.folder import FolderSource
 from adpviz.errors import BadFile
-from adpviz.products.adp import AdpScan
-from adpviz.products.adp_codes import Filter
+from adpviz.products.adp.codes import Filter
+from adpviz.products.adp.scan import AdpScan
 from adpviz.products.aod import AodScan
 from adpviz.products.fire import FireScan
-from adpviz.products.imagery import Imagery
-from tests.files import DUST_DQF, NOON, ORIGIN, SMOKE_DQF, write_adp, write_aod, write_fires, write_mcmip
+from adpviz.products.imagery.scan import Imagery
+from tests.helpers.files import (
+    DUST_DQF,
+    NOON,
+    ORIGIN,
+    SMOKE_DQF,
+    write_adp,
+    write_aod,
+    write_fires,
+    write_mcmip,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::xarray.SerializationWarning")
 

@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adpviz.data import download
-from adpviz.data.folder import FolderSource
 from adpviz.data.names import parse_name
-from adpviz.data.noaa import NoaaSource
+from adpviz.data.network import download
 from adpviz.data.scans import Series
+from adpviz.data.sources.folder import FolderSource
+from adpviz.data.sources.noaa import NoaaSource
 from adpviz.data.timeline import Feed, cadence, choose_feed, thin, usual_cadence
 from adpviz.errors import Unreachable
-from tests.files import NOON, noaa_name, write_adp
+from tests.helpers.files import NOON, noaa_name, write_adp
 
 MINUTE, HOUR = timedelta(minutes=1), timedelta(hours=1)
 

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from adpviz.data.names import parse_name
-from adpviz.data.writer import Field, write_level2
+from adpviz.data.netcdf.writer import Field, write_level2
 
 NAME = "OR_ABI-L2-MCMIPC-M6_G19_s20252131901172_e20252131903545_c20252131904500.nc"
 PROJECTION = {

@@ -13,9 +13,9 @@ from adpviz.demo.source import DemoSource
 from adpviz.demo.wind import carried, wind
 from adpviz.geo.angles import Angles
 from adpviz.geo.grid import Projection
-from adpviz.products.adp import AdpScan
-from adpviz.products.geocolor import geocolor
-from adpviz.products.imagery import Imagery
+from adpviz.products.adp.scan import AdpScan
+from adpviz.products.imagery.geocolor import geocolor
+from adpviz.products.imagery.scan import Imagery
 
 LAST = datetime(2025, 8, 1, 19, 30, tzinfo=UTC)
 

@@ -5,7 +5,7 @@ import pytest
 from adpviz.errors import BadValue
 from adpviz.geo.grid import Projection
 from adpviz.geo.places import labels, nearest_city, parse_coordinates, search
-from adpviz.render.drawing import font
+from adpviz.render.figure.drawing import font
 
 
 def labels_round(longitude, lat, lon, scale):

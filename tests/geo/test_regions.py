@@ -10,7 +10,7 @@ from adpviz.geo import regions
 from adpviz.geo.coverage import coverage
 from adpviz.geo.grid import Grid, Projection
 from adpviz.geo.regions import from_geojson, from_text, suggest
-from tests.areas import box_km2
+from tests.helpers.areas import box_km2
 
 SQUARE = [[-100, 38], [-98, 38], [-98, 40], [-100, 40], [-100, 38]]
 

@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adpviz import open_adp
-from adpviz.data.folder import FolderSource
-from adpviz.products.adp import AdpScan
-from adpviz.products.adp_codes import Filter, Reason, detection_codes, reason_of
-from tests.files import netCDF4, write_adp
+from adpviz.data.sources.folder import FolderSource
+from adpviz.products.adp.codes import Filter, Reason, detection_codes, reason_of
+from adpviz.products.adp.scan import AdpScan
+from tests.helpers.files import netCDF4, write_adp
 
 NIGHT = "2025-08-01T05:00"
 BYTE = st.integers(0, 255)

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from adpviz.products.adp_codes import TIERS
+from adpviz.products.adp.codes import TIERS
 from adpviz.products.atbd.decide import decide, score, without_noise
 from adpviz.products.atbd.quantities import R1, Pixels
 from adpviz.products.atbd.table import TESTS, Check

@@ -7,9 +7,9 @@ import xarray as xr
 
 from adpviz import open_adp
 from adpviz.errors import BadValue
-from adpviz.products.adp import AdpScan
-from tests.files import SMOKE_DQF, write_adp
+from adpviz.products.adp.scan import AdpScan
 from tests.geo.test_grid import proj_lon_lat
+from tests.helpers.files import SMOKE_DQF, write_adp
 
 TIERS = {"unrated": 1, "low": 2, "medium": 3, "high": 4}
 

@@ -5,9 +5,9 @@ from datetime import timedelta
 import pytest
 
 from adpviz.cli.main import main
-from adpviz.data.folder import FolderSource
+from adpviz.data.sources.folder import FolderSource
 from adpviz.products.atbd.source import has_daylight
-from tests.files import NOON, write_mcmip
+from tests.helpers.files import NOON, write_mcmip
 
 
 def only_scan(path):

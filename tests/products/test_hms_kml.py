@@ -5,8 +5,8 @@ import zipfile
 import pytest
 
 from adpviz.cli.main import main
-from adpviz.data.folder import FolderSource
-from tests.render.test_hms import at
+from adpviz.data.sources.folder import FolderSource
+from tests.layers.test_hms import at
 
 POLYGON = """<Polygon><gx:drawOrder>0</gx:drawOrder>
 <outerBoundaryIs><LinearRing><coordinates>

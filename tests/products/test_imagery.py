@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from adpviz.data.folder import FolderSource
-from adpviz.products.geocolor import geocolor
-from adpviz.products.imagery import Imagery
-from tests.files import write_mcmip
+from adpviz.data.sources.folder import FolderSource
+from adpviz.products.imagery.geocolor import geocolor
+from adpviz.products.imagery.scan import Imagery
+from tests.helpers.files import write_mcmip
 
 NIGHT, DUSK = "2025-08-01T05:00", "2025-08-01T23:45"
 #: On the full disk from GOES-East: Kansas, and the open Atlantic.

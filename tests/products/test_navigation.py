@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from adpviz import open_adp
-from adpviz.data.folder import FolderSource
-from adpviz.data.netcdf import NcFile
+from adpviz.data.netcdf.file import NcFile
+from adpviz.data.sources.folder import FolderSource
 from adpviz.data.stores import FileBytes
-from adpviz.products.adp import AdpScan
+from adpviz.products.adp.scan import AdpScan
 from adpviz.products.navigation import navigate
-from tests.files import netCDF4, write_adp
 from tests.geo.test_grid import proj_lon_lat
+from tests.helpers.files import netCDF4, write_adp
 
 #: Added to a lat/lon file's latitudes, to tell whether it was used.
 MARK = 0.001

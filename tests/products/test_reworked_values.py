@@ -9,7 +9,7 @@ import xarray as xr
 
 from adpviz import AdpvizError, open_adp
 from adpviz.cli.main import main
-from tests.files import netCDF4, write_adp, write_aod, write_fires, write_mcmip
+from tests.helpers.files import netCDF4, write_adp, write_aod, write_fires, write_mcmip
 
 BEFORE, AFTER = datetime(2023, 8, 1, 17, tzinfo=UTC), datetime(2025, 8, 1, 17, tzinfo=UTC)
 NOT_BARE = ["PQI1", "PQI2", "PQI3", "PQI4", "Cloud", "SnowIce"]

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from adpviz.data.folder import FolderSource
+from adpviz.data.sources.folder import FolderSource
 from adpviz.errors import AdpvizError, BadFile
-from adpviz.products.wind import NoWind
-from tests.files import write_adp
-from tests.winds import LAT, LON, START, after, grib_message, winds_in, write_winds
+from adpviz.products.wind.fields import NoWind
+from tests.helpers.files import write_adp
+from tests.helpers.winds import LAT, LON, START, after, grib_message, winds_in, write_winds
 
 T0 = START.timestamp()
 CALM = {"u": 0, "v": 0}

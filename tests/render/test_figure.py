@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw
 
-from adpviz.data.folder import FolderSource
-from adpviz.render import caption, gif
-from adpviz.render.export import export
-from adpviz.render.figure import figures
-from adpviz.render.layers import layers_of
-from adpviz.render.scene import build_scene
+from adpviz.data.sources.folder import FolderSource
+from adpviz.layers.table import layers_of
+from adpviz.render.figure import caption, gif
+from adpviz.render.figure.compose import figures
+from adpviz.render.figure.export import export
+from adpviz.scene.frames import build_scene
 from adpviz.view import View
-from tests.files import NOON, write_adp, write_aod, write_mcmip
-from tests.render.pictures import DUST, SIMULATED, SMOKE, coloured, frames_of
+from tests.helpers.files import NOON, write_adp, write_aod, write_mcmip
+from tests.helpers.pictures import DUST, SIMULATED, SMOKE, coloured, frames_of
 
 
 def drawn(folder, size=(600, 480), warn=pytest.fail, **view):

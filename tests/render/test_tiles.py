@@ -6,15 +6,15 @@ from PIL import Image
 
 from adpviz.errors import NotFound
 from adpviz.geo.outlines import outlines
-from adpviz.products.imagery import Imagery
+from adpviz.layers.table import LAYERS
+from adpviz.products.imagery.scan import Imagery
 from adpviz.render import palettes
-from adpviz.render.layers import LAYERS
 from adpviz.render.palettes import rgba
 from adpviz.render.tiles import layer_tile, map_tile
 from adpviz.view import View
-from tests.files import write_adp, write_mcmip
-from tests.render.opening import scan_of
-from tests.render.pictures import BOTH, DUST, SMOKE
+from tests.helpers.files import write_adp, write_mcmip
+from tests.helpers.opening import scan_of
+from tests.helpers.pictures import BOTH, DUST, SMOKE
 
 
 def decoded(tile):

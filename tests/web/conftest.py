@@ -12,7 +12,8 @@ from tornado.netutil import bind_sockets
 from tornado.web import Application
 
 from adpviz.catalog import Catalog
-from adpviz.data import download, folder
+from adpviz.data.network import download
+from adpviz.data.sources import folder
 from adpviz.web.routes import routes
 from adpviz.web.service import Service
 

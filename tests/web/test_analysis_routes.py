@@ -5,9 +5,9 @@ from urllib.parse import urlencode
 import pytest
 
 from adpviz.web import handlers
-from tests.areas import box_km2
-from tests.files import NOON, write_adp
-from tests.photometers import rows, table
+from tests.helpers.areas import box_km2
+from tests.helpers.files import NOON, write_adp
+from tests.helpers.photometers import rows, table
 
 
 @pytest.fixture

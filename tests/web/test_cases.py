@@ -10,9 +10,9 @@ from pyorbital.astronomy import get_alt_az
 from pyorbital.orbital import get_observer_look
 from pyproj import Proj
 
-from adpviz.render import url
+from adpviz.scene import url
 from adpviz.web.assets import ASSETS
-from tests.files import noaa_name
+from tests.helpers.files import noaa_name
 
 CASES = tomllib.loads((ASSETS / "cases.toml").read_text("utf-8"))["case"]
 LONGITUDES = {"east": -75.0, "west": -137.0}

@@ -7,11 +7,11 @@ from datetime import timedelta
 import pytest
 from PIL import Image
 
-from adpviz.products.aeronet_sources import from_service
+from adpviz.products.aeronet.sources import from_service
 from adpviz.web import jobs
-from tests.files import NOON, write_adp
-from tests.photometers import aeronet_service, rows
-from tests.render.pictures import frames_of
+from tests.helpers.files import NOON, write_adp
+from tests.helpers.photometers import aeronet_service, rows
+from tests.helpers.pictures import frames_of
 
 
 def lines(server, kind, width=200, height=200, **query):

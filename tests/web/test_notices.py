@@ -3,7 +3,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from tests.files import NOON, SHAPE, write_adp, write_aod
+from tests.helpers.files import NOON, SHAPE, write_adp, write_aod
 
 EVERYTHING = "-6e6,-6e6,6e6,6e6"
 #: Northern California as GOES-East sees it, and the flags for steep view, low sun and night.

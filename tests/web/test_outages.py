@@ -10,9 +10,9 @@ from types import SimpleNamespace
 import pytest
 
 from adpviz import memo
-from adpviz.data import download
+from adpviz.data.network import download
 from adpviz.web.state import PageState
-from tests.files import NOON, noaa_name, write_adp
+from tests.helpers.files import NOON, noaa_name, write_adp
 
 FAULTS = {"down": "refused", "503": "answered 503", "page": "sign-in page", "stall": "did not answer in time"}
 

@@ -9,9 +9,9 @@ from urllib.error import HTTPError
 import psutil
 import pytest
 
-from tests.files import write_adp
-from tests.serving import Served, fetch
-from tests.sessions import open_session
+from tests.helpers.files import write_adp
+from tests.helpers.serving import Served, fetch
+from tests.helpers.sessions import open_session
 
 #: The server, with a route that collects garbage and counts what is left.
 _COUNTING = """

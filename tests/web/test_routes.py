@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from adpviz.web.assets import version
-from tests.files import NOON, SHAPE, noaa_name, write_adp, write_mcmip
+from tests.helpers.files import NOON, SHAPE, noaa_name, write_adp, write_mcmip
 
 OUTLINES = {"longitude": -75, "scale": 4000, "box": "-1e6,3e6,1e6,4.5e6"}
 #: Each route, with a query that it accepts.

@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from adpviz.data.s3 import Bucket
-from tests.files import NOON, noaa_name, write_adp, write_mcmip
+from adpviz.data.network.s3 import Bucket
+from tests.helpers.files import NOON, noaa_name, write_adp, write_mcmip
 
 MINUTE = timedelta(minutes=1)
 

@@ -5,9 +5,9 @@ import time
 
 import pytest
 
-from adpviz.data.link import LINK
+from adpviz.data.network.link import LINK
 from adpviz.web import waits
-from tests.files import write_adp
+from tests.helpers.files import write_adp
 
 PARKING = {"Prefer": "respond-async"}
 

@@ -11,7 +11,7 @@ from adpviz.geo.angles import NIGHT_ZENITH, Angles, cos_degrees
 from adpviz.geo.grid import mesh
 from adpviz.geo.surface import is_land
 from adpviz.products.atbd.quantities import MICRONS, PATCHINESS, Pixels
-from adpviz.products.imagery import Imagery
+from adpviz.products.imagery.scan import Imagery
 from adpviz.threads import parallel_map
 
 #: A band's quality flag where GOES-17's focal plane was too warm. Any other but 0 is bad data.

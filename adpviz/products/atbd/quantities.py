@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from adpviz.geo.angles import Angles, degrees
-from adpviz.products.rayleigh import Rayleigh
+from adpviz.products.imagery.rayleigh import Rayleigh
 
 #: The document's wavelength for each band.
 MICRONS = {

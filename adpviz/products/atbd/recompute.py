@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from adpviz.data.names import RECOMPUTED, FileName
-from adpviz.data.writer import Field, write_level2
-from adpviz.products.adp_codes import KINDS
-from adpviz.products.adp_layout import ENTERPRISE_ATTRIBUTES, branch_flags, geometry_flags, quality_flags
+from adpviz.data.netcdf.writer import Field, write_level2
+from adpviz.products.adp.codes import KINDS
+from adpviz.products.adp.layout import ENTERPRISE_ATTRIBUTES, branch_flags, geometry_flags, quality_flags
 from adpviz.products.atbd.decide import CLOUD, SNOW, Outcome, decide, without_noise
 from adpviz.products.atbd.inputs import Inputs
-from adpviz.products.imagery import Imagery
+from adpviz.products.imagery.scan import Imagery
 from adpviz.threads import CORES, parallel_map
 
 #: Each thread holds a few hundred MB on a full disk.

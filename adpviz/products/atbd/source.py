@@ -7,15 +7,15 @@ from datetime import date, datetime
 from functools import cache, partial
 from pathlib import Path
 
-from adpviz.data.cache import disk_cache
-from adpviz.data.extras import Extra
+from adpviz.data.cache.disk import disk_cache
 from adpviz.data.names import RECOMPUTED
-from adpviz.data.s3 import endpoint
+from adpviz.data.network.s3 import endpoint
 from adpviz.data.scans import Scan, Series, Source, in_order
+from adpviz.data.sources.ancillary import Extra
 from adpviz.data.stores import ByteStore
 from adpviz.products.atbd.recompute import recompute, recomputed_name
 from adpviz.products.daylight import is_daylit
-from adpviz.products.imagery import Imagery
+from adpviz.products.imagery.scan import Imagery
 
 PREFIX = "rc-"
 
@@ -24,7 +24,11 @@ PREFIX = "rc-"
 def _version() -> str:
     """Changes with the code that a result depends on."""
     folder = Path(__file__).parent
-    code = [*sorted(folder.glob("*.py")), folder.parent / "rayleigh.py", folder.parent / "adp_layout.py"]
+    code = [
+        *sorted(folder.glob("*.py")),
+        folder.parent / "imagery/rayleigh.py",
+        folder.parent / "adp/layout.py",
+    ]
     return hashlib.sha256(b"".join(path.read_bytes() for path in code)).hexdigest()[:10]
 
 

@@ -6,19 +6,22 @@ from datetime import UTC, datetime, time, timedelta
 from functools import partial
 from typing import NamedTuple
 
-from adpviz.data import gfs, grib, s3
+from adpviz.data import grib
 from adpviz.data.names import PRODUCTS
-from adpviz.data.noaa import NoaaSource
+from adpviz.data.network import s3
 from adpviz.data.satellites import satellites_for
 from adpviz.data.scans import Series
+from adpviz.data.sources import gfs
+from adpviz.data.sources.noaa import NoaaSource
 from adpviz.data.stores import ByteStore, MemoryBytes, Range
 from adpviz.errors import AdpvizError, BadFile, NotFound
-from adpviz.products import aeronet_sources, hms_days
-from adpviz.products.aeronet_text import read_sites
+from adpviz.products.aeronet import sources as aeronet_sources
+from adpviz.products.aeronet.text import read_sites
 from adpviz.products.checks.meter import Meter
-from adpviz.products.hms import read_zip
+from adpviz.products.hms import days as hms_days
+from adpviz.products.hms.polygons import read_zip
 from adpviz.products.scanfile import ScanFile
-from adpviz.products.wind import LEVELS
+from adpviz.products.wind.fields import LEVELS
 from adpviz.threads import parallel_map
 from adpviz.times import now
 

@@ -7,16 +7,17 @@ from functools import partial
 from time import perf_counter
 from typing import NamedTuple
 
-from adpviz.data import s3
+from adpviz.data.network import s3
 from adpviz.errors import AdpvizError, BadFile, BadValue, Unreachable, first_line
-from adpviz.products import aeronet_sources, hms_days
-from adpviz.products.adp import AdpScan
+from adpviz.products.adp.scan import AdpScan
+from adpviz.products.aeronet import sources as aeronet_sources
 from adpviz.products.aod import AodScan
 from adpviz.products.checks import samples
 from adpviz.products.checks.meter import Meter
 from adpviz.products.checks.samples import Sample
 from adpviz.products.fire import FireScan
-from adpviz.products.imagery import Imagery
+from adpviz.products.hms import days as hms_days
+from adpviz.products.imagery.scan import Imagery
 from adpviz.times import in_words, now, to_minute
 
 #: Data dated further ahead than this mean that this computer's clock is slow.

@@ -5,7 +5,7 @@ from typing import Any
 
 from adpviz.data.satellites import slot_of
 from adpviz.errors import BadValue
-from adpviz.render import url
+from adpviz.scene import url
 from adpviz.values import Choice
 from adpviz.view import DECLARATIONS
 from adpviz.web.session import Session

@@ -7,9 +7,9 @@ from typing import Any
 import panel as pn
 from markupsafe import Markup
 
-from adpviz.render import url
-from adpviz.render.layers import LAYERS, Layer
-from adpviz.render.report import LayerReport
+from adpviz.layers.table import LAYERS, Layer
+from adpviz.scene import url
+from adpviz.scene.report import LayerReport
 from adpviz.web.reports import Reports
 from adpviz.web.session import Session
 from adpviz.web.views.controls import control, member, segments

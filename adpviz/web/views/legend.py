@@ -5,7 +5,7 @@ from typing import Any
 import panel as pn
 from markupsafe import Markup
 
-from adpviz.render.layers import LAYERS, Layer
+from adpviz.layers.table import LAYERS, Layer
 from adpviz.render.palettes import Key
 from adpviz.web.reports import Reports
 from adpviz.web.views.markup import joined, legend_key, per_frame, tag

@@ -8,7 +8,7 @@ from typing import Any
 import panel as pn
 import param
 
-from adpviz.render.notices import Notice
+from adpviz.scene.notices import Notice
 from adpviz.web.session import Session
 from adpviz.web.views.markup import tag
 from adpviz.web.views.widgets import HTML, Column, Row, button

@@ -4,7 +4,7 @@ from typing import Any
 
 import panel as pn
 
-from adpviz.render import url
+from adpviz.scene import url
 from adpviz.web.reports import Reports
 from adpviz.web.session import Session
 from adpviz.web.views.controls import member

@@ -4,8 +4,8 @@ from typing import Any
 
 import panel as pn
 
-from adpviz.products.adp_codes import KINDS
-from adpviz.render import url
+from adpviz.products.adp.codes import KINDS
+from adpviz.scene import url
 from adpviz.values import Choice
 from adpviz.web.reports import Reports
 from adpviz.web.session import Session

@@ -9,7 +9,7 @@ import panel as pn
 from adpviz.analysis import thickest
 from adpviz.errors import AdpvizError, NotFound
 from adpviz.geo.outlines import Bounds
-from adpviz.products.adp import AdpScan
+from adpviz.products.adp.scan import AdpScan
 from adpviz.products.aod import AodScan
 from adpviz.view import View
 from adpviz.web.service import Service

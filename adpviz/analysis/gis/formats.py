@@ -1,0 +1,36 @@
+"""Smoke and dust as files for a GIS."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from adpviz.analysis.gis.geojson import write_geojson
+from adpviz.analysis.gis.geotiff import write_geotiff
+from adpviz.analysis.gis.kml import write_kml
+from adpviz.analysis.gis.netcdf import write_netcdf
+from adpviz.analysis.report import Ledger, Progress
+from adpviz.data.scans import Scan
+from adpviz.errors import BadValue
+from adpviz.products.adp.codes import Filter
+
+FORMATS = {
+    "geojson": "application/geo+json",
+    "kml": "application/vnd.google-earth.kml+xml",
+    "tif": "image/tiff",
+    "nc": "application/x-netcdf",
+}
+_WRITERS = {"geojson": write_geojson, "kml": write_kml, "tif": write_geotiff, "nc": write_netcdf}
+
+
+def export(
+    scans: Sequence[Scan],
+    chosen: Filter,
+    span: tuple[datetime, datetime] | None,
+    kind: str,
+    progress: Progress,
+) -> tuple[bytes, dict[str, Any]]:
+    """A file in one of FORMATS, and the basis that it states. A GeoTIFF holds one scan."""
+    if kind not in FORMATS:
+        raise BadValue(f"{kind[:40]!r} is not a GIS format; use {', '.join(FORMATS)}")
+    ledger = Ledger(scans, chosen, span)
+    return _WRITERS[kind](ledger, progress), ledger.basis()

@@ -1,0 +1,1 @@
+"""Reading and writing netCDF, and telling what a file holds."""

@@ -1,0 +1,1 @@
+"""One HTTP client for every service, and how its downloads share the link."""

@@ -1,0 +1,151 @@
+"""Anonymous S3, which is plain HTTP: no credentials or AWS settings are ever looked for."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+from urllib.parse import quote, urlencode
+from xml.etree import ElementTree
+
+import urllib3
+
+from adpviz.data.cache.disk import disk_cache
+from adpviz.data.network import causes
+from adpviz.data.network.download import AttemptFailed, Download, base_url
+from adpviz.data.network.link import Cargo
+from adpviz.errors import NotFound, Unreachable
+from adpviz.memo import MB
+from adpviz.need import Dropped, Meter
+
+_SERVICE = "NOAA"
+_LARGEST_FILE = 1024 * MB
+_LARGEST_LISTING = 8 * MB
+
+
+class Listing(NamedTuple):
+    folders: list[str]
+    #: File names and their sizes.
+    files: list[tuple[str, int]]
+
+
+def endpoint() -> str:
+    """The mirror that stands in for Amazon, or an empty text."""
+    return base_url("ADPVIZ_S3_ENDPOINT", "")
+
+
+@dataclass(frozen=True)
+class Bucket:
+    name: str
+    endpoint: str
+
+    @property
+    def cache_folder(self) -> str:
+        """Keeps a mirror's files apart from NOAA's own."""
+        mirror = "-" + hashlib.sha256(self.endpoint.encode()).hexdigest()[:8] if self.endpoint else ""
+        return self.name + mirror
+
+    @property
+    def url(self) -> str:
+        if self.endpoint:
+            return f"{self.endpoint}/{self.name}"
+        return f"https://{self.name}.s3.us-east-1.amazonaws.com"
+
+    def list(self, prefix: str) -> Listing:
+        """One folder, all pages of it. A folder or bucket that does not exist is empty."""
+        listing = Listing([], [])
+        query = {"list-type": "2", "delimiter": "/", "prefix": prefix}
+        while True:
+            address = f"{self.url}{'' if self.endpoint else '/'}?{urlencode(query)}"
+            request = _ListingPage(address, _SERVICE, _LARGEST_LISTING, Cargo.LISTING)
+            try:
+                request.run()
+            except NotFound:
+                return Listing([], [])
+            listing.folders.extend(request.listing.folders)
+            listing.files.extend(request.listing.files)
+            if request.next_token in ("", query.get("continuation-token")):
+                return listing
+            query["continuation-token"] = request.next_token
+
+    def get(self, key: str, cargo: Cargo = Cargo.LAYERS, size: int = 0) -> bytes:
+        """A whole file. Its `size`, if known, lets a wait be measured from the start."""
+        request = _Object(self._address(key), _SERVICE, _LARGEST_FILE, cargo, meter=Meter(size))
+        return self._resuming(key, request)
+
+    def get_range(self, key: str, start: int, stop: int) -> tuple[bytes, int]:
+        """Part of a file, and the size of the whole."""
+        meter = Meter(stop - start)
+        request = _Object(self._address(key), _SERVICE, stop - start, span=(start, stop), meter=meter)
+        return self._resuming(key, request), request.file_size
+
+    def stream_range(
+        self, key: str, start: int, stop: int, meter: Meter, on_arrival: Callable[[Download], None]
+    ) -> None:
+        """Part of a file, for a caller who keeps it piece by piece as it comes."""
+        address, span = self._address(key), (start, stop)
+        request = _Object(address, _SERVICE, stop - start, span=span, meter=meter, on_arrival=on_arrival)
+        self._run(key, request)
+
+    def _address(self, key: str) -> str:
+        return f"{self.url}/{quote(key)}"
+
+    def _resuming(self, key: str, request: Download) -> bytes:
+        """Go on from what an earlier download left in the cache, and leave there what this one gets."""
+        cache = disk_cache()
+        entry = (
+            f"{self.cache_folder}/unfinished/{hashlib.sha256(repr((key, request.span)).encode()).hexdigest()}"
+        )
+        if kept := cache.get(entry):
+            version, _, content = bytes(kept).partition(b"\n")
+            request.version, request.content = version.decode("latin-1"), bytearray(content)
+        try:
+            content = self._run(key, request)
+        except (Unreachable, Dropped, KeyboardInterrupt):
+            if request.version and request.content:
+                cache.put(entry, request.version.encode("latin-1") + b"\n" + request.content)
+            raise
+        if kept:
+            cache.forget(entry)
+        return content
+
+    def _run(self, key: str, request: Download) -> bytes:
+        try:
+            return request.run()
+        except NotFound:
+            raise NotFound(f"{_last_part(key)} is not in NOAA's bucket {self.name}") from None
+
+
+class _Object(Download):
+    def check_headers(self, reply: urllib3.BaseHTTPResponse) -> None:
+        # S3 never answers in HTML, so such a 404 does not show that a file is absent.
+        if reply.status in (200, 404) and "html" in reply.headers.get("Content-Type", "").lower():
+            raise AttemptFailed(causes.SIGN_IN_PAGE)
+        super().check_headers(reply)
+
+
+class _ListingPage(_Object):
+    listing: Listing
+    #: Asks for the next page; empty on the last.
+    next_token: str
+
+    def check_content(self) -> None:
+        try:
+            page = ElementTree.fromstring(self.content)
+            files = [
+                (item.findtext("{*}Key", ""), int(item.findtext("{*}Size", "")))
+                for item in page.iterfind("{*}Contents")
+            ]
+        except (ElementTree.ParseError, ValueError, LookupError):
+            began_well = b"<ListBucketResult" in self.content[:200]
+            raise AttemptFailed(causes.CUT_SHORT if began_well else causes.SIGN_IN_PAGE) from None
+        if page.tag.rpartition("}")[2] != "ListBucketResult":
+            raise AttemptFailed(causes.SIGN_IN_PAGE)
+        self.listing = Listing(
+            [_last_part(item.text or "") for item in page.iterfind("{*}CommonPrefixes/{*}Prefix")],
+            [(_last_part(key), size) for key, size in files if not key.endswith("/")],
+        )
+        self.next_token = page.findtext("{*}NextContinuationToken", "")
+
+
+def _last_part(key: str) -> str:
+    return key.rstrip("/").rpartition("/")[2]

@@ -1,0 +1,1 @@
+"""Where files come from: NOAA's buckets and the user's folders."""

@@ -1,0 +1,217 @@
+"""The user's own files and folders, watched for changes."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+
+from adpviz.data.names import FileName, parse_name
+from adpviz.data.netcdf.file import NcFile
+from adpviz.data.netcdf.identity import is_lat_lon_file, is_own_export
+from adpviz.data.netcdf.sniff import CLASSIC, HDF5, head_of, netcdf_kind
+from adpviz.data.scans import ListedSource, Scan, Series, in_order
+from adpviz.data.sources.ancillary import WEATHER_NAME, Extra, holds_winds, kind_by_start, refuse_as_scan
+from adpviz.data.sources.containers import Member, is_container, looks_like_data, members
+from adpviz.data.sources.file_scans import SOURCE, best_of, lost_scan, scan_by_name, scans_inside
+from adpviz.data.sources.patterns import why_absent
+from adpviz.data.stores import FileBytes, signature
+from adpviz.errors import BadFile, NotFound
+from adpviz.memo import MB, Memo
+
+RESCAN_AFTER_S = 2.0
+#: Among more files than this, those with NOAA's name are listed by it, and checked when they are read.
+MOST_OPENED = 50
+#: Files that are known to be something else, and so need not be opened.
+_OTHER_SUFFIXES = (".adpviz-entry", ".adpviz-partial", ".part", ".crdownload", ".tmp")
+
+
+@dataclass
+class _Contents:
+    """What one path on disk turned out to hold."""
+
+    scans: list[Scan] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    is_lat_lon: bool = False
+    #: Its kind, if it is one of the extras.
+    extra: str | None = None
+
+
+@dataclass
+class _Index:
+    by_series: dict[Series, list[Scan]]
+    by_id: dict[str, Scan]
+    problems: list[str]
+    extras: list[tuple[str, Extra]]
+
+
+class FolderSource(ListedSource):
+    name = SOURCE
+    label = "Your files"
+
+    def __init__(self, paths: Sequence[Path]) -> None:
+        for path in paths:
+            if not os.path.lexists(path):
+                raise BadFile(str(path), why_absent(path))
+        self.paths = [path.absolute() for path in paths]
+        self._seen: dict[tuple[object, ...], _Contents] = {}
+        self._latest = Memo(MB)
+
+    def scans(self, series: Series) -> Sequence[Scan]:
+        return self._index().by_series.get(series, [])
+
+    def find(self, scan_id: str) -> Scan:
+        known = self._latest.peek("index")
+        scan = (known and known.by_id.get(scan_id)) or self._index().by_id.get(scan_id)
+        if scan is None:
+            raise NotFound("That file has been changed or removed.")
+        return scan
+
+    def holdings(self) -> list[Series]:
+        return list(self._index().by_series)
+
+    def extras(self, kind: str) -> list[Extra]:
+        return [extra for its_kind, extra in self._index().extras if its_kind == kind]
+
+    def problems(self) -> list[str]:
+        return self._index().problems
+
+    def _index(self) -> _Index:
+        return self._latest.get("index", self._rescan, max_age=RESCAN_AFTER_S)
+
+    def _rescan(self) -> _Index:
+        seen = {}
+        paths = list(walk(self.paths))
+        asked_for, trust_names = set(self.paths), len(paths) > MOST_OPENED
+        for path in paths:
+            try:
+                key = (path, signature(path.stat()))
+            except OSError:
+                if os.path.lexists(path):
+                    seen[path, (0, 0, 0, 0)] = _broken_link(path, path in asked_for)
+                continue
+            seen[key] = self._seen.get(key) or _look_inside(path, path in asked_for, trust_names)
+        self._seen = dict(seen.items())
+        lat_lon_files = tuple(path for (path, _), contents in seen.items() if contents.is_lat_lon)
+        rivals = defaultdict(list)
+        for contents in seen.values():
+            for scan in contents.scans:
+                rivals[scan.series, scan.start].append(
+                    replace(scan, lat_lon_files=lat_lon_files) if lat_lon_files else scan
+                )
+        by_series = defaultdict(list)
+        for (series, _), scans in rivals.items():
+            by_series[series].append(best_of(scans))
+        return _Index(
+            {series: in_order(scans) for series, scans in by_series.items()},
+            {scan.id: scan for scans in by_series.values() for scan in scans},
+            [problem for contents in seen.values() for problem in contents.problems],
+            [
+                (contents.extra, Extra(key[0].name, key, partial(FileBytes, key[0]), key[0]))
+                for key, contents in seen.items()
+                if contents.extra
+            ],
+        )
+
+
+def walk(paths: Sequence[Path]) -> Iterator[Path]:
+    """Every file at any depth. Linked folders are followed, once each."""
+    visited = set()
+    for top in paths:
+        if not top.is_dir():
+            yield top
+        for parent, folders, names in os.walk(top, followlinks=True):
+            real = os.path.realpath(parent)
+            folders[:] = (
+                [] if real in visited else sorted(name for name in folders if not name.startswith("."))
+            )
+            if real not in visited:
+                visited.add(real)
+                wanted = (
+                    name for name in names if not name.startswith(".") and not name.endswith(_OTHER_SUFFIXES)
+                )
+                yield from (Path(parent, name) for name in sorted(wanted))
+
+
+def scans_by_contents(member: Member, path: Path, file: NcFile) -> list[Scan]:
+    """Handles on the scans in a file that was asked for by path, whatever it is called."""
+    beside = tuple(sorted(path.absolute().parent.glob("*lat_lon*.nc")))
+    return [replace(scan, lat_lon_files=beside) for scan in scans_inside(member, file)]
+
+
+def scan_by_contents(member: Member, path: Path) -> Scan:
+    """As `scans_by_contents`, for a file that must hold just one."""
+    refuse_as_scan(member.label, head_of(member.store()))
+    scans = scans_by_contents(member, path, NcFile(member.label, member.store()))
+    if len(scans) > 1:
+        raise BadFile(
+            member.label, f"it holds {len(scans):,} scans, and one is needed; select one and save it"
+        )
+    return scans[0]
+
+
+def _broken_link(path: Path, asked_for: bool) -> _Contents:
+    name, cause = parse_name(path.name), why_absent(path)
+    # With no suffix, it may have led to a whole folder of scans.
+    if not (asked_for or looks_like_data(path.name) or kind_by_start(path.name, b"") or not path.suffix):
+        return _Contents()
+    return _Contents([lost_scan(path, name, cause)] if name else [], [str(BadFile(path.name, cause))])
+
+
+def _named_scans(member: Member, name: FileName, trust_name: bool) -> list[Scan]:
+    """The scans in a file that has NOAA's name. Not opening it keeps large folders quick."""
+    if member.packed:
+        return [scan_by_name(member, name)]
+    _check_whole(member)
+    if not trust_name:
+        # A file that cannot be read keeps its place, to be counted as missed.
+        with suppress(BadFile):
+            file = NcFile(member.label, member.store())
+            if is_own_export(file):
+                return []
+            scans = scans_inside(member, file)
+            if scans[0].name.recomputed == name.recomputed:
+                return [replace(scan, name=replace(scan.name, created=name.created)) for scan in scans]
+    return [scan_by_name(member, name)]
+
+
+def _check_whole(member: Member) -> None:
+    store = member.store()
+    if netcdf_kind(member.label, head_of(store), store.size) == "classic":
+        NcFile(member.label, store)  # Only reading netCDF-3 shows whether it is whole.
+
+
+def _look_inside(path: Path, asked_for: bool, trust_names: bool) -> _Contents:
+    contents = _Contents()
+    try:
+        if not path.is_file():
+            return contents
+        head = b"" if parse_name(path.name) and looks_like_data(path.name) else head_of(FileBytes(path))
+        if extra := kind_by_start(path.name, head):
+            return _Contents(extra=extra)
+        if not (asked_for or looks_like_data(path.name) or _starts_like_data(path, head)):
+            return contents
+        found = members(path, WEATHER_NAME)
+    except BadFile as error:
+        return _Contents(problems=[str(error)])
+    for member in found:
+        try:
+            if name := parse_name(member.label.rpartition("/")[2]):
+                contents.scans += _named_scans(member, name, trust_names)
+            elif member.label != path.name and WEATHER_NAME.search(member.label):
+                contents.extra = "winds"
+            elif is_lat_lon_file(file := NcFile(member.label, member.store())):
+                contents.is_lat_lon = member.label == path.name and not member.packed
+            elif holds_winds(file.names):
+                contents.extra = "winds"
+            elif not is_own_export(file):
+                contents.scans += scans_inside(member, file)
+        except BadFile as error:
+            contents.problems.append(str(error))
+    return contents
+
+
+def _starts_like_data(path: Path, head: bytes) -> bool:
+    return head.startswith((HDF5, *CLASSIC)) or (not path.suffix and is_container(head))

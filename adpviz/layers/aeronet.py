@@ -1,0 +1,129 @@
+"""The layer of AERONET's sun photometers, coloured by what they measured."""
+
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from adpviz.layers.marks import Finding, Marks, Moment, Remark, Shape
+from adpviz.products.aeronet.readings import (
+    CREDIT,
+    FEWEST_READINGS,
+    HALF_WINDOW,
+    RADIUS_KM,
+    Mean,
+    Site,
+    level_words,
+)
+from adpviz.render.palettes import PALETTES, Key
+from adpviz.times import to_minute
+from adpviz.view import View
+
+if TYPE_CHECKING:
+    from adpviz.products.aeronet.sources import Readings
+
+LABEL = "AERONET"
+_MIXED, _CLEAN, _SILENT = "#8fae5d", "#ffffff", "#59616d"
+#: A ring keeps a site apart from the detections of its own colour.
+_RING, _SILENT_RING = "#0b0e14", "#c4cad4"
+#: A site with no reading this near the frame's time is not drawn.
+_AT_WORK = timedelta(days=1)
+
+
+def marks(moment: Moment) -> Marks:
+    readings, colours = _readings(moment), _colours(moment.view)
+    sites = _at_work(readings, moment.time)
+    means = [(site, site.mean(moment.time)) for site in sites]
+    shapes = [
+        Shape(
+            "dot",
+            [[(site.lat, site.lon)]],
+            stroke=_RING if mean else _SILENT_RING,
+            fill=colours[mean.air] if mean else _SILENT,
+            size=8.5 if mean else 4.5,
+            pointed=True,
+            tip=f"{_name(site)}: {_words(mean)}" + f" · {CREDIT}" * (not site.simulated),
+        )
+        for site, mean in sorted(means, key=lambda pair: pair[1] is not None)
+    ]
+    remarks = [Remark(f"{LABEL}: {fault}.", "warning") for fault in readings.faults]
+    if not sites:
+        remarks = remarks or [Remark("No AERONET site has readings near this time.")]
+        return Marks([], [f"{LABEL}: {_why_nothing(readings)}"], remarks)
+    caption = f"{LABEL} {moment.time - HALF_WINDOW:%H:%M}–{moment.time + HALF_WINDOW:%H:%M} UTC"
+    if any(site.simulated for site in sites):
+        caption += " (simulated)"
+    if any(mean and mean.estimated for _, mean in means):
+        caption += " (some readings estimated)"
+    if readings.stale_since:
+        caption += f" (copy of {to_minute(readings.stale_since)})"
+    elif readings.faults:
+        caption += " (may be incomplete)"
+    if not all(site.simulated for site in sites):
+        caption += f" · {CREDIT}"
+    return Marks(shapes, [caption], remarks)
+
+
+def legend(view: View) -> list[Key]:
+    first, *others = (*_colours(view).items(), ("no reading", _SILENT))
+    named = [(f"{LABEL} {first[0]}", first[1]), *others]
+    return [Key(name, (colour,), "diamond") for name, colour in named]
+
+
+def finding(moment: Moment) -> Finding:
+    from adpviz.products.aeronet.circle import distances_km
+
+    if moment.view.probe is None:
+        return Finding(LABEL, "no point chosen", "unobserved")
+    readings = _readings(moment)
+    if not (sites := _at_work(readings, moment.time)):
+        return Finding(LABEL, _why_nothing(readings), "unobserved")
+    away = distances_km(*moment.view.probe, *np.array([(site.lat, site.lon) for site in sites]).T)
+    near = [(sites[index], away[index]) for index in away.argsort() if away[index] <= RADIUS_KM]
+    if not near:
+        return Finding(LABEL, f"no site within {RADIUS_KM} km", "unobserved")
+    site, km = next((pair for pair in near if pair[0].mean(moment.time)), near[0])
+    mean = site.mean(moment.time)
+    text = f"{_name(site)}, {km:.0f} km away: {_words(mean)}"
+    if mean is None:
+        return Finding(LABEL, text, "unobserved")
+    if mean.air == "clean":
+        return Finding(LABEL, text, "none")
+    return Finding(LABEL, text, "found", _colours(moment.view)[mean.air])
+
+
+def _readings(moment: Moment) -> "Readings":
+    from adpviz.products.aeronet.sources import from_files, from_service
+
+    files = moment.source.extras("aeronet")
+    return from_files(files) if files else from_service([moment.time])
+
+
+def _at_work(readings: "Readings", time: datetime) -> list[Site]:
+    return [site for site in readings.sites if site.between(time - _AT_WORK, time + _AT_WORK).size]
+
+
+def _colours(view: View) -> dict[str, str]:
+    palette = PALETTES[view.palette]
+    return {"smoke": palette.smoke[1], "dust": palette.dust[1], "mixed": _MIXED, "clean": _CLEAN}
+
+
+def _why_nothing(readings: "Readings") -> str:
+    return "no readings near this time" if readings.origins else "unavailable"
+
+
+def _name(site: Site) -> str:
+    return site.name + " (simulated)" * (site.simulated and "simulated" not in site.name.lower())
+
+
+def _words(mean: Mean | None) -> str:
+    if mean is None:
+        return "no reading within 15 minutes"
+    count = f"{mean.readings} reading{'s' * (mean.readings != 1)}"
+    if mean.readings < FEWEST_READINGS:
+        count += " (too few for a match-up)"
+    values = f"AOD {mean.aod:.2f} at 500 nm · Ångström exponent {mean.exponent:.2f}"
+    if mean.estimated:
+        share = "" if mean.estimated == mean.readings else "partly "
+        values += f" · {share}estimated from other wavelengths"
+    return f"{mean.air} · {values} · {count}, {level_words([mean.level])}"

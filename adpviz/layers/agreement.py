@@ -1,0 +1,55 @@
+"""Where NOAA's detections and the recomputed ones agree and differ, as a layer."""
+
+import numpy as np
+from PIL import Image
+
+from adpviz.geo.outlines import Bounds
+from adpviz.layers.marks import Finding, Moment, Remark, pixel_of
+from adpviz.products.adp.agreement import NOAA, OURS, Agreement, in_words
+from adpviz.products.adp.codes import KINDS, Filter
+from adpviz.products.cells import cell_sums
+from adpviz.render.palettes import Key, rgba
+from adpviz.render.shading import paletted
+from adpviz.view import View
+
+_OTHER_KIND = 4
+#: Told apart by lightness as well as hue.
+_CLASSES = {
+    NOAA | OURS: ("Both agree", "#35e0a1"),
+    NOAA: ("NOAA only", "#2f6bff"),
+    OURS: ("Recomputed only", "#ff8a1f"),
+    _OTHER_KIND: ("Smoke in one, dust in the other", "#fff7c2"),
+}
+
+
+def _classes(pair: Agreement, rows: slice, cols: slice, view: View) -> np.ndarray:
+    smoke, dust = (pair.codes(rows, cols, Filter(view.confidence, view.qc), kind) for kind in KINDS)
+    agreed = (smoke == NOAA | OURS) | (dust == NOAA | OURS)
+    return np.where((smoke | dust == NOAA | OURS) & ~agreed, _OTHER_KIND, smoke | dust)
+
+
+def paint(pair: Agreement, rows: slice, cols: slice, step: int, view: View) -> Image.Image:
+    """Zoomed out, a cell takes its commonest class."""
+    classes, codes = _classes(pair, rows, cols, view), sorted(_CLASSES)
+    counts = np.array([cell_sums(classes == code, step, "u2") for code in codes])
+    colours = [(0, 0, 0, 0), *(rgba(_CLASSES[code][1]) for code in codes)]
+    return paletted((counts.argmax(axis=0) + 1) * counts.any(axis=0), colours)
+
+
+def legend(_view: View) -> list[Key]:
+    return [Key(label, (colour,)) for label, colour in _CLASSES.values()]
+
+
+def remarks(moment: Moment, bounds: Bounds) -> list[Remark]:
+    window, chosen = moment.file.grid.slices(bounds), Filter(moment.view.confidence, moment.view.qc)
+    return [
+        Remark(f"{in_words(kind, moment.file.counts(*window, chosen, kind))}, in view.") for kind in KINDS
+    ]
+
+
+def finding(moment: Moment) -> Finding:
+    if (pixel := pixel_of(moment)) is None:
+        return Finding("Compared", "outside the scan", "unobserved")
+    if code := _classes(moment.file, *pixel, moment.view).item():
+        return Finding("Compared", _CLASSES[code][0], colour=_CLASSES[code][1])
+    return Finding("Compared", "neither shows anything", "none")

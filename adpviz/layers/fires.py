@@ -1,0 +1,70 @@
+"""Fires as markers."""
+
+import math
+
+from adpviz.layers.marks import Finding, Marks, Moment, Remark, Shape, pixel_of
+from adpviz.products.fire import DOUBTFUL, Fire
+from adpviz.render.palettes import Key
+from adpviz.view import View
+
+#: All are light, inside a black edge, so that they stand out from red smoke.
+MEASURED, SUSPECT, UNKNOWN = "#fff200", "#ffffff", "#6fe3ff"
+#: The probe reports a fire this many pixels away.
+_NEAR_PIXELS = 3
+
+
+def _colour(fire: Fire) -> str:
+    return UNKNOWN if fire.power is None else SUSPECT if fire.category in DOUBTFUL else MEASURED
+
+
+def _radius(megawatts: float) -> float:
+    return round(min(2.8 + 0.2 * math.sqrt(megawatts), 12), 1)
+
+
+def marks(moment: Moment) -> Marks:
+    fires, every = moment.file.fires(moment.view.fires), moment.file.fires()
+    shapes = [
+        Shape(
+            "dot",
+            [[(fire.lat, fire.lon)]],
+            "#000000",
+            _colour(fire),
+            _radius(fire.power or 0),
+            tip=f"Fire: {fire}",
+        )
+        for fire in sorted(fires, key=lambda fire: -(fire.power or 0))
+    ]
+    if fires:
+        return Marks(shapes)
+    if every:
+        text = f"The fire scan has only {len(every):,} fire pixels of lower confidence."
+        return Marks(remarks=[Remark(text, offer=("Show them", {"fires": "all"}))])
+    return Marks(remarks=[Remark("The fire scan has no fires. Cloud can hide them.")])
+
+
+def legend(view: View) -> list[Key]:
+    label = "Fire" if view.fires == "operational" else "Fire or possible fire"
+    entries = {f"{label}, sized by MW": MEASURED, "power doubtful": SUSPECT, "power unknown": UNKNOWN}
+    return [Key(words, (colour,), "dot") for words, colour in entries.items()]
+
+
+def finding(moment: Moment) -> Finding:
+    if (pixel := pixel_of(moment)) is None:
+        return Finding("Fire", "outside the fire scan", "unobserved")
+    row, col = (span.start for span in pixel)
+
+    def apart(fire: Fire) -> float:
+        return math.hypot(fire.row - row, fire.col - col)
+
+    near = sorted((fire for fire in moment.file.fires() if apart(fire) <= _NEAR_PIXELS), key=apart)
+    shown = [fire for fire in near if fire.operational or moment.view.fires == "all"]
+    for fire in (shown or near)[:1]:
+        text = f"{'nearby: ' * (apart(fire) > 0)}{fire}"
+        return (
+            Finding("Fire", text, colour=_colour(fire))
+            if shown
+            else Finding("Fire", f"{text}; not shown", "hidden")
+        )
+    if reason := moment.file.why_not_examined(row, col):
+        return Finding("Fire", f"not examined: {reason}", "unobserved")
+    return Finding("Fire", "none detected", "none")

@@ -1,0 +1,153 @@
+"""The layer of NOAA's HMS smoke outlines."""
+
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from adpviz.layers.marks import Finding, Marks, Moment, Place, Remark, Shape
+from adpviz.products.hms.polygons import DENSITIES, Plume, plumes_for
+from adpviz.render.palettes import Key
+from adpviz.times import in_words
+from adpviz.view import View
+
+if TYPE_CHECKING:
+    from adpviz.products.hms.days import Day
+
+LABEL = "HMS smoke"
+#: Green is in neither of ADP's palettes. The line's width tells the density too.
+COLOURS = {"unrated": "#c3cfc0", "light": "#c0f58c", "medium": "#62dc3c", "heavy": "#12a53c"}
+_WIDTHS = {"unrated": 1.2, "light": 1.4, "medium": 2.0, "heavy": 2.8}
+#: Faint, because the three densities lie one over another.
+_FILL_ALPHA = "14"
+#: Edges are straight in latitude and longitude, so they curve on the satellite's view.
+_LONGEST_EDGE_DEGREES = 0.5
+#: Roughly North America. Beyond it, the lack of an outline says nothing.
+_ROUTINE_LATS, _ROUTINE_LONS = (14, 72), (-170, -50)
+
+
+class _Shown(NamedTuple):
+    days: list["Day"]
+    plumes: list[Plume]
+    #: From the scan to the plumes' window; zero if that holds the scan.
+    offset: timedelta
+
+
+def marks(moment: Moment) -> Marks:
+    shown = _shown(moment)
+    title = LABEL + (" (simulated)" if moment.source.name == "demo" else "")
+    today = moment.time.date()
+    remarks = [
+        Remark(day.note, "warning" if day.faulty else "info")
+        for day in shown.days
+        # An absent file is worth a remark only for the scan's own day.
+        if day.note and (day.faulty or day.day == today)
+    ]
+    if not shown.plumes:
+        caption = f"{title}: {_why_nothing(shown, today)}"
+        remarks = remarks or [Remark(_nothing_in_full(shown, today))]
+    else:
+        caption = f"{title} {_window(shown.plumes, today)}"
+        if shown.offset:
+            caption += f", {_apart(shown.offset)} this scan"
+            nearest = "No HMS analysis was found for this scan's time. The nearest is drawn, without fill."
+            remarks.append(Remark(nearest))
+        if any(day.faulty and not day.stale_since for day in shown.days):
+            caption += " (may be incomplete)"
+    if stale := [day.stale_since for day in shown.days if day.stale_since]:
+        caption += f" (copy of {_clock(min(stale), today)} UTC)"
+    shapes = [_shape(plume, today, shown.offset) for plume in shown.plumes]
+    return Marks(shapes, [caption], list({remark.text: remark for remark in remarks}.values()))
+
+
+def legend(view: View) -> list[Key]:
+    return [Key(LABEL, tuple(COLOURS[name] for name in DENSITIES[1:]), "line", ("light", "heavy"))]
+
+
+def finding(moment: Moment) -> Finding:
+    if moment.view.probe is None:
+        return Finding(LABEL, "no point chosen", "unobserved")
+    lat, lon = moment.view.probe
+    shown, today = _shown(moment), moment.time.date()
+    if not shown.plumes:
+        return Finding(LABEL, _why_nothing(shown, today), "unobserved")
+    over = [plume for plume in shown.plumes if plume.covers(lat, lon)][-1:]
+    text = f"{over[0].density if over else 'none outlined here'}, {_window(over or shown.plumes, today)}"
+    if shown.offset:
+        return Finding(LABEL, f"no analysis for this time ({_apart(shown.offset)}: {text})", "unobserved")
+    if over:
+        return Finding(LABEL, text, "found", COLOURS[over[0].density])
+    (south, north), (west, east) = _ROUTINE_LATS, _ROUTINE_LONS
+    if not (south <= lat <= north and (lon - west) % 360 <= east - west):
+        return Finding(LABEL, "outside the area routinely analysed", "unobserved")
+    if any(day.faulty for day in shown.days):
+        return Finding(LABEL, f"{text}, but the analysis may be incomplete", "unobserved")
+    return Finding(LABEL, text, "none")
+
+
+def _shown(moment: Moment) -> _Shown:
+    from adpviz.products.hms.days import days_for
+
+    days = days_for(moment.source, moment.time)
+    # A zip and its unpacked copy often lie side by side.
+    plumes = {
+        (plume.density, plume.start, plume.end, *(ring.tobytes() for ring in plume.rings)): plume
+        for day in days
+        if day.analysis
+        for plume in day.analysis.plumes
+    }
+    return _Shown(days, *plumes_for(list(plumes.values()), moment.time))
+
+
+def _why_nothing(shown: _Shown, today: date) -> str:
+    if any(day.faulty and not day.analysis for day in shown.days):
+        return "unavailable"
+    return f"no outlines in the file for {today}" if _is_empty(shown, today) else "no analysis for this time"
+
+
+def _nothing_in_full(shown: _Shown, today: date) -> str:
+    if _is_empty(shown, today):
+        return f"The HMS file for {today} has no outlines. That does not mean that the air was clear."
+    return "No HMS analysis is near this scan's time. Analysts outline smoke only by daylight."
+
+
+def _is_empty(shown: _Shown, today: date) -> bool:
+    analyses = [day.analysis for day in shown.days if day.day == today and day.analysis]
+    return bool(analyses) and not any(analysis.plumes or analysis.skipped for analysis in analyses)
+
+
+def _shape(plume: Plume, today: date, offset: timedelta) -> Shape:
+    colour = COLOURS[plume.density]
+    words = [f"{LABEL}: {plume.density}", _window([plume], today), plume.satellite]
+    return Shape(
+        "area",
+        [_densified(ring) for ring in plume.rings],
+        stroke=colour,
+        fill="" if offset else colour + _FILL_ALPHA,
+        size=_WIDTHS[plume.density],
+        tip=" · ".join(filter(None, words)),
+    )
+
+
+def _densified(ring: np.ndarray) -> list[Place]:
+    steps = np.ceil(np.abs(np.diff(ring, axis=0)).max(axis=1) / _LONGEST_EDGE_DEGREES)
+    corners = np.concatenate([[0], np.cumsum(np.maximum(steps, 1))])
+    lon, lat = (np.interp(np.arange(corners[-1] + 1), corners, axis) for axis in ring.T)
+    return list(zip(lat.round(5).tolist(), ((lon + 180) % 360 - 180).round(5).tolist(), strict=True))
+
+
+def _window(plumes: Sequence[Plume], today: date) -> str:
+    start, end = min(plume.start for plume in plumes), max(plume.end for plume in plumes)
+    if start == end:
+        return f"{_clock(start, today)} UTC"
+    dash = "–" if start.date() == end.date() else " – "
+    return f"{_clock(start, today)}{dash}{_clock(end, start.date())} UTC"
+
+
+def _clock(time: datetime, known: date) -> str:
+    return f"{time:%H:%M}" if time.date() == known else f"{time:%Y-%m-%d %H:%M}"
+
+
+def _apart(offset: timedelta) -> str:
+    return f"ended {in_words(offset)} before" if offset < timedelta() else f"began {in_words(offset)} after"

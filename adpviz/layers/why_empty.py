@@ -1,0 +1,77 @@
+"""Why a map, on the page or exported, is emptier than the sky may be."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from adpviz.analysis.counts import Tally
+from adpviz.data.satellites import SLOTS, opposite, slot_of
+from adpviz.data.scans import Source
+from adpviz.geo.angles import QC_ZENITH, Angles, degrees
+from adpviz.geo.grid import Grid, Projection
+from adpviz.geo.outlines import Bounds
+from adpviz.layers.marks import Offer, Remark
+from adpviz.products.adp.codes import QC_BITS, UNOBSERVED_BITS, Reason, qc_of, reason_of
+from adpviz.products.adp.scan import AdpScan, Detections
+from adpviz.view import View
+
+
+def why_empty(scan: AdpScan, view: View, bounds: Bounds, source: Source) -> list[Remark]:
+    """Say why the part of a scan that is in view looks as empty as it does, and offer a next step."""
+    rows, cols = scan.grid.slices(bounds)
+    if rows.start >= rows.stop or cols.start >= cols.stop:
+        return [Remark("This scan lies outside the view.", command=("Go to the scan", "fit"))]
+    step = 4 if max(rows.stop - rows.start, cols.stop - cols.start) < 1500 else 16
+    down, across = (slice(span.start // step * step, span.stop) for span in (rows, cols))
+    ground = scan.shared_ground(down, across, step)
+    ground = ground[reason_of(ground) != Reason.SPACE]
+    if not view.kinds or not ground.size:
+        return []
+    if np.mean(reason_of(ground) == Reason.NIGHT) > 0.9:
+        text = "It is night here. Smoke and dust are detected only by day."
+        return [Remark(text, command=("Last daylight scan", "daylight"))]
+    found, chosen = scan.detections.within(rows, cols), view.filter
+    tally, unmasked = Tally.of(found), replace(chosen, qc=())
+    kept, before = tally.kept(chosen), tally.kept(unmasked)
+    if kept < before / 2:
+        share = "all" if not kept else f"{min(1 - kept / before, 0.99):.0%} of the"
+        hidden = found.where(unmasked.keeps[found.codes] & ~chosen.keeps[found.codes])
+        text = f"QC hides {share} {before:,} detections in view."
+        return [
+            Remark(text, "warning", ("Show them", {"qc": "none"}), _better_satellite(scan, hidden, source))
+        ]
+    if kept:
+        return []
+    if lower := tally.kept(replace(chosen, confidence="all")):
+        text = f"All {lower:,} detections in view are below this confidence."
+        return [Remark(text, offer=("Show all", {"confidence": "all"}))]
+    if every := tally.kept(replace(unmasked, confidence="all")):
+        text = f"All {every:,} detections in view are below this confidence and hidden by QC."
+        return [Remark(text, offer=("Show them", {"confidence": "all", "qc": "none"}))]
+    usable = np.mean([ground & (UNOBSERVED_BITS[kind] | chosen.qc_bits(kind)) == 0 for kind in view.kinds])
+    share = f"{usable:.0%} of the scanned ground in view was observed and passes QC."
+    return [Remark(f"No {' or '.join(view.kinds)} detected in view. {share}")]
+
+
+def _better_satellite(scan: AdpScan, hidden: Detections, source: Source) -> list[Offer]:
+    """Offer the other satellite, if a steep view hid most detections and its view is better."""
+    other, held = opposite(scan.name.satellite), source.holdings()
+    steep = hidden.where(qc_of(hidden.codes) & QC_BITS["view"] != 0)
+    if len(steep.codes) < len(hidden.codes) / 2:
+        return []
+    middle = len(steep.codes) // 2
+    lat, lon = (float(part[0]) for part in scan.lat_lon(steep.rows[middle:][:1], steep.cols[middle:][:1]))
+    there = Projection(SLOTS[other].longitude)
+    own, theirs = (
+        float(degrees(Angles(seen, scan.time, lat, lon).cos_view)) for seen in (scan.grid.projection, there)
+    )
+    in_conus = Grid.conus(there).pixel_at(lat, lon)
+    sectors = ["conus", "fd"] if in_conus else ["fd"]
+    if held is not None:
+        has = {one.sector for one in held if one.product == "ADP" and slot_of(one.satellite) == other}
+        sectors = [sector for sector in sectors if sector in has]
+    # Baseline files have one flag for low sun and steep view, so the angle itself must be the cause.
+    if not (sectors and own > QC_ZENITH - 1 and theirs < min(own - 5, QC_ZENITH)):
+        return []
+    label = f"Switch to {other.title()} ({theirs:.0f}° view)"
+    return [(label, {"sat": other, "sector": sectors[0], "center": f"{lat:.3f},{lon:.3f}"})]

@@ -1,0 +1,1 @@
+"""The Aerosol Detection Product: smoke and dust."""

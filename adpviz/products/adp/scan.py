@@ -1,0 +1,185 @@
+"""The Aerosol Detection Product: a file's detections, and the state of the ground around them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from adpviz.data.netcdf.file import Window
+from adpviz.data.scans import Scan
+from adpviz.geo.grid import mesh
+from adpviz.products.adp.algorithm import infer_algorithm, stated_algorithm
+from adpviz.products.adp.codes import detection_codes, ground_codes, looks_averaged
+from adpviz.products.averaging import averaged, is_resampled, refuse_fractions
+from adpviz.products.daylight import NIGHT_NOTE, is_daylit
+from adpviz.products.scanfile import ScanFile
+from adpviz.threads import parallel_map
+
+MASKS = ("Smoke", "Dust")
+QUALITY = ("DQF", "PQI1", "PQI2")
+DIAGNOSTICS = ("PQI3", "PQI4", "Cloud", "SnowIce")
+RECOMPUTED_NOTE = "Recomputed, not NOAA's product. It lacks NOAA's cloud mask, so cloud may read as clear."
+
+
+class Detections(NamedTuple):
+    """Every pixel with smoke or dust before filtering, in row order. A few per cent of a scan at most."""
+
+    rows: np.ndarray
+    cols: np.ndarray
+    codes: np.ndarray
+
+    def within(self, rows: slice, cols: slice) -> "Detections":
+        first, last = self.rows.searchsorted(np.array([rows.start, rows.stop], self.rows.dtype))
+        columns = self.cols[first:last]
+        inside = (columns >= cols.start) & (columns < cols.stop)
+        return Detections(*(part[first:last][inside] for part in self))
+
+    def where(self, chosen: np.ndarray) -> "Detections":
+        return Detections(*(part[chosen] for part in self))
+
+
+class AdpScan(ScanFile):
+    product = "ADP"
+
+    def __init__(self, scan: Scan) -> None:
+        super().__init__(scan)
+        refuse_fractions(self, MASKS + QUALITY + DIAGNOSTICS)
+        self.algorithm, self._inferred_from = self._algorithm()
+        self._flags_lack_angles = self.algorithm == "enterprise" and not {"PQI1", "PQI2"} <= self.file.names
+        if is_resampled(self, "DQF"):
+            self._refuse_rounded_means()
+
+    def _algorithm(self) -> tuple[str, str]:
+        """The algorithm, and what it was inferred from if the file does not state it."""
+        if stated := stated_algorithm(self.file):
+            return stated, ""
+        quality = np.unique(self._whole(("DQF",))["DQF"])
+        return infer_algorithm(self.file, quality, self.name.start)
+
+    def _refuse_rounded_means(self) -> None:
+        if looks_averaged(self._whole((*MASKS, "DQF")), self.algorithm):
+            raise averaged(self, "DQF", "holds codes that NOAA does not write")
+
+    def _whole(self, names: tuple[str, ...]) -> dict[str, np.ndarray]:
+        windows = self._load(names, *self.grid.whole)
+        return {name: self._bytes(name, windows, *self.grid.whole) for name in names}
+
+    @property
+    def algorithm_inferred(self) -> bool:
+        return bool(self._inferred_from)
+
+    @property
+    def degraded(self) -> bool:
+        return bool(self.file.number("granule_level_quality_flag"))
+
+    @property
+    def warnings(self) -> list[str]:
+        found = (
+            ["NOAA flags this whole scan as degraded. Treat its detections with care."]
+            if self.degraded
+            else []
+        )
+        if self.provenance.recomputed and not is_daylit(self):
+            found.append(NIGHT_NOTE)
+        if self.algorithm_inferred:
+            found.append(
+                f"The algorithm is inferred to be {self.algorithm.title()}, from {self._inferred_from}: "
+                "the file has no flag attributes or PQI. If that is wrong, so are the confidence tiers."
+            )
+        return found + [f"This file has no {name} variable." for name in MASKS if name not in self.file]
+
+    @property
+    def notes(self) -> list[str]:
+        """Where the masks do not come from NOAA's flags."""
+        worked_out = {"PQI1": "the low-sun and steep-view masks", "PQI2": "night and the sun-glint mask"}
+        return [RECOMPUTED_NOTE] * self.provenance.recomputed + [
+            f"This file has no {name}, so {what} are worked out from geometry."
+            for name, what in worked_out.items()
+            if self.algorithm == "enterprise" and name not in self.file
+        ]
+
+    @property
+    def detections(self) -> Detections:
+        return self.remember("detections", self.read_detections)
+
+    def read_detections(self, window: tuple[slice, slice] | None = None) -> Detections:
+        rows, cols = window or self.grid.whole
+        width = np.uint32(cols.stop - cols.start)
+        windows = self._load(MASKS + QUALITY, rows, cols)
+
+        def in_strip(strip: slice) -> Detections:
+            masks = {name: self._bytes(name, windows, strip, cols) for name in MASKS}
+            found = np.flatnonzero((masks["Smoke"] == 1) | (masks["Dust"] == 1))
+            if not found.size:
+                return Detections(*np.empty((3, 0), "u2"))
+            flags = {name: mask.take(found) for name, mask in masks.items()}
+            flags |= {
+                name: self._bytes(name, windows, strip, cols).take(found) for name in windows.keys() - MASKS
+            }
+            found = found.astype("u4")
+            row = found // width
+            row, col = (row + strip.start).astype("u2"), (found - row * width + cols.start).astype("u2")
+            angles = self.angles(row, col) if self._flags_lack_angles else None
+            return Detections(row, col, detection_codes(flags, self.algorithm, angles))
+
+        parts = parallel_map(in_strip, self.strips("DQF", rows, cols))
+        return Detections(*(np.concatenate(part) for part in zip(*parts, strict=True)))
+
+    def ground(self, rows: slice, cols: slice, step: int = 1) -> np.ndarray:
+        """Ground codes of a window; with a `step`, of the middle pixel of each cell."""
+        windows = self._load(MASKS + QUALITY + DIAGNOSTICS, rows, cols)
+
+        def in_strip(strip: slice) -> np.ndarray:
+            row, col = mesh(strip, cols, step)
+            flags = {name: self._bytes(name, windows, strip, cols) for name in {*windows, *MASKS}}
+            if step > 1:
+                down, across = row.ravel() - strip.start, col.ravel() - cols.start
+                flags = {name: values[down].take(across, axis=1) for name, values in flags.items()}
+            angles = (
+                self.angles(row, col) if self.algorithm == "baseline" or self._flags_lack_angles else None
+            )
+            return ground_codes(flags, self.algorithm, angles, self.grid.on_earth(row, col))
+
+        return np.concatenate(parallel_map(in_strip, self.strips("DQF", rows, cols, step)))
+
+    def shared_ground(self, rows: slice, cols: slice, step: int) -> np.ndarray:
+        """As `ground`, but kept for other viewers. The window starts on a multiple of `step`."""
+        if step < 4:
+            key = ("ground", rows.start, rows.stop, cols.start, cols.stop, step)
+            return self.remember(key, lambda: self.ground(rows, cols, step))
+        coarse = self.remember("coarse ground", lambda: self.ground(*self.grid.whole, 4))
+        row, col = mesh(rows, cols, step)
+        return coarse[row.ravel() // 4].take(col.ravel() // 4, axis=1)
+
+    def raw_flags(self, row: int, col: int) -> dict[str, int | None]:
+        """One pixel of every flag variable; None for fill."""
+        rows, cols = slice(row, row + 1), slice(col, col + 1)
+        windows = self._load(MASKS + QUALITY + DIAGNOSTICS, rows, cols)
+        return {
+            name: None
+            if self.is_fill(name, window.read(rows, cols)).any()
+            else int(self._bytes(name, windows, rows, cols)[0, 0])
+            for name, window in windows.items()
+        }
+
+    def _load(self, names: tuple[str, ...], rows: slice, cols: slice) -> dict[str, Window]:
+        return {name: self.load(name, rows, cols) for name in names if name in self.file}
+
+    def _bytes(self, name: str, windows: dict[str, Window], rows: slice, cols: slice) -> np.ndarray:
+        """Every flag lives in the low byte. Fill reads as 128 or 255 in a mask, and as 255 elsewhere."""
+        if name not in windows:
+            return np.full((rows.stop - rows.start, cols.stop - cols.start), 255, "u1")
+        if self._low_byte_suffices(name):
+            return windows[name].read(rows, cols, low_byte=True)
+        with np.errstate(all="ignore"):
+            values = np.rint(self.physical(name, windows[name].read(rows, cols)))
+            return np.where((values >= -128) & (values < 65536), values, 255).astype("i4").astype("u1")
+
+    def _low_byte_suffices(self, name: str) -> bool:
+        """Not once a tool has widened or packed it: netCDF's usual fill for a short ends in the byte 1."""
+        variable = self.file[name]
+        fill = variable.attrs.get("_FillValue", variable.attrs.get("missing_value"))
+        if variable.dtype.kind == "f" or variable.attrs.keys() & {"scale_factor", "add_offset"}:
+            return False
+        if fill is None:
+            return variable.dtype.itemsize == 1 or variable.dtype.kind == "u"
+        return float(fill) % 256 in ((128, 129, 255) if name in (*MASKS, "Cloud", "SnowIce") else (255,))

@@ -1,0 +1,1 @@
+"""AERONET's sun photometers."""

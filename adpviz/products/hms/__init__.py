@@ -1,0 +1,1 @@
+"""The smoke polygons of NOAA's Hazard Mapping System."""

@@ -1,0 +1,1 @@
+"""Multi-band imagery, and the pictures made from it."""

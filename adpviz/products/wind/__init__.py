@@ -1,0 +1,1 @@
+"""Winds on pressure levels."""

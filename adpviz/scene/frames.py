@@ -1,0 +1,183 @@
+"""A view resolved against a source: which files each pane shows at each moment."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from adpviz.data.names import PRODUCTS, RECOMPUTED, SECTORS
+from adpviz.data.satellites import SLOTS, opposite, satellite_label
+from adpviz.data.scans import Scan, Source, in_order
+from adpviz.data.sources.noaa import CachedNoaa, NoaaSource
+from adpviz.data.timeline import NEAR_ENOUGH, Feed, Frame, cadence, choose_feed, nearest, thin
+from adpviz.errors import Unreachable
+from adpviz.layers.table import layers_of, products_of
+from adpviz.products.atbd.source import with_detections
+from adpviz.scene.matching import with_companions
+from adpviz.times import inclusive_end
+from adpviz.view import View
+
+#: The share of an imagery file's 16 bands that a background reads, at most.
+_IMAGERY_SHARE = 5 / 16
+LARGE_DOWNLOAD = 250e6
+
+
+@dataclass(frozen=True)
+class Pane:
+    view: View
+    feed: Feed
+    #: One for each moment of the loop; None where this pane has no scan near it.
+    frames: Sequence[Frame | None]
+
+    @property
+    def title(self) -> str:
+        sat = self.feed.sat
+        satellite = f"GOES-{sat.title()}" if sat in SLOTS else satellite_label(int(sat))
+        return f"{satellite} · {SECTORS[self.feed.sector]}"
+
+
+@dataclass(frozen=True)
+class Scene:
+    panes: Sequence[Pane]
+    #: Index of the frame to show.
+    shown: int = 0
+    #: The ends of the loop's span.
+    window: tuple[datetime, datetime] | None = None
+    #: Every scan in the span, before thinning.
+    scans: Sequence[Scan] = ()
+    #: Why NOAA could not be listed, if the scans come from the cache instead.
+    trouble: str = ""
+    #: What the user might do about that.
+    remedy: str = ""
+    #: A line for each product that could not be listed in full, so that the loop may lack some of its scans.
+    unlisted: Sequence[str] = ()
+    #: The time asked for lay outside the loop, which therefore ends at that time instead.
+    end_dropped: bool = False
+
+    @property
+    def frames(self) -> list[Frame]:
+        return [frame for frame in self.panes[0].frames if frame]
+
+    def styled(self, view: View) -> "Scene":
+        """The same files, drawn as another view of them says."""
+        second = replace(view, confidence=view.confidence2, qc=view.qc2) if view.compare == "filter" else view
+        views = zip(self.panes, (view, second), strict=False)
+        return replace(self, panes=[replace(pane, view=own) for pane, own in views])
+
+    @property
+    def imagery_bytes(self) -> float:
+        """Roughly what the loop's backgrounds would download."""
+        scans = {frame.scans.get("MCMIP") for pane in self.panes for frame in pane.frames if frame}
+        return _IMAGERY_SHARE * sum(scan.size for scan in scans if scan and scan.source == "noaa")
+
+
+def selection(view: View) -> Hashable:
+    """The part of a view that decides its files."""
+    when = (view.time, view.end, view.span, view.frames, view.compare, view.lag, view.detections)
+    return (
+        view.sat,
+        view.sector,
+        when,
+        frozenset(layer.product for layer in layers_of(view)),
+        view.backdrop == "one",
+        (view.since, view.until) if "composite" in view.layers else None,
+    )
+
+
+def build_scene(source: Source, view: View, leads_only: bool = False) -> Scene:
+    """List what a view needs. With `leads_only`, stop at the product that sets the timeline."""
+    if not isinstance(source, NoaaSource):
+        return _build(source, _suited(source, view), leads_only)
+    try:
+        return _build_from_buckets(source, view, leads_only)
+    except Unreachable as error:
+        return replace(_build(CachedNoaa(source), view, leads_only), trouble=str(error), remedy=error.remedy)
+
+
+def _build_from_buckets(noaa: NoaaSource, view: View, leads_only: bool) -> Scene:
+    """A listing that fails costs only its own scans, unless it leaves the view without its first product."""
+    with noaa.forgiving() as (source, failures):
+        scene = _build(source, view, leads_only)
+    wanted = products_of(view)[0]
+    lead = scene.frames[0].lead.name.product if scene.frames else None
+    for series, error in failures.items():
+        if lead is None or series.product == wanted != lead:
+            raise error
+    unlisted = [
+        f"Some {PRODUCTS[series.product]} scans from GOES-{series.satellite} could not be listed ({error})"
+        for series, error in sorted(failures.items())
+    ]
+    return replace(scene, unlisted=unlisted)
+
+
+def _build(source: Source, view: View, leads_only: bool) -> Scene:
+    source, products = with_detections(source, view.detections), products_of(view)
+    end = view.end if isinstance(view.end, datetime) else None
+    feed = choose_feed(source, view.sat, view.sector, products, view.time or end)
+    found = _lead_scans(feed, products, view)
+    if found is None:
+        return Scene([Pane(view, feed, [])])
+    scans, window = found
+    shown = nearest(scans, view.time, NEAR_ENOUGH) if view.time else scans[-1]
+    if shown is None:  # A link's frame has dropped off the start of a live loop.
+        return replace(_build(source, replace(view, end=None), leads_only), end_dropped=True)
+    leads = thin(scans, view.frames, view.span, shown)
+    panes = [Pane(view, feed, [Frame.of(scan) for scan in leads])]
+    if view.compare == "filter":
+        panes.append(panes[0])
+    elif view.compare == "sat":
+        panes.append(_alongside(leads, replace(feed, sat=opposite(feed.sat)), view, timedelta()))
+    elif view.compare == "time":
+        panes.append(_alongside(leads, feed, view, view.lag))
+    if not leads_only:
+        lags = (timedelta(), view.lag * (view.compare == "time"))
+        panes = [
+            _with_companions(pane, (window[0] - lag, window[1] - lag))
+            for pane, lag in zip(panes, lags, strict=False)
+        ]
+    return Scene(panes, leads.index(shown), window, scans).styled(view)
+
+
+def _lead_scans(
+    feed: Feed, products: Sequence[str], view: View
+) -> tuple[list[Scan], tuple[datetime, datetime]] | None:
+    for product in products:
+        if isinstance(view.end, datetime):
+            end = view.end
+            scans = feed.between(product, end - view.span, inclusive_end(end))
+        else:
+            last = feed.nearest(product, view.time) if view.time and not view.live else feed.newest(product)
+            if last is None:
+                continue
+            end = last.start
+            scans = in_order([*feed.between(product, end - view.span, end), last])
+        if scans:
+            return scans, (end - view.span, max(end, scans[-1].start))
+    return None
+
+
+def _alongside(leads: Sequence[Scan], feed: Feed, view: View, lag: timedelta) -> Pane:
+    times = [lead.start - lag for lead in leads]
+    for product in products_of(view):
+        if scans := feed.between(product, times[0] - NEAR_ENOUGH, times[-1] + NEAR_ENOUGH):
+            matches = [nearest(scans, time, cadence(scans)) for time in times]
+            return Pane(view, feed, [Frame.of(match) if match else None for match in matches])
+    return Pane(view, feed, [None] * len(leads))
+
+
+def _with_companions(pane: Pane, window: tuple[datetime, datetime]) -> Pane:
+    frames = [frame for frame in pane.frames if frame]
+    filled = iter(frames and with_companions(frames, pane.feed, pane.view, window))
+    return replace(pane, frames=[frame and next(filled) for frame in pane.frames])
+
+
+def _suited(source: Source, view: View) -> View:
+    """Files with neither NOAA's ADP nor imagery open on what they do have."""
+    held = {series.product for series in source.holdings() or ()} if source.name == "files" else set()
+    if RECOMPUTED in held and not held & {"ADP", "MCMIP"}:
+        return replace(view, detections="recomputed")
+    if view.layers != View.layers or not held or held & {"ADP", "MCMIP"}:
+        return view
+    layers = tuple(layer for layer, product in (("aod", "AOD"), ("fires", "FDC")) if product in held)
+    return replace(
+        view, layers=layers, background="map" if view.background == View.background else view.background
+    )

@@ -1,0 +1,43 @@
+"""What a picture is said to be of, and what its files say of themselves. The page and exports agree."""
+
+from typing import NamedTuple
+
+from adpviz.data.names import SECTORS
+from adpviz.data.satellites import position_label
+from adpviz.data.scans import Scan
+from adpviz.data.timeline import Frame
+from adpviz.layers.composite import AdpComposite
+from adpviz.products.scanfile import ScanFile
+from adpviz.products.spans import Span
+from adpviz.times import span_words
+from adpviz.view import View
+
+_FILE_WORDS = {"ADP": "Detections", "MCMIP": "Imagery", "AOD": "AOD", "FDC": "Fires"}
+
+
+class Heading(NamedTuple):
+    title: str
+    #: A composite's times. Empty when the picture is of the frame's own scan.
+    span: str = ""
+
+
+def heading_of(frame: Frame, view: View) -> Heading:
+    """A composite that has taken the place of a scan's detections takes its heading too."""
+    summed = frame.scans.get(AdpComposite.product)
+    if summed is None or view.kinds:
+        return Heading(f"{_satellite(frame.lead)} · {SECTORS[frame.lead.name.sector]}")
+    ends = summed.parts[0], summed.parts[-1]
+    satellites = " and ".join(dict.fromkeys(map(_satellite, ends)))
+    title = f"{satellites} · {SECTORS[summed.name.sector]} · Composite"
+    return Heading(title, span_words(*(end.start for end in ends)))
+
+
+def _satellite(scan: Scan) -> str:
+    return position_label(scan.name.satellite, scan.start, scan.longitude)
+
+
+def alteration(file: ScanFile) -> str:
+    """With its subject, so that it is not read as being about the caption beside it."""
+    product = file.made_from.product if isinstance(file, Span) else file.product
+    words = f"{file.provenance.altered} {file.scan.passed_over_note}".strip()
+    return words and f"{_FILE_WORDS.get(product, 'Detections')}: {words}"

@@ -1,0 +1,118 @@
+"""What the page tells the viewer, and the next step it offers."""
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from adpviz.data.cache.disk import disk_cache
+from adpviz.data.network.outages import CHECK_ADVICE
+from adpviz.data.scans import Scan, Source
+from adpviz.errors import AdpvizError
+from adpviz.layers.marks import Remark
+from adpviz.products.atbd.source import has_daylight
+from adpviz.scene.frames import Scene
+from adpviz.scene.holdings import why_no_scan
+from adpviz.view import View
+
+_MOST_PROBLEMS = 50
+#: Of an imagery file's bands.
+_RECOMPUTING_SHARE = 10 / 16
+
+
+class Action(NamedTuple):
+    """A notice's button. It sets URL keys, or runs a command that the page knows by name."""
+
+    label: str
+    keys: tuple[tuple[str, str], ...] = ()
+    command: str = ""
+
+
+class Notice(NamedTuple):
+    level: Literal["prompt", "error", "warning", "info"]
+    text: str
+    actions: tuple[Action, ...] = ()
+    #: Lines that unfold under the text.
+    details: tuple[str, ...] = ()
+
+
+RETRY = Action("Retry", command="retry")
+
+
+def change(label: str, keys: Mapping[str, str]) -> Action:
+    """A button that sets URL keys."""
+    return Action(label, tuple(keys.items()))
+
+
+def of_remark(remark: Remark) -> Notice:
+    """A layer's remark as a notice, with all that it offers."""
+    actions = [change(*offer) for offer in (remark.offer, *remark.alternatives) if offer]
+    if remark.command:
+        actions.append(Action(remark.command[0], command=remark.command[1]))
+    return Notice(remark.level, remark.text, tuple(actions))
+
+
+def scene_notices(source: Source, view: View, scene: Scene) -> list[Notice]:
+    """What there is to say of a loop's files, before any of them is read."""
+    found = []
+    if scene.trouble:
+        shown = "No scan of this is cached."
+        if scene.frames:
+            shown = "Showing cached scans, which may be out of date."
+        found.append(Notice("error", f"{scene.trouble}. {shown} {CHECK_ADVICE}.", (RETRY,)))
+    elif not scene.frames:
+        found.append(_nothing_to_show(view, scene))
+    for line in scene.unlisted:
+        found.append(Notice("warning", f"{line}. {CHECK_ADVICE}.", (RETRY,)))
+    if scene.frames:
+        found += _about_recomputing(scene)
+    found += _about_skipped_files(source.problems())
+    if trouble := disk_cache().trouble:
+        found.append(Notice("warning", trouble))
+    return found
+
+
+def _about_skipped_files(problems: list[str]) -> list[Notice]:
+    if len(problems) < 2:
+        return [Notice("warning", f"Skipped {problem}") for problem in problems]
+    details = problems[:_MOST_PROBLEMS]
+    if len(problems) > _MOST_PROBLEMS:
+        details.append("…")
+    return [Notice("warning", f"{len(problems):,} files were skipped.", details=tuple(details))]
+
+
+def _about_recomputing(scene: Scene) -> list[Notice]:
+    view, frames = scene.panes[0].view, scene.frames
+    shown = frames[scene.shown].scans
+    if view.kinds and "MCMIP" in shown and "ADP" not in shown:
+        if not _has_daylight(shown["MCMIP"]):
+            return []
+        text = "NOAA's published tests can be run on this imagery. The result is not NOAA's product."
+        return [Notice("info", text, (change("Recompute", {"detections": "recomputed"}),))]
+    is_recomputing = view.detections == "recomputed" or "agreement" in view.layers
+    if is_recomputing and scene.panes[0].feed.source.name == "noaa":
+        sizes = [frame.scans["MCMIP"].size for frame in frames if "MCMIP" in frame.scans]
+        each = _RECOMPUTING_SHARE * max(sizes, default=frames[0].lead.size) / 1e6
+        loop = each * len(frames)
+        if loop > 20:
+            text = f"Recomputing downloads about {each:,.0f} MB a scan, and {loop:,.0f} MB for the loop."
+            return [Notice("info", text)]
+    return []
+
+
+def _has_daylight(imagery: Scan) -> bool:
+    try:
+        return has_daylight(imagery)
+    except AdpvizError:  # Drawing it will name the fault.
+        return False
+
+
+def _nothing_to_show(view: View, scene: Scene) -> Notice:
+    pane = scene.panes[0]
+    absence = why_no_scan(pane, view)
+    steps = [change(*offer) for offer in absence.offers]
+    if absence.has_other_times:
+        steps.append(Action("Earlier scan", command="earlier"))
+        steps.append(Action("Later scan", command="later"))
+        steps.append(change("Newest", {"time": "", "end": ""}))
+    if pane.feed.source.name == "files" and pane.feed.source.holdings():
+        steps.append(Action("All files", command="holdings"))
+    return Notice("warning", absence.text, tuple(steps))

@@ -1,0 +1,127 @@
+"""What one layer has to show and say about one frame, beside its tiles."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import timedelta
+
+from adpviz.analysis import counts
+from adpviz.data.scans import Scan
+from adpviz.data.timeline import Frame
+from adpviz.errors import AdpvizError, NotFound
+from adpviz.geo.outlines import Bounds
+from adpviz.layers.composite import AdpComposite
+from adpviz.layers.marks import Moment, Shape
+from adpviz.layers.table import Layer
+from adpviz.layers.why_empty import why_empty
+from adpviz.render.palettes import Key
+from adpviz.scene.headings import heading_of
+from adpviz.scene.notices import RETRY, Notice, of_remark
+from adpviz.scene.showing import Showing
+from adpviz.times import to_minute
+from adpviz.view import View
+
+#: A larger composite is made only by a job, which shows progress and can be cancelled.
+_MOST_SCANS_UNASKED = 60
+#: Products start their scans of one cycle a few seconds apart.
+_SAME_CYCLE = timedelta(seconds=30)
+
+
+@dataclass(frozen=True)
+class LayerReport:
+    #: Its legend, for the part in view.
+    keys: Sequence[Key] = ()
+    #: Its file's time, where that could be mistaken for the heading's.
+    time: str = ""
+    #: Short lines for its row in the sidebar, that time among them.
+    lines: Sequence[str] = ()
+    notices: Sequence[Notice] = ()
+    shapes: Sequence[Shape] = ()
+    #: For the detections: how many pixels of the whole scan each QC mask hides, or would.
+    hides: Mapping[str, int] = field(default_factory=dict)
+
+
+def check_drawable(scan: Scan, product: str, view: View) -> None:
+    """Refuse a long composite that nobody has asked to be made."""
+    is_long = product == AdpComposite.product and len(scan.parts) > _MOST_SCANS_UNASKED
+    if is_long and not AdpComposite.open(scan).ready(view.filter):
+        raise NotFound(f"Adding up {len(scan.parts):,} scans is long work: press Map it, under Analyse.")
+
+
+def moment_of(showing: Showing, pane: int, index: int, layer: Layer) -> Moment | None:
+    """One frame as a layer sees it, with its file open. None where it has no file, or no time to go by."""
+    view, frame = showing.scene.panes[pane].view, showing.frame(pane, index)
+    if layer.reader is None:
+        time = frame.time if frame else None if showing.scene.frames else view.time
+        return time and Moment(showing.source, view, time)
+    if frame is None or layer.product not in frame.scans:
+        return None
+    scan = frame.scans[layer.product]
+    check_drawable(scan, layer.product, view)
+    return Moment(showing.source, view, scan.start, layer.reader.open(scan))
+
+
+def own_time(layer: Layer, frame: Frame, view: View) -> str:
+    """The time of a layer's file, where it could be mistaken for the heading's; else an empty text."""
+    scan = frame.scans.get(layer.product)
+    if scan is None or scan.parts:
+        return ""
+    if heading_of(frame, view).span or scan.start.date() != frame.time.date():
+        return to_minute(scan.start)
+    is_guest = layer.product != frame.lead.name.product and layer.role != "background"
+    if is_guest or abs(scan.start - frame.time) > _SAME_CYCLE:
+        return f"{scan.start:%H:%M} UTC"
+    return ""
+
+
+def report_layer(showing: Showing, pane: int, index: int, layer: Layer, bounds: Bounds) -> LayerReport:
+    """Read what a layer says of one frame, within the bounds in view. A failure becomes its notice."""
+    try:
+        moment = moment_of(showing, pane, index, layer)
+        if moment is None:
+            return _absent(showing, showing.frame(pane, index), layer)
+        return _present(moment, showing.frame(pane, index), layer, bounds)
+    except AdpvizError as error:
+        return LayerReport(lines=["could not be shown"], notices=[failure_notice(layer, str(error))])
+
+
+def failure_notice(layer: Layer | None, cause: str) -> Notice:
+    """That a layer could not be drawn. The detections need no naming."""
+    subject = f"{layer.label} could not be shown. " if layer and layer.product != "ADP" else ""
+    return Notice("error", subject + cause, (RETRY,))
+
+
+def _absent(showing: Showing, frame: Frame | None, layer: Layer) -> LayerReport:
+    if frame is None or not showing.complete or not layer.missing:
+        return LayerReport()
+    notice = Notice("info" if layer.role == "background" else "warning", layer.missing)
+    return LayerReport(lines=["no file"], notices=[notice])
+
+
+def _present(moment: Moment, frame: Frame | None, layer: Layer, bounds: Bounds) -> LayerReport:
+    view, file = moment.view, moment.file
+    time = own_time(layer, frame, view) if frame else ""
+    lines = [f"Scanned at {time}"] if time else []
+    notices, hides = [], {}
+    shapes: Sequence[Shape] = ()
+    if file is not None:
+        lines += file.notes
+        notices += [Notice("warning", warning) for warning in file.warnings]
+    if layer.name == "detections":
+        notices += map(of_remark, why_empty(file, view, bounds, moment.source))
+        hides = counts.pixels(file).hidden_by_each(view.filter)
+    if layer.remarks:
+        notices += map(of_remark, layer.remarks(moment, bounds))
+    if layer.marks:
+        marks = layer.marks(moment)
+        shapes = marks.shapes
+        lines += marks.captions
+        notices += map(of_remark, marks.remarks)
+    return LayerReport(_keys(moment, layer, bounds), time, lines, notices, shapes, hides)
+
+
+def _keys(moment: Moment, layer: Layer, bounds: Bounds) -> list[Key]:
+    if layer.legend_in_view:
+        return layer.legend_in_view(moment, bounds)
+    if layer.fitted_legend:
+        return layer.fitted_legend(moment.view, moment.file.scan)
+    return layer.legend(moment.view)

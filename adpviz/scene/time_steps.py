@@ -1,0 +1,63 @@
+"""Moves through time that need the source's listing: the scan before, the scan after, the last daylight."""
+
+import math
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+
+from adpviz.data.satellites import SLOTS, slot_of
+from adpviz.data.scans import Source
+from adpviz.data.timeline import Feed, choose_feed
+from adpviz.errors import BadValue, NotFound
+from adpviz.geo.angles import Angles, cos_degrees
+from adpviz.geo.grid import Projection
+from adpviz.layers.table import READERS, products_of
+from adpviz.products.atbd.source import with_detections
+from adpviz.view import View
+
+#: High enough a sun for detections to pass QC, with room for the rest of the view.
+_GOOD_SUN = cos_degrees(55)
+_STEP = timedelta(minutes=10)
+
+
+def jump(source: Source, view: View, direction: str) -> datetime:
+    if view.time is None:
+        raise BadValue("time: a time to start from is needed")
+    feed, products, time = _feed(source, view), products_of(view), view.time
+    if direction == "daylight":
+        time = _last_good_sun(view.center or _middle(feed, products, time), time)
+    for product in products:
+        scan = feed.next_after(product, time) if direction == "later" else feed.newest(product, time)
+        if scan and (direction != "daylight" or time - scan.start < timedelta(hours=3)):
+            return scan.start
+    wanted = "scan from the last daylight" if direction == "daylight" else f"{direction} scan"
+    raise NotFound(f"There is no {wanted}.")
+
+
+def days_with_data(source: Source, view: View, year: int) -> list[date]:
+    return _feed(source, view).days(["ADP"] if source.name == "noaa" else products_of(view), year)
+
+
+def _feed(source: Source, view: View) -> Feed:
+    return choose_feed(
+        with_detections(source, view.detections), view.sat, view.sector, products_of(view), view.time
+    )
+
+
+def _middle(feed: Feed, products: Sequence[str], time: datetime) -> tuple[float, float]:
+    """Of the scan at that time, or failing that of the satellite's view."""
+    for product in products:
+        if scan := feed.nearest(product, time):
+            grid = READERS[product].open(scan).grid
+            lat, lon = map(float, grid.projection.to_lat_lon(grid.x(grid.cols / 2), grid.y(grid.rows / 2)))
+            if not math.isnan(lat):
+                return lat, lon
+    return 0.0, SLOTS[slot_of(feed.sat)].longitude
+
+
+def _last_good_sun(place: tuple[float, float], before: datetime) -> datetime:
+    """In winter the sun may never be that high, and then its highest will do."""
+    times = [before - _STEP * step for step in range(144)]
+    heights = [float(Angles(Projection(0), time, *place).cos_sun) for time in times]
+    return next(
+        time for time, height in zip(times, heights, strict=True) if height >= min(_GOOD_SUN, max(heights))
+    )

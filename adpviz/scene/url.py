@@ -1,0 +1,50 @@
+"""A view to and from a link's query. Defaults stay out of a link, and no key names a path or a host."""
+
+from collections.abc import Mapping
+from urllib.parse import urlencode
+
+from adpviz.errors import BadValue
+from adpviz.layers.table import BACKGROUNDS, SWITCHES
+from adpviz.times import span_end
+from adpviz.values import Values, one_of, some_of
+from adpviz.view import DECLARATIONS, View
+
+_FROM_LAYERS = {"layers": some_of(*SWITCHES), "background": one_of(*BACKGROUNDS)}
+#: What each key can be.
+KEYS: dict[str, Values] = {name: key.values or _FROM_LAYERS[name] for name, key in DECLARATIONS.items()}
+
+
+def read(query: Mapping[str, str]) -> tuple[View, dict[str, str]]:
+    """A view, and what was wrong with each bad value. Those fall back on their defaults."""
+    values, complaints = {}, {}
+    for name, key in KEYS.items():
+        if text := query.get(name, "").strip():
+            try:
+                values[name] = key.parse(text)
+            except BadValue as error:
+                complaints[name] = str(error)
+    if "since" in values and "until" in values:
+        values["until"] = span_end(query["until"], values["since"], values["until"])
+    return View(**values), complaints
+
+
+def read_strictly(query: Mapping[str, str]) -> View:
+    """A view. Raises BadValue for the first bad value."""
+    view, complaints = read(query)
+    for name, complaint in complaints.items():
+        raise BadValue(f"{name}: {complaint}")
+    return view
+
+
+def texts(view: View) -> dict[str, str]:
+    """Every key's value as text; empty where it is left to be worked out."""
+    values = {name: getattr(view, name) for name in KEYS}
+    return {name: "" if value in (None, "") else KEYS[name].write(value) for name, value in values.items()}
+
+
+DEFAULTS = texts(View())
+
+
+def write(view: View) -> str:
+    """The query of a link to a view."""
+    return urlencode({name: text for name, text in texts(view).items() if text != DEFAULTS[name]}, safe=",:")

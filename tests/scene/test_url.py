@@ -1,0 +1,111 @@
+import re
+from dataclasses import fields
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from urllib.parse import parse_qsl
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from adpviz.scene import url
+from adpviz.view import View
+
+
+def choice(words):
+    return st.sampled_from(words.split())
+
+
+def subset(words):
+    return st.sets(choice(words)).map(lambda chosen: tuple(word for word in words.split() if word in chosen))
+
+
+def decimal(low, high, places=3):
+    return st.integers(low * 10**places, high * 10**places).map(lambda whole: whole / 10**places)
+
+
+def seconds(low, high):
+    return st.integers(low, high).map(lambda count: timedelta(seconds=count))
+
+
+TIMES = st.integers(0, 4 * 10**9).map(lambda stamp: datetime.fromtimestamp(stamp, UTC))
+PLACES = st.tuples(decimal(-90, 90, 6), decimal(-180, 180, 6))
+VALUES = {
+    "source": choice("noaa demo files"),
+    "sat": choice("east west 16 17 18 19"),
+    "sector": choice("fd conus m1 m2"),
+    "time": TIMES,
+    "end": TIMES | st.just("now"),
+    "span": seconds(1800, 86400),
+    "frames": st.integers(2, 120),
+    "layers": subset("smoke dust"),
+    "background": choice("geocolor map"),
+    "backdrop": choice("each one"),
+    "palette": st.sampled_from(sorted(url.PALETTES)),
+    "zoom": decimal(1, 12),
+    "speed": decimal(1, 60),
+    "compare": choice("none swipe sat time filter"),
+    "lag": seconds(1, 7300 * 86400),
+    **dict.fromkeys(["confidence", "confidence2"], choice("all top2 high")),
+    **dict.fromkeys(["qc", "qc2"], subset("sun view glint")),
+    **dict.fromkeys(["opacity", "swipe"], decimal(0, 1, 6)),
+    **dict.fromkeys(["center", "probe"], PLACES),
+    **dict.fromkeys(["unobserved", "excluded", "play", "rock", "kiosk"], st.booleans()),
+}
+NEVER_RIGHT = ["?", ",", "nan", "inf", "-1", "1e999", "9" * 5000, "a\nb", "\0", "<b>", "²"]
+PATHS_AND_HOSTS = ["/data", "../data", "~", "C:\\data", "file:///data", "http://127.0.0.1:9/", "//127.0.0.1"]
+
+
+def reread(view):
+    return url.read(dict(parse_qsl(url.write(view))))
+
+
+def test_every_part_of_a_view_has_a_key():
+    assert {field.name for field in fields(View)} == url.KEYS.keys()
+
+
+@given(st.fixed_dictionaries(VALUES) | st.fixed_dictionaries({}, optional=VALUES))
+def test_a_view_survives_its_link(values):
+    assert reread(View(**values)) == (View(**values), {})
+
+
+@given(st.dictionaries(st.sampled_from(list(url.KEYS)), st.text() | st.text("0123456789.,-:+TZ hNW")))
+def test_any_text_gives_a_view_whose_link_is_good(query):
+    view, _ = url.read(query)
+    again, complaints = reread(view)
+    assert (url.write(again), complaints) == (url.write(view), {})
+
+
+def test_defaults_stay_out_of_a_link():
+    assert url.write(View()) == ""
+    assert url.write(View(qc=(), center=(40.0, -74.5), opacity=0)) == "qc=none&opacity=0&center=40,-74.5"
+
+
+@pytest.mark.parametrize("key", url.KEYS)
+def test_a_bad_value_a_path_or_a_host_falls_back_with_one_short_line(key):
+    other = "rock" if key == "play" else "play"
+    for text in NEVER_RIGHT + PATHS_AND_HOSTS:
+        view, complaints = url.read({key: text, other: "1"})
+        assert (view, list(complaints)) == (View(**{other: True}), [key]), text
+        assert complaints[key].isprintable() and len(complaints[key]) < 160
+
+
+@pytest.mark.parametrize(
+    "pair", ["span=29m", "span=25h", "frames=121", "frames=2.5", "zoom=13", "center=91,0", "time=2023-02-30"]
+)
+def test_a_value_out_of_range_falls_back(pair):
+    view, complaints = url.read(dict(parse_qsl(pair)))
+    assert (view, len(complaints)) == (View(), 1)
+
+
+def test_links_as_people_type_them():
+    typed = "sat=West&time=2023-06-07T14:00+02:00&end=NOW&qc=glint, sun&center=38.7N 122.7W&utm_source=mail"
+    noon = datetime(2023, 6, 7, 12, tzinfo=UTC)
+    wanted = View(sat="west", time=noon, end="now", qc=("sun", "glint"), center=(38.7, -122.7))
+    assert url.read(dict(parse_qsl(typed))) == (wanted, {})
+
+
+def test_the_docs_give_every_key_and_its_default():
+    text = (Path(__file__).parents[2] / "docs" / "links.md").read_text("utf-8")
+    rows = re.findall(r"^\| `(\w+)` \|[^|]+\| (?:`([^`]+)` )?\|", text, re.MULTILINE)
+    assert dict(rows) == url.DEFAULTS
