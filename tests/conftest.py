@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from adpviz.data.network import download
+from adpviz.data.sources import folder
 from adpviz.memo import ARRAYS
 from adpviz.products import scanfile
 from tests.helpers.buckets import Buckets, Moto
@@ -45,10 +47,10 @@ def _isolated(tmp_path_factory):
 @pytest.fixture
 def fresh_cache(tmp_path_factory, monkeypatch):
     """An empty cache folder."""
-    folder = tmp_path_factory.mktemp("cache")
-    monkeypatch.setenv("ADPVIZ_CACHE", str(folder))
+    cache = tmp_path_factory.mktemp("cache")
+    monkeypatch.setenv("ADPVIZ_CACHE", str(cache))
     forget_open_files()
-    return folder
+    return cache
 
 
 @pytest.fixture(scope="session")
@@ -78,3 +80,22 @@ def bucket(moto, monkeypatch):
     forget_open_files()
     yield buckets
     buckets.close()
+
+
+@pytest.fixture
+def open_page(monkeypatch, caplog):
+    """Open the page without a browser, on these `--source` values. None of its tasks may fail."""
+    from tests.helpers.pages import Page  # Panel is slow to import, and most tests do without it.
+
+    monkeypatch.setattr(download, "BACKOFF_S", (0, 0, 0))
+    monkeypatch.setattr(folder, "RESCAN_AFTER_S", -1)
+    pages = []
+
+    def open_one(*sources, **options):
+        pages.append(Page(*sources, **options))
+        return pages[-1]
+
+    yield open_one
+    for page in pages:
+        page.close()
+    assert [record.getMessage() for record in caplog.get_records("call") if record.exc_info] == []

@@ -37,7 +37,7 @@ class LayerReport:
     notices: Sequence[Notice] = ()
     shapes: Sequence[Shape] = ()
     #: For the detections: how many pixels of the whole scan each QC mask hides, or would.
-    hides: Mapping[str, int] = field(default_factory=dict)
+    hides: Mapping[str, float] = field(default_factory=dict)
 
 
 def check_drawable(scan: Scan, product: str, view: View) -> None:
@@ -51,8 +51,9 @@ def moment_of(showing: Showing, pane: int, index: int, layer: Layer) -> Moment |
     """One frame as a layer sees it, with its file open. None where it has no file, or no time to go by."""
     view, frame = showing.scene.panes[pane].view, showing.frame(pane, index)
     if layer.reader is None:
-        time = frame.time if frame else None if showing.scene.frames else view.time
-        return time and Moment(showing.source, view, time)
+        if frame:
+            return Moment(showing.source, view, frame.time)
+        return Moment(showing.source, view, view.time) if view.time and not showing.scene.frames else None
     if frame is None or layer.product not in frame.scans:
         return None
     scan = frame.scans[layer.product]

@@ -54,7 +54,7 @@ class Showing:
         """A name for each moment of the loop, which changes with its lead files. There is at least one."""
         moments = zip(*(pane.frames for pane in self.scene.panes), strict=True)
         leads = [[frame and frame.lead.id for frame in frames] for frames in moments]
-        return [_digest((self.source.name, lead)) for lead in leads or [self.view.time]]
+        return [_digest((self.source.name, lead)) for lead in leads or [[self.view.time]]]
 
     @cached_property
     def revision(self) -> str:

@@ -239,8 +239,8 @@ class Session(param.Parameterized):
 
     def _show(self, asked: View, showing: Showing) -> None:
         # A folder that has no scan yet must be free to show whichever comes first.
-        unpinned = {} if showing.scene.frames else {"sat": asked.sat, "sector": asked.sector}
-        self.state.adopt(asked, replace(showing.view, **unpinned))
+        unpinned = replace(showing.view, sat=asked.sat, sector=asked.sector)
+        self.state.adopt(asked, showing.view if showing.scene.frames else unpinned)
         if showing.fallback:
             self._fell_back_at = time.monotonic()
             self.notify("fallback", [showing.fallback_notice])

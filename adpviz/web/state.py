@@ -116,6 +116,7 @@ class ViewState(_Keys):
         if "source" in changed:
             self._take({name: getattr(View, name) for name in _TIED_TO_SOURCE if name not in changed})
         # A composite takes the place of smoke and dust, so they return when it goes.
-        lost_composite = "layers" in changed and "composite" in {*changed["layers"].old} - {*self.layers}
-        if lost_composite and not {*KINDS} & {*self.layers}:
-            self.layers = [*KINDS, *self.layers]
+        layers = self.view.layers
+        lost_composite = "layers" in changed and "composite" in {*changed["layers"].old} - {*layers}
+        if lost_composite and not self.view.kinds:
+            self._take({"layers": (*KINDS, *layers)})

@@ -21,13 +21,23 @@ _FLAGS = (
     "--disable-component-update --disable-sync"
 )
 _SETTLED = """async () => {
-    const done = () => document.body.dataset.state === "ready" && [...document.querySelectorAll(".pane")]
+    const done = () => document.body.dataset.state === "ready" && document.body.dataset.session === "idle"
+        && [...document.querySelectorAll(".pane")]
         .every((pane) => !pane.clientWidth || pane.dataset.outlines === "drawn");
     for (let frame = 0; frame < 4; frame++) {
         if (!done()) return false;
         await new Promise(requestAnimationFrame);
     }
     return done();
+}"""
+_WORDS = """(root) => {
+    const words = (node) => {
+        if (node.nodeType === Node.TEXT_NODE) return node.data;
+        const isHidden = node.nodeType === Node.ELEMENT_NODE && getComputedStyle(node).display === "none";
+        if (isHidden || node.nodeName === "STYLE") return "";
+        return [...(node.shadowRoot?.childNodes ?? []), ...node.childNodes].map(words).join(" ");
+    };
+    return words(root).replace(/\\s+/g, " ").trim();
 }"""
 
 
@@ -83,7 +93,16 @@ class Visit:
 
     @property
     def notices(self):
-        return self.page.locator("#notices").inner_text()
+        """Every notice's words, those that are folded away too."""
+        more = self.page.locator("#more-notices").filter(has_text="more")
+        if more.count():
+            more.locator("button").dispatch_event("click")
+            self.settle()
+        return self.text("#notices")
+
+    def text(self, selector):
+        """The words that show in an element, and in the shadow roots within it."""
+        return self.page.locator(selector).first.evaluate(_WORDS)
 
     def point_of(self, place, center, zoom, longitude, pane=0):
         """Where PROJ says a (lat, lon) lies in a pane, in pixels from its top left."""

@@ -7,7 +7,6 @@ import numpy as np
 import pyproj
 import pytest
 import xarray as xr
-from adpviz.render.view import View
 
 from adpviz import open_adp
 from adpviz.cli.main import main
@@ -17,6 +16,7 @@ from adpviz.data.sources.folder import FolderSource
 from adpviz.products.adp.scan import AdpScan
 from adpviz.scene.frames import build_scene
 from adpviz.scene.headings import alteration, heading_of
+from adpviz.view import View
 from tests.helpers.files import NOON, noaa_name, write_adp, write_fires
 
 pytestmark = pytest.mark.filterwarnings("ignore::xarray.SerializationWarning")

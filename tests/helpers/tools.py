@@ -1,4 +1,4 @@
-"""The programs that tests need beside Python's packages. `python -m tests.helpers.tools` installs those missing.
+"""The other programs that tests need. `python -m tests.helpers.tools` installs those missing.
 
 Chromium is required. Without one of the others its tests are skipped, except in CI, where they fail.
 """

@@ -33,7 +33,8 @@ def menu(session: Session, name: str, choices: Sequence[Choice], **params: Any) 
     """A menu of some of a key's values."""
     params = {"label": DECLARATIONS[name].label, "id": name, "tip": DECLARATIONS[name].help} | params
     options = {choice.label: choice.text for choice in choices}
-    select = Select(options=options, **{"css_classes": ["field"]} | params)
+    params.setdefault("css_classes", ["field"])
+    select = Select(options=options, **params)
 
     def offered(text: str) -> str:
         # A link may hold a value that the menu does not offer.

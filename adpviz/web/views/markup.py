@@ -15,7 +15,7 @@ def tag(name: str, *children: object, classes: str = "", **attributes: object) -
 
 
 def joined(children: Iterable[object]) -> Markup:
-    return Markup("").join(child for child in children if child not in ("", None))
+    return Markup("").join(escape(child) for child in children if child not in ("", None))
 
 
 def per_frame(by_frame: Mapping[str, Markup], otherwise: object = "") -> Markup:

@@ -29,9 +29,9 @@ class QualityMasks(pn.viewable.Viewer):
     def _write_counts(self, *_: object) -> None:
         applied = self._session.state.qc
 
-        def line(mask: str, pixels: int) -> Any:
+        def line(mask: str, pixels: float) -> Any:
             verb = "hides" if mask in applied else "would hide"
-            return tag("small", f"{verb} {pixels:,} px", data_hides=mask)
+            return tag("small", f"{verb} {pixels:,.0f} px", data_hides=mask)
 
         self.counts.object = per_frame(
             {
