@@ -61,7 +61,7 @@ class Reports(param.Parameterized):
         while True:
             await asyncio.sleep(RECHECK_S)
             if not self._session.is_playing:
-                self._renew()
+                self._session.param.trigger("renewed")
 
     def _read(self, *_: object) -> None:
         showing, screen = self._session.showing, self._session.screen

@@ -15,6 +15,7 @@ import param
 from adpviz.data.timeline import Frame
 from adpviz.errors import AdpvizError
 from adpviz.geo.outlines import Bounds
+from adpviz.geo.regions import Region
 from adpviz.scene.notices import RETRY, Action, Notice, change
 from adpviz.scene.showing import Showing
 from adpviz.scene.time_steps import jump
@@ -71,6 +72,7 @@ class Session(param.Parameterized):
     screen = param.ClassSelector(class_=Screen, doc="What the browser shows; None until it has a picture.")
     notices = param.Dict({}, doc="Tuples of notices, by the part of the page that gives them.")
     toast = param.ClassSelector(class_=Notice, doc="A passing word about the viewer's last step.")
+    region = param.ClassSelector(class_=Region, doc="From the `region` key, or from a file of the viewer's.")
     tool = param.ClassSelector(class_=Tool)
     dialog = param.String(doc="The name of the dialog that is open, if one is.")
     renewed = param.Event(doc="What was read may be out of date: there are new files, or a retry.")
