@@ -15,6 +15,7 @@ NAMES = (
     "ranges",
     "loop",
     "crowd",
+    "memory",
     "folder",
     "sharing",
     "detect",

@@ -12,6 +12,7 @@ from adpviz.data.sources import folder
 from adpviz.memo import ARRAYS
 from adpviz.products import scanfile
 from tests.helpers.buckets import Buckets, Moto
+from tests.helpers.serving import Served
 
 SAMPLES = Path(__file__).parents[2] / "shared" / "samples"
 
@@ -41,6 +42,7 @@ def _isolated(tmp_path_factory):
             patch.setenv(f"ADPVIZ_{service}", f"http://127.0.0.1:{closed.getsockname()[1]}")
         patch.setenv("ADPVIZ_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.delenv("ADPVIZ_CACHE_MB", raising=False)
+        patch.setattr(Served, "forks", True)
         yield
 
 

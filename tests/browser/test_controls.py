@@ -5,8 +5,10 @@ from datetime import timedelta
 import numpy as np
 import pytest
 from PIL import ImageColor
+from pyproj import Geod
 
 from tests.browser.visiting import place_of_pixel
+from tests.browser.watching import until_notice
 from tests.helpers.files import NOON, ORIGIN, write_adp, write_mcmip
 from tests.helpers.serving import Served
 
@@ -112,8 +114,7 @@ class Board:
 
 
 def press(page, label):
-    words = page.get_by_text(label, exact=True)
-    page.locator("#side label").filter(has=words).first.click()
+    page.locator("#side").get_by_label(label, exact=True).first.click()
 
 
 def colours_in(pixels):
@@ -131,10 +132,6 @@ def legend_colours(page):
     return {text.split()[-1].rstrip(";") for text in found}
 
 
-def wait_for_notice(viewer, text):
-    viewer.page.locator("#notices").get_by_text(text).wait_for(timeout=30_000)
-
-
 def test_kinds_and_confidence_change_their_own_blocks(server, visit):
     board = Board(visit(server, PLAIN))
     first, view = board.picture, board.viewer.keys
@@ -146,7 +143,7 @@ def test_kinds_and_confidence_change_their_own_blocks(server, visit):
     assert board.click("Smoke") == smoke
     assert board.colours("smoke high") == board.colours("clear")
     assert board.colours("both") == {SHOWN["dust high"]}
-    assert "Smoke" not in board.page.inner_text("#legend")
+    assert "Smoke" not in board.viewer.text("#legend")
     assert board.click("Smoke") == smoke
     assert board.click("Dust") == {"dust high", "dust medium", "dust low", "dust in glint", "both"}
     assert board.colours("both") == {SHOWN["smoke high"]}
@@ -183,24 +180,24 @@ def test_display_controls(server, visit):
     assert all(len(board.colours(name)) == 2 for name in excluded)  # Stripes and a wash.
     assert len(set().union(*map(board.colours, [*unobserved, "clear"]))) == 4
 
-    page.click("#display summary")
+    page.click("#display button")
     assert board.click("Hatch what QC excludes") == excluded
     assert board.click("Shade what was not observed") == unobserved
     (ground,) = set().union(*map(board.colours, [*excluded, *unobserved, "clear"]))
 
-    assert board.choose("[name=palette]", "colorblind") == detections
+    assert board.choose("#palette select", "colorblind") == detections
     assert board.colours("smoke high") == {"#2430d8"}
     assert "#2430d8" in legend_colours(page)
     assert SHOWN["smoke high"] not in legend_colours(page)
 
-    page.fill("[name=opacity]", "0.5")
+    board.viewer.model("opacity", "(slider) => (slider.value = 0.5)")
     assert board.look() == detections
     halfway = np.mean([ImageColor.getrgb(ground), (0x24, 0x30, 0xD8)], axis=0)
     assert np.abs(board.picture[board.inside["smoke high"]] - halfway).max() <= 2
-    page.fill("[name=opacity]", "1")
+    page.locator("#opacity .noUi-handle").press("End")
     board.look()
 
-    assert board.choose("[name=background]", "geocolor") == {*excluded, *unobserved, "clear", "elsewhere"}
+    assert board.choose("#background select", "geocolor") == {*excluded, *unobserved, "clear", "elsewhere"}
     assert ground == "#2b323c"
     assert board.picture[board.inside["clear"]].min() > 100
 
@@ -213,7 +210,7 @@ def test_scan_sector_satellite_and_source(server, visit):
     assert page.inner_text("#algorithm") == "Enterprise ADP"
     assert viewer.notices == ""
 
-    board.choose("#scan", "2025-08-01T16:50:00Z")
+    board.choose("#scan select", "2025-08-01T16:50:00Z")
     assert board.colours("smoke high") == board.colours("clear") == {SHOWN["dust high"]}
     assert (page.inner_text("#utc"), page.inner_text("#algorithm")) == (
         "2025-08-01 16:50 UTC",
@@ -236,11 +233,11 @@ def test_scan_sector_satellite_and_source(server, visit):
     assert middle_colour(viewer) == SHOWN["dust medium"]
     assert "degraded" not in viewer.notices
 
-    board.choose("#source", "noaa")
+    board.choose("#source select", "noaa")
     assert "NOAA is unreachable" in viewer.notices
     assert page.inner_text("#utc") == "no scan"
     assert not set(SHOWN.values()) & colours_in(board.picture)
-    board.choose("#source", "files")
+    board.choose("#source select", "files")
     assert set(SHOWN.values()) & colours_in(board.picture)
     assert "NOAA is unreachable" not in viewer.notices
 
@@ -281,6 +278,17 @@ def test_pan_and_zoom_down_to_one_sharp_pixel(server, visit):
     assert set(SHOWN.values()) <= colours_in(viewer.raster())
 
 
+def test_the_scale_bar_is_as_long_as_it_says(server, visit):
+    viewer = visit(server, PLAIN)
+    km, width = float(viewer.text("#scale").split()[0]), viewer.page.locator("#scale").bounding_box()["width"]
+    (west_lat, west_lon), (east_lat, east_lon) = place(24.5, 29.5), place(24.5, 39.5)
+    metres = Geod(ellps="GRS80").inv(west_lon, west_lat, east_lon, east_lat)[2]
+    ends = [
+        viewer.point_of(one, CENTER, ZOOM, -75)[0] for one in ((west_lat, west_lon), (east_lat, east_lon))
+    ]
+    assert km / width == pytest.approx(metres / 1000 / (ends[1] - ends[0]), rel=0.02)
+
+
 def test_outlines_lie_where_proj_says(server, visit):
     center, zoom = (37.0, -109.045), 8  # Four Corners, where two straight state lines cross.
     viewer = visit(server, f"sat=east&sector=m1&center={center[0]},{center[1]}&zoom={zoom}")
@@ -300,19 +308,20 @@ def test_outlines_lie_where_proj_says(server, visit):
 
 def test_when_qc_hides_most_the_page_offers_two_ways_out(server, visit):
     viewer = visit(server, "sat=east&sector=m2&opacity=1")
-    wait_for_notice(viewer, "QC hides all 3,500 detections in view.")
+    until_notice(viewer, "QC hides all 3,500 detections in view.")
     assert middle_colour(viewer) != SHOWN["smoke high"]
     viewer.page.get_by_role("button", name="Show them").click()
     assert middle_colour(viewer) == SHOWN["smoke high"]
     assert "QC hides" not in viewer.notices
-    assert not viewer.page.is_checked("[name=qc][value=view]")
+    assert not viewer.page.is_checked("#qc-view input")
 
     press(viewer.page, "Steep view")
+    until_notice(viewer, "Switch to West")
     viewer.page.get_by_role("button", name="Switch to West").click()
     assert middle_colour(viewer) == SHOWN["dust medium"]
     assert viewer.page.inner_text("#title") == "GOES-18 West · Full disk"
     center = [float(part) for part in viewer.keys["center"].split(",")]
-    assert center == pytest.approx(place(25, 35, STEEP_ORIGIN), abs=1.5)
+    assert center == pytest.approx(place(25, 35, STEEP_ORIGIN), abs=0.1)
 
 
 def test_damaged_files_are_named_and_their_words_stay_text(tmp_path, visit):
@@ -325,7 +334,9 @@ def test_damaged_files_are_named_and_their_words_stay_text(tmp_path, visit):
         viewer = visit(server, f"opacity=1&confidence={MARKUP}")
         page = viewer.page
         assert middle_colour(viewer) == SHOWN["smoke high"]
-        said = page.text_content("#notices")
+        assert viewer.notices
+        page.locator("#notices summary").click()
+        said = viewer.notices
         assert MARKUP in said
         assert "&lt;b&gt; {{7}} 'x'.nc" in said
         assert f"{path.name}: the file is truncated" in said

@@ -5,20 +5,13 @@ import pytest
 from tests.browser.watching import coloured, drag, until_text, write_plume
 from tests.helpers.serving import Served
 
-CASE = """[[case]]
-title = "A <b>plume</b> of ours"
-text = "It grew. Then it moved."
-link = "?source=files&time=2025-08-01T17:05&confidence=high"
-"""
-
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    folder, cases = tmp_path_factory.mktemp("links"), tmp_path_factory.mktemp("cases") / "cases.toml"
+    folder = tmp_path_factory.mktemp("links")
     for step in range(4):
         write_plume(folder, step)
-    cases.write_text(CASE)
-    with Served("--source", folder, "--cases", cases) as served:
+    with Served("--source", folder) as served:
         yield served
 
 
@@ -26,17 +19,17 @@ def test_a_copied_link_and_a_reload_give_the_same_picture(server, visit):
     first = visit(server)
     page, opening = first.page, first.raster()
     page.click("#back")
-    page.check("[name=confidence][value=top2]")
-    page.uncheck("[name=qc][value=glint]")
-    page.click("#display summary")
-    page.select_option("[name=palette]", "colorblind")
-    page.fill("[name=opacity]", "0.7")
+    page.get_by_label("Top 2").check()
+    page.uncheck("#qc-glint input")
+    page.click("#display button")
+    page.select_option("#palette select", "colorblind")
+    first.model("opacity", "(slider) => (slider.value = 0.7)")
     page.click("#zoom-out")
     drag(first, (700, 400), (637, 431))
     page.mouse.click(700, 400)
-    until_text(first, "#angles", "Pixel")
+    until_text(first, "#probe", "Pixel")
     assert {"center", "zoom", "probe", "time"} <= first.settle().keys.keys()
-    picture, card = first.raster(), page.inner_text("#angles")
+    picture, card = first.raster(), first.text("#probe")
     assert coloured(picture).any()
     assert (picture != opening).any()
     page.click("#link")
@@ -48,9 +41,9 @@ def test_a_copied_link_and_a_reload_give_the_same_picture(server, visit):
     for viewer in (first.settle(), visit(server, query)):
         assert (viewer.raster() == picture).all()
         assert viewer.page.inner_text("#utc") == "2025-08-01 17:10 UTC"
-        until_text(viewer, "#angles", "Pixel")
-        assert viewer.page.inner_text("#angles") == card
-        assert not viewer.page.is_checked("[name=qc][value=glint]")
+        until_text(viewer, "#probe", "Pixel")
+        assert viewer.text("#probe") == card
+        assert not viewer.page.is_checked("#qc-glint input")
 
 
 def test_bad_values_fall_back_and_viewers_are_independent(server, visit):
@@ -71,18 +64,23 @@ def test_bad_values_fall_back_and_viewers_are_independent(server, visit):
     assert (second.raster() == picture).all()
 
     second.page.click("#back")
-    second.page.uncheck("[name=layers][value=smoke]")
+    second.page.uncheck("#layers-smoke input")
     second.page.click("#zoom-in")
     assert not coloured(second.settle().raster()).any()
     assert (first.settle().raster() == picture).all()
     assert (first.keys, first.page.inner_text("#utc")) == ({}, "2025-08-01 17:15 UTC")
 
 
-def test_the_gallery_opens_a_case(server, visit):
-    viewer = visit(server, "qc=none&zoom=5")
-    viewer.page.click("#open-gallery")
-    until_text(viewer, "#cases", "Start adpviz with --source noaa")
-    assert viewer.page.locator(".case:disabled").count() >= 6
-    viewer.page.get_by_role("button", name="A <b>plume</b> of ours").click()
-    until_text(viewer, "#utc", "17:05")
-    assert viewer.settle().keys == {"source": "files", "time": "2025-08-01T17:05:00Z", "confidence": "high"}
+def test_back_and_forward_retrace_the_viewer_s_steps(server, visit):
+    viewer = visit(server)
+    page, steps = viewer.page, [({}, viewer.raster())]
+    for control in ("#layers-smoke input", "#zoom-in", "#back"):
+        page.click(control)
+        steps.append((viewer.settle().keys, viewer.raster()))
+    assert len({str(keys) for keys, _ in steps}) == 4
+    for go, order in ((page.go_back, (2, 1, 0)), (page.go_forward, (1, 2, 3))):
+        for step in order:
+            go()
+            assert viewer.settle().keys == steps[step][0]
+            assert (viewer.raster() == steps[step][1]).all()
+            assert page.is_checked("#layers-smoke input") == (step == 0)

@@ -4,15 +4,13 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from tests.browser.watching import drag, record, until_loaded, until_text, watch, write_plume
+from tests.browser.watching import drag, record, until_loaded, until_notice, until_text, watch, write_plume
 from tests.helpers.buckets import Buckets
 from tests.helpers.files import NOON, write_adp, write_mcmip
 from tests.helpers.serving import Served
 
-#: The real app, with a download called large from 2 MB, so that small files can make one.
-_APP = """import runpy, adpviz.scene.frames
-adpviz.scene.frames.LARGE_DOWNLOAD = 2e6
-runpy.run_path("app.py", run_name="__main__")"""
+#: A download is called large from 2 MB, so that small files can make one.
+SMALL_FILES = {"adpviz.scene.showing.LARGE_DOWNLOAD": 2e6}
 
 
 @pytest.fixture(scope="module")
@@ -30,9 +28,7 @@ def server(buckets, tmp_path_factory):
         night = 8 * start.endswith("05:00")
         buckets.add(write_adp(folder, start=start, satellite=satellite, sector="conus", pqi2=night))
     buckets.add(write_adp(folder, start=datetime.now(UTC) - timedelta(hours=3), sector="m2"))
-    with Served(
-        "--source", "noaa", command=("-c", _APP, "--no-browser"), env={"ADPVIZ_S3_ENDPOINT": buckets.url}
-    ) as served:
+    with Served("--source", "noaa", constants=SMALL_FILES, env={"ADPVIZ_S3_ENDPOINT": buckets.url}) as served:
         yield served
 
 
@@ -75,28 +71,14 @@ def test_an_old_scan_is_overdue(server, visit):
     assert "A newer one is overdue" in viewer.notices
 
 
-def test_the_archive_by_date_and_the_last_daylight(server, visit):
+def test_the_archive_and_the_last_daylight(server, visit):
     viewer = visit(server, "time=2025-08-02T05:00")
     page = viewer.page
     assert page.inner_text("#age").startswith("archive, ")
-    until_text(viewer, "#notices", "It is night here")
+    until_notice(viewer, "It is night here")
     page.get_by_role("button", name="Last daylight scan").click()
     until_text(viewer, "#utc", "2025-08-01 21:00")
     assert "night" not in viewer.settle().notices
-
-    page.click("#date")
-    until_text(viewer, "#calendar-note", "2 days with data in 2025")
-    assert page.locator("#days button:enabled").all_inner_texts() == ["1", "2"]
-    page.select_option("#year", "2023")
-    page.select_option("#month", label="June")
-    until_text(viewer, "#calendar-note", "1 day with data in 2023")
-    page.click("#days button:enabled")
-    page.fill("#time-of-day", "9:30")
-    page.click("#calendar-go")
-    until_text(viewer, "#notices", "has no scan near 2023-06-07 09:30")
-    page.get_by_role("button", name="Later scan").click()
-    until_text(viewer, "#utc", "2023-06-07 18:00")
-    assert "GOES-16" in page.inner_text("#title")
 
 
 def test_a_large_download_is_asked_about_first(server, visit, buckets, tmp_path):
@@ -120,10 +102,28 @@ def test_a_large_download_is_asked_about_first(server, visit, buckets, tmp_path)
     until_loaded(viewer, 3)
     until_text(viewer, ".caption", "17:20 UTC")
     assert len(imagery_read()) == 1
-    page.click("#looping summary")
-    page.select_option("[name=backdrop]", "each")
+    page.click("#looping button")
+    page.select_option("#backdrop select", "each")
     until_loaded(viewer.settle(), 3)
     assert len(imagery_read()) == 3
+
+
+def test_without_its_session_the_controls_wait_and_then_the_same_view_returns(server, visit, publish):
+    times = [publish(step, 5 - step, satellite=18, sector="m2") for step in range(2)]
+    viewer = visit(server, "sat=west&sector=m2&qc=none&confidence=top2")
+    server.stop()
+    try:
+        until_text(viewer, "#connection", "Reconnecting")
+        assert viewer.page.evaluate("side.inert && getComputedStyle(side).opacity < 1")
+        viewer.page.keyboard.press("p")
+        keys, picture = viewer.keys, viewer.raster()
+    finally:
+        server.start()
+    until_text(viewer, "#probe", times[-1])
+    assert (viewer.settle().keys, viewer.page.evaluate("side.inert")) == (keys, False)
+    assert "probe" in keys and viewer.raster().shape == picture.shape
+    assert [error for error in viewer.errors if "ERR_" not in error and "ebsocket" not in error.lower()] == []
+    viewer.errors.clear()
 
 
 def test_a_kiosk_outlives_its_server(server, visit, publish):
@@ -135,7 +135,7 @@ def test_a_kiosk_outlives_its_server(server, visit, publish):
 
     server.stop()
     try:
-        until_text(viewer, "#notices", "The connection to the server is lost")
+        until_text(viewer, "#connection", "The connection to the server is lost")
         until_text(viewer, "#age", "not updating")
         assert {label for label, _ in watch(viewer, 4)} == set(times)
     finally:
@@ -143,8 +143,8 @@ def test_a_kiosk_outlives_its_server(server, visit, publish):
     until_text(viewer, "#age", "live, ")
     times.append(publish(2, 3, satellite=18))
     until_loaded(viewer, 3)
-    record(viewer)  # A server that came back as another build has had the page reload.
+    record(viewer)  # The page has loaded itself again.
     assert {label for label, _ in watch(viewer, 7)} == set(times)
-    assert "server" not in viewer.notices
+    assert "server" not in viewer.notices + viewer.text("#connection")
     assert [error for error in viewer.errors if "ERR_" not in error and "ebsocket" not in error.lower()] == []
     viewer.errors.clear()

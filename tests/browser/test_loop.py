@@ -46,9 +46,10 @@ def test_new_york_loops_in_order_without_requests(samples, visit):
         until_loaded(viewer, 12)
         viewer.settle()
         record(viewer)
-        asked = len(viewer.requests)
+        asked, told = len(viewer.requests), len(viewer.messages)
         seen = watch(viewer, 25)
         assert viewer.requests[asked:] == []
+        assert [message for message in viewer.messages[told:] if "heartbeat" not in message] == []
         assert viewer.errors == []
         viewer.page.goto("about:blank")
     assert all(times.index(new) == (times.index(old) + 1) % 12 for (old, _), (new, _) in pairwise(seen))
@@ -77,13 +78,11 @@ def test_stepping_and_the_timeline(server, visit):
         stepped[time] = page.evaluate("seen.at(-1)[1]")
         page.click("#back")
     until_text(viewer, "#toast", "There is no earlier scan.")
-    assert all("404" in error for error in viewer.errors)
-    viewer.errors.clear()
 
     page.mouse.click(bars[2]["x"] + 3, bars[2]["y"] + 9)
     until_text(viewer, "#utc", "17:10")
     assert viewer.keys["time"] == "2025-08-01T17:10:00Z"
-    page.select_option("#scan", label="17:35")
+    page.select_option("#scan select", label="17:35")
     until_text(viewer, "#utc", "17:35")
     page.click("#play")
     until_loaded(viewer, 6)
@@ -100,9 +99,10 @@ def test_speed_dwell_and_rock(server, visit):
     held = {label: then - now for (label, now), (_, then) in pairwise(shown)}
     assert [held[time] for time in TIMES] == pytest.approx([50] * 5 + [950], abs=6)
 
-    viewer.page.click("#looping summary")
-    viewer.page.select_option("[name=speed]", "6")
-    viewer.page.check("[name=rock]")
+    viewer.page.click("#looping button")
+    viewer.page.select_option("#speed select", "6")
+    viewer.page.check("#rock input")
+    viewer.settle()
     shown = viewer.page.evaluate(_SIMULATE, 7000)
     assert "".join(map(str, [0, 1, 2, 3, 4, 5, 4, 3, 2, 1, 0, 1])) in "".join(
         str(TIMES.index(label)) for label, _ in shown
@@ -115,12 +115,12 @@ def test_thinning_and_span_are_stated(server, visit):
     viewer = visit(server, "frames=3")
     bars = viewer.page.locator(".bar").count()
     assert 2 <= bars <= 3
-    assert viewer.page.inner_text("#frame-count") == f"{bars} of 6 scans"
-    assert viewer.page.locator("#scan option").all_inner_texts() == TIMES[::-1]
-    viewer.page.select_option("#scan", label="17:05")
+    assert viewer.text("#frame-count") == f"{bars} of 6 scans"
+    assert viewer.page.locator("#scan select option").all_inner_texts() == TIMES[::-1]
+    viewer.page.select_option("#scan select", label="17:05")
     until_text(viewer, "#utc", "17:05")
     viewer.page.click("#newest")
-    viewer.page.select_option("[name=span]", "30m")
+    viewer.page.select_option("#span select", "30m")
     until_text(viewer, "#frame-count", " of 4 scans")
 
 
@@ -159,7 +159,7 @@ def test_the_timeline_tells_night_and_uncounted_from_none(tmp_path, visit):
         assert night.get_attribute("title").endswith("night: not observed")
         assert day.get_attribute("title").endswith("smoke 0 km² · dust 0 km²")
         for kind in ("smoke", "dust"):
-            viewer.page.uncheck(f"[name=layers][value={kind}]")
+            viewer.page.uncheck(f"#layers-{kind} input")
         viewer.settle()
         assert day.get_attribute("title").endswith("area not counted")
         viewer.context.close()

@@ -85,7 +85,7 @@ def test_the_page_works_through_nginx_which_keeps_its_pictures(visit, behind, tm
 def test_a_proxy_without_websockets_gives_a_map_that_says_what_it_lacks(visit, behind, tmp_path):
     with nginx(tmp_path, free_port(), behind[0], {"proxy_set_header Upgrade $http_upgrade;": ""}) as proxy:
         viewer = visit(proxy, "opacity=1", settle=False)
-        viewer.page.get_by_text("Outlines and names are missing").wait_for()
+        viewer.page.get_by_text("The controls need a websocket").wait_for()
         assert (viewer.raster() == (232, 16, 28)).all(axis=2).mean() > 0.3
         viewer.context.close()
     assert "WebSocket" in viewer.errors[0]

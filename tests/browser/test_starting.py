@@ -7,13 +7,11 @@ import pytest
 
 from tests.browser.watching import until_text
 from tests.helpers.files import write_adp, write_mcmip
-from tests.helpers.serving import Served
+from tests.helpers.serving import APP, Served
 
 HIGH_SMOKE = (0xE8, 0x10, 0x1C)
-#: The real app, which never takes the stand-in's silence for a failure, however slow this machine.
-PATIENT_APP = """import runpy, adpviz.data.network.download
-adpviz.data.network.download.STALL_TIMEOUT_S = 600
-runpy.run_path("app.py", run_name="__main__")"""
+#: The stand-in's silence is never taken for a failure, however slow this machine.
+PATIENT = {"adpviz.data.network.download.STALL_TIMEOUT_S": 600}
 PANEL_SERVE = ("-m", "panel", "serve", "app.py", "--address", "127.0.0.1")
 
 
@@ -30,11 +28,11 @@ def outage(bucket, fresh_cache, tmp_path):
 
 
 def test_with_no_source_an_outage_opens_the_demo_until_noaa_is_back(outage, visit):
-    with Served() as server:
+    with Served(command=APP) as server:
         viewer = visit(server, "opacity=1")
         page = viewer.page
         assert "NOAA is unreachable" in viewer.notices
-        assert page.input_value("#source") == "demo"
+        assert page.input_value("#source select") == "demo"
         assert "SIMULATED" in page.inner_text(".caption")
         assert viewer.raster().std() > 20
 
@@ -45,7 +43,7 @@ def test_with_no_source_an_outage_opens_the_demo_until_noaa_is_back(outage, visi
         outage.recover()
         page.get_by_role("button", name="Retry NOAA").click()
         assert shows_smoke(viewer)
-        assert page.input_value("#source") == "noaa"
+        assert page.input_value("#source select") == "noaa"
         assert page.inner_text("#utc") == "2025-08-01 17:00 UTC"
         assert "unreachable" not in viewer.notices
         assert "SIMULATED" not in page.inner_text(".caption")
@@ -55,7 +53,7 @@ def test_with_no_source_an_outage_opens_the_demo_until_noaa_is_back(outage, visi
 def test_a_slow_noaa_is_waited_for_and_the_demo_only_offered(outage, visit):
     outage.recover()
     outage.fail("stall")
-    with Served(command=("-c", PATIENT_APP, "--no-browser")) as server:
+    with Served(constants=PATIENT) as server:
         patient, hasty = (visit(server, "opacity=1", settle=False) for _ in range(2))
         until_text(patient, "#notices", "Waiting for NOAA")
         hasty.page.get_by_role("button", name="Show the demo").click()

@@ -64,10 +64,17 @@ class Visit:
         self.context.set_default_timeout(PATIENCE_MS)
         self.page = self.context.new_page()
         self.errors, self.requests = [], []
+        #: The content of each change and event that crosses the websocket, either way.
+        self.messages = []
+        self.page.on("websocket", self._listen_to)
         self.page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
         self.page.on("pageerror", lambda error: self.errors.append(error.stack))
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.goto(url)
+
+    def _listen_to(self, socket):
+        for direction in ("framesent", "framereceived"):
+            socket.on(direction, lambda frame: '"events"' in str(frame) and self.messages.append(str(frame)))
 
     def settle(self):
         """Wait for the finished picture."""
@@ -97,8 +104,13 @@ class Visit:
         more = self.page.locator("#more-notices").filter(has_text="more")
         if more.count():
             more.locator("button").dispatch_event("click")
-            self.settle()
+            more.wait_for(state="detached")
         return self.text("#notices")
+
+    def model(self, name, script):
+        """Run a script on the Bokeh model of the widget with this HTML id."""
+        find = "[...Bokeh.documents[0].all_models].find((model) => model.html_attributes?.id === name)"
+        return self.page.evaluate(f"(name) => ({script})({find})", name)
 
     def text(self, selector):
         """The words that show in an element, and in the shadow roots within it."""

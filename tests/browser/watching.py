@@ -42,6 +42,15 @@ def until_text(viewer, selector, text):
     viewer.page.locator(selector).filter(has_text=text).first.wait_for(state="attached")
 
 
+def until_notice(viewer, text):
+    """Wait for a notice, which may be folded under another."""
+    for _ in range(1200):
+        if text in viewer.notices:
+            return
+        viewer.page.wait_for_timeout(100)
+    raise AssertionError(f"No notice says {text!r}: {viewer.notices}")
+
+
 def until_loaded(viewer, frames):
     viewer.page.wait_for_function("n => document.querySelectorAll('.bar.loaded').length === n", arg=frames)
 

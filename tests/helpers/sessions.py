@@ -3,12 +3,15 @@
 import asyncio
 import json
 import re
+from contextlib import suppress
 
 from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
+from tests.helpers.serving import fetch
 
-async def open_session(server, query=""):
+
+async def open_session(server):
     """Load the page, join its session and say what is in view, as its script does. Close the result."""
     page = (await AsyncHTTPClient().fetch(server.url, request_timeout=120)).body.decode()
     token = re.search(r'"token":\s*"([^"]+)"', page)[1]
@@ -17,14 +20,18 @@ async def open_session(server, query=""):
     )
     await _receive(socket, "ACK")
     await _send(socket, "PULL-DOC-REQ", {})
-    model = {"id": _link_in(await _receive(socket, "PULL-DOC-REPLY"))}
-    changes = {"query": query, "longitudes": [-75.0]}
-    events = [
-        {"kind": "ModelChanged", "model": model, "attr": key, "new": new} for key, new in changes.items()
-    ]
-    await _send(socket, "PATCH-DOC", {"events": events})
-    await asyncio.wait_for(_receive(socket, "PATCH-DOC", holding="outlines-0"), 120)
-    return socket
+    model = {"id": _map_in(await _receive(socket, "PULL-DOC-REPLY"))}
+    with fetch(f"{server.url}api/scene") as reply:
+        frame_id = json.load(reply)["frameIds"][-1]
+    port = {"longitude": -75, "bounds": [-6e6, -6e6, 6e6, 6e6], "width": 1000, "height": 640}
+    screen = {"frame": frame_id, "ports": [port], "failures": [], "gaps": False}
+    legend = asyncio.ensure_future(_receive(socket, "PATCH-DOC", holding="Confidence"))
+    for number in range(1, 200):  # The session may not have its scene yet.
+        await _send(socket, "PATCH-DOC", {"events": [_message(model, {"number": number, "screen": screen})]})
+        with suppress(TimeoutError):
+            await asyncio.wait_for(asyncio.shield(legend), 1)
+            return socket
+    raise AssertionError("The legend never came.")
 
 
 async def _send(socket, kind, content):
@@ -42,9 +49,23 @@ async def _receive(socket, kind, holding=""):
                 return json.loads(content)
 
 
-def _link_in(value):
-    """The id of the model that holds the session's `heartbeat`."""
-    if isinstance(value, dict) and "id" in value and "SessionLink" in value.get("name", ""):
+def _message(model, data):
+    """What `model.send_msg(data)` sends."""
+    values = _serialised({"model": None, "data": data})
+    values["entries"][0][1] = model
+    event = {"type": "event", "name": "data_event", "values": values}
+    return {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}
+
+
+def _serialised(value):
+    if isinstance(value, dict):
+        return {"type": "map", "entries": [[key, _serialised(part)] for key, part in value.items()]}
+    return [*map(_serialised, value)] if isinstance(value, list) else value
+
+
+def _map_in(value):
+    """The id of the map component's model."""
+    if isinstance(value, dict) and "id" in value and value.get("name", "").endswith("ReactiveESM"):
         return value["id"]
     parts = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-    return next(filter(None, map(_link_in, parts)), None)
+    return next(filter(None, map(_map_in, parts)), None)

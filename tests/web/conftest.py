@@ -69,14 +69,15 @@ class Server:
     def scene(self, **query):
         return self.json("/api/scene", **query)
 
+    def retry(self):
+        self.service.try_again()
+        return self
+
     def scan(self, product="ADP", **query):
         """The source and id of the scan shown, as they go in a path."""
         scene = self.scene(**query)
         pane = scene["panes"][0]
         return f"{pane['source']}/{pane['frames'][scene['shown']]['scans'][product]}"
-
-    def run(self, coroutine):
-        return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result(60)
 
     def close(self):
         self._loop.call_soon_threadsafe(self._stop.set)

@@ -1,10 +1,16 @@
 """The widgets, the state and the address, in step with each other."""
 
+from dataclasses import fields
 from datetime import timedelta
 
+import numpy as np
 import pytest
+from bokeh.document import Document
+from bokeh.models import Checkbox, RadioGroup
 
-from tests.helpers.files import NOON, write_adp
+from adpviz.view import View
+from adpviz.web.describe import describe_scan
+from tests.helpers.files import NOON, SHAPE, netCDF4, write_adp, write_aod
 
 
 @pytest.fixture
@@ -32,3 +38,82 @@ def test_a_parameter_moves_its_widget(open_page, folder):
         "45m",
     ]
     assert page.text("hides").startswith("would hide 2,000 px")
+
+
+def test_bokeh_s_document_holds_the_widgets(open_page, folder):
+    page, document = open_page(folder), Document()
+    page.do(lambda: document.add_root(page.parts["sidebar"].get_root(document)))
+    groups = {model.html_attributes["id"]: model.labels for model in document.select({"type": RadioGroup})}
+    assert groups == {
+        "sat": ["East", "West"],
+        "sector": ["Disk", "CONUS", "M1", "M2"],
+        "confidence": ["All", "Top 2", "High"],
+    }
+    assert {"Low sun", "Steep view", "Sun glint"} <= {
+        box.label for box in document.select({"type": Checkbox})
+    }
+
+
+def test_every_key_is_a_parameter_that_refuses_what_a_link_would(open_page, folder):
+    state = open_page(folder).state
+    assert {field.name for field in fields(View)} <= state.param.values().keys()
+    for name, value in (("confidence", "top3"), ("qc", ["moon"]), ("opacity", 2), ("frames", 2.5)):
+        with pytest.raises(ValueError, match=name):
+            setattr(state, name, value)
+
+
+def test_what_the_server_chose_joins_the_address_once_the_viewer_builds_on_it(open_page, folder):
+    page = open_page(folder)
+    assert (page.widget("sector").value, page.keys) == ("m1", {})
+    assert page.choose("sector", "m2").keys == {"source": "files", "sat": "east", "sector": "m2"}
+
+
+def test_another_source_clears_what_belonged_to_the_last(open_page, folder):
+    page = open_page(folder, "noaa", query="sector=m1&time=2025-08-01T17:00&zoom=7&qc=none")
+    assert page.choose("source", "noaa").keys == {"source": "noaa", "qc": "none"}
+
+
+def test_the_scan_menu_and_newest(open_page, folder):
+    page = open_page(folder)
+    assert (list(page.widget("scan").options), page.text("frame-count")) == (["17:10", "17:00"], "2 scans")
+    page.choose("scan", "2025-08-01T17:00:00Z")
+    assert (page.session.shown_frame.time, page.keys["end"]) == (NOON, "now")
+    assert page.click("newest").widget("scan").value == "2025-08-01T17:10:00Z"
+
+
+def test_a_step_on_the_map_moves_the_widgets_and_asks_for_no_scene(open_page, folder):
+    page = open_page(folder)
+    serial = page.parts["map"].scene["serial"]
+    page.send(keys={"time": "2025-08-01T17:00:00Z", "end": "now", "zoom": "6"})
+    assert (page.widget("scan").value, page.parts["map"].scene["serial"]) == ("2025-08-01T17:00:00Z", serial)
+
+
+def test_smoke_and_dust_return_when_their_composite_goes(open_page, folder):
+    page = open_page(folder, query="layers=composite")
+    assert page.choose("layers-composite", False).state.layers == ["smoke", "dust"]
+
+
+def test_the_legend_says_confidence_and_lists_only_what_is_in_view(open_page, tmp_path):
+    left = np.arange(SHAPE[1]) < 10
+    write_adp(tmp_path, smoke=left + np.zeros(SHAPE, int), snow=left[::-1] + np.zeros(SHAPE, int))
+    page = open_page(tmp_path, query="background=map")
+    assert page.text("legend") == "Confidence Smoke low high Not observed: snow"
+    assert page.set(confidence="high").text("legend") == "Confidence Smoke high Not observed: snow"
+    assert page.set(center=(0, -75), zoom=9).text("legend") == "Confidence nothing detected in view"
+
+
+def test_a_layer_s_key_time_and_options_are_in_its_row(open_page, tmp_path):
+    write_adp(tmp_path, sector="conus")
+    write_aod(tmp_path, start=NOON + timedelta(minutes=2))
+    page = open_page(tmp_path).choose("more", True).choose("layers-aod", True)
+    assert "AOD" in page.text("notes-aod") and "Scanned at 17:02 UTC" in page.text("notes-aod")
+    assert page.choose("aod", "all").keys == {"layers": "smoke,dust,aod", "aod": "all"}
+
+
+def test_an_inferred_algorithm_is_said(open_page, tmp_path):
+    path = write_adp(tmp_path, dqf=63, omit=["PQI1", "PQI2", "PQI3", "PQI4"])
+    with netCDF4.Dataset(path, "a") as file:
+        file["DQF"].delncattr("flag_meanings")
+    page = open_page(tmp_path)
+    assert describe_scan(page.session.shown_frame.lead)["algorithm"] == "Enterprise ADP (inferred)"
+    assert "inferred to be Enterprise" in page.text("sidebar") + page.said

@@ -1,24 +1,24 @@
 from datetime import timedelta
+from urllib.parse import urlencode
 
 import numpy as np
 import pytest
 
-from tests.helpers.files import NOON, SHAPE, write_adp, write_aod
+from adpviz.web.describe import describe_notice
+from tests.helpers.files import NOON, SHAPE, write_adp, write_aod, write_mcmip
 
-EVERYTHING = "-6e6,-6e6,6e6,6e6"
 #: Northern California as GOES-East sees it, and the flags for steep view, low sun and night.
 CALIFORNIA, STEEP, LOW_SUN, NIGHT = (850, 1000), 48, 12, 8
 LOW_CONFIDENCE = 8
 
 
 @pytest.fixture
-def notices(serve, tmp_path):
-    """Each notice about a scan as its text and what its buttons do."""
-    server = serve(tmp_path)
+def notices(open_page, tmp_path):
+    """Each notice about GOES-East's scan, as its text and what its buttons do."""
 
-    def ask(box=EVERYTHING, **query):
-        found = server.json(f"/api/summary/{server.scan(sat='east')}", box=box, **query)["notices"]
-        return [told(notice) for notice in found]
+    def ask(**query):
+        page = open_page(tmp_path, query=urlencode({"sat": "east", "background": "map"} | query))
+        return [told(describe_notice(notice)) for notice in page.notices]
 
     return ask
 
@@ -68,7 +68,7 @@ def test_an_empty_view_says_how_much_was_observed(notices, tmp_path):
     write_adp(tmp_path, cloud=top_rows(24, 1))
     ((text, _),) = notices()
     assert text.startswith("No smoke or dust detected in view. 40% of the scanned ground")
-    assert notices("0,0,1000,1000") == [("This scan lies outside the view.", ["fit"])]
+    assert notices(center="0,-75", zoom=10) == [("This scan lies outside the view.", ["fit"])]
 
 
 def test_night_offers_the_last_daylight(notices, tmp_path):
@@ -80,18 +80,17 @@ def test_night_offers_the_last_daylight(notices, tmp_path):
     ("satellite", "query", "wanted"),
     [(19, {}, "08-01T21"), (18, {}, "08-02T01"), (19, {"center": "39,-110"}, "08-01T23")],
 )
-def test_the_last_daylight_is_that_of_the_place_in_view(serve, tmp_path, satellite, query, wanted):
+def test_the_last_daylight_is_that_of_the_place_in_view(open_page, tmp_path, satellite, query, wanted):
     # At 39° N on 1 August the sun sinks to 55° from the zenith about four hours after local noon.
     for hours in range(0, 15, 2):
         write_adp(tmp_path, start=NOON + timedelta(hours=hours), satellite=satellite)
-    found = serve(tmp_path).json("/api/jump/daylight", time="2025-08-02T07:00", **query)
-    assert found == f"2025-{wanted}:00:00Z"
+    page = open_page(tmp_path, query=urlencode({"time": "2025-08-02T07:00", **query}))
+    assert page.send(command="daylight").keys["time"] == f"2025-{wanted}:00:00Z"
 
 
-def test_a_degraded_scan_says_so(serve, tmp_path):
-    write_adp(tmp_path, degraded=True)
-    server = serve(tmp_path)
-    (warning,) = server.json(f"/api/scan/{server.scan()}")["warnings"]
+def test_a_degraded_scan_says_so(notices, tmp_path):
+    write_adp(tmp_path, smoke=1, degraded=True)
+    ((warning, _),) = notices()
     assert "degraded" in warning
 
 
@@ -129,15 +128,29 @@ def test_a_mixed_folder_says_what_it_has_instead_and_offers_it(serve, tmp_path, 
     assert (frame["lead"], frame["time"]) == ("AOD", "2018-11-15T19:12:00Z")
 
 
-def test_all_that_a_folder_holds_is_listed_by_event(serve, tmp_path):
-    for start in ("2025-08-01T17:00", "2025-08-01T17:10", "2025-09-01T12:00"):
-        write_adp(tmp_path, start=start)
-    write_aod(tmp_path, start="2018-11-15T19:12", satellite=17)
-    assert [(row["title"], row["text"]) for row in serve(tmp_path).json("/api/holdings")] == [
-        ("GOES-19 East · Mesoscale 1 · smoke and dust", "2025-09-01 12:00 UTC · scans: 1"),
-        ("GOES-19 East · Mesoscale 1 · smoke and dust", "2025-08-01 17:00 to 17:10 UTC · scans: 2"),
-        ("GOES-17 West · CONUS · AOD", "2018-11-15 19:12 UTC · scans: 1"),
-    ]
+@pytest.mark.parametrize(("start", "offered"), [("2025-08-01T17:00", True), ("2025-08-01T06:00", False)])
+def test_recomputing_is_offered_only_by_day(open_page, tmp_path, start, offered):
+    write_mcmip(tmp_path, start=start)
+    labels = [action.label for notice in open_page(tmp_path).notices for action in notice.actions]
+    assert ("Recompute" in labels) == offered
+
+
+def test_one_notice_lies_over_the_map_and_the_rest_unfold(open_page, tmp_path):
+    write_adp(tmp_path, smoke=1, pqi1=LOW_SUN)
+    page = open_page(tmp_path)
+    assert page.text("notices") == "QC hides all 2,000 detections in view."
+    assert "No imagery" in page.click("1 more").text("notices")
+    assert page.click("Show them").state.qc == []
+    assert page.click("Dismiss").text("notices") == ""
+
+
+def test_a_notice_on_part_of_a_playing_loop_says_which_frame_it_is_of(open_page, tmp_path):
+    for minutes, flags in ((0, LOW_SUN), (10, LOW_SUN), (20, 0)):
+        write_adp(
+            tmp_path, start=NOON + timedelta(minutes=minutes), smoke=top_rows(minutes + 9, 1), pqi1=flags
+        )
+    page = open_page(tmp_path, query="play=1&background=map")
+    assert page.said == "At 17:10 UTC: QC hides all 950 detections in view."
 
 
 def test_bad_files_among_good_ones_are_named(serve, tmp_path):

@@ -1,34 +1,20 @@
 """The server as a process: where it listens, what it logs, its workers and its memory."""
 
 import asyncio
+import gc
 import json
 import os
 import time
+import weakref
 from urllib.error import HTTPError
 
 import psutil
 import pytest
 
 from tests.helpers.files import write_adp
+from tests.helpers.pages import Page
 from tests.helpers.serving import Served, fetch
 from tests.helpers.sessions import open_session
-
-#: The server, with a route that collects garbage and counts what is left.
-_COUNTING = """
-import gc, sys, tornado.web
-from adpviz.cli.main import main
-from adpviz.web import routes
-
-class Census(tornado.web.RequestHandler):
-    def get(self):
-        gc.collect()
-        kinds = [type(thing).__name__ for thing in gc.get_objects()]
-        self.finish({"objects": len(kinds), "sessions": kinds.count("PageState")})
-
-usual = routes.routes
-routes.routes = lambda service: [*usual(service), ("/census", Census)]
-main(["--no-browser", *sys.argv[1:]])
-"""
 
 
 def get(server, path):
@@ -51,7 +37,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def server(folder):
-    with Served("--source", folder, command=("-c", _COUNTING)) as served:
+    with Served("--source", folder) as served:
         yield served
 
 
@@ -61,34 +47,30 @@ def test_it_listens_on_this_machine_only(server):
 
 
 def test_a_refusal_is_logged_and_a_success_is_not(server):
-    get(server, "api/search?q=Reno")
+    get(server, "api/scene?region=Reno")
     with pytest.raises(HTTPError) as refusal:
-        get(server, "api/search?colour=red")
+        get(server, "api/outlines?colour=red")
     refusal.value.close()
-    eventually(lambda: "INFO adpviz.web.server: 400 GET /api/search?colour=red" in server.log)
+    eventually(lambda: "INFO adpviz.web.server: 400 GET /api/outlines?colour=red" in server.log)
     assert "Reno" not in server.log
 
 
-def test_200_visits_leave_memory_level(server):
-    # Resident memory keeps the mark of the most sessions held at once, and closed ones linger for
-    # up to half a minute. So every crowd is the same size, and is gone before the next one comes.
+def test_a_visit_that_is_over_leaves_nothing_behind(folder):
+    page = Page(folder, query="layers=smoke,aod&compare=filter&probe=39,-80").set(confidence="high")
+    session = weakref.ref(page.session)
+    service = page.service
+    page.close()
+    del page
+    gc.collect()
+    assert session() is None and service.catalog.first.holdings()
+
+
+def test_a_session_answers_over_its_websocket(server):
     async def visit():
-        sockets = []
-        for _ in range(8):
-            sockets += await asyncio.gather(*(open_session(server) for _ in range(5)))
-        for socket in sockets:
-            socket.close()
-        await asyncio.sleep(0.5)
+        (await open_session(server)).close()
+        await asyncio.sleep(0.1)
 
-    def after_40_visits():
-        asyncio.run(visit())
-        census = eventually(lambda: (found := get(server, "census"))["sessions"] == 0 and found)
-        return census["objects"], psutil.Process(server.process.pid).memory_info().rss
-
-    objects, resident = zip(*(after_40_visits() for _ in range(6)), strict=True)
-    # A single session holds thousands of objects and about 1 MB.
-    assert objects[-1] - objects[0] < 1000, objects
-    assert resident[-1] - resident[0] < 40e6, resident
+    asyncio.run(visit())
     assert "Traceback" not in server.log
 
 

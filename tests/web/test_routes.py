@@ -17,13 +17,7 @@ ROUTES = {
     "/tiles/map/5/0/0": {"longitude": -75},
     "/api/outlines": OUTLINES,
     "/api/scan/{adp}": {},
-    "/api/summary/{adp}": {"box": OUTLINES["box"], "confidence": "high"},
-    "/api/probe/{adp}": {"probe": "39,-80"},
-    "/api/days/2025": {"sat": "east"},
-    "/api/jump/later": {"time": "2025-01-01"},
-    "/api/search": {},
-    "/api/cases": {},
-    "/api/export/png": {"width": 200, "height": 200},
+    "/api/summary/{adp}": {"confidence": "high"},
 }
 
 
@@ -69,11 +63,6 @@ def test_every_parameter_is_checked(server, path, query):
         "/api/scan/files/..%2Fx.nc",
         "/api/scan/noaa/unknown",
         "/api/summary/{imagery}",
-        "/api/days/99999",
-        "/api/days/2025?source=noaa",
-        "/api/jump/sideways",
-        "/api/export/bmp",
-        "/api/export/png?width=200&height=200&source=demo",
     ],
 )
 def test_what_does_not_exist_is_a_404_of_one_line(server, path):
@@ -86,10 +75,6 @@ def test_what_does_not_exist_is_a_404_of_one_line(server, path):
         "/api/outlines?longitude=0&scale=10&box=-6e6,-6e6,6e6,6e6",
         "/api/outlines?longitude=0&scale=10&box=1,1,0,0",
         "/api/outlines",
-        "/api/probe/{adp}",
-        "/api/jump/later",
-        "/api/export/gif?width=5000&height=200",
-        "/api/search?q=95,10",
     ],
 )
 def test_what_is_missing_or_too_large_is_refused(server, path):
@@ -104,10 +89,11 @@ def test_a_name_that_noaa_does_not_have_is_a_404(bucket, serve, product):
 
 @pytest.mark.parametrize("time", ["1900-01-01", "2200-12-31T23:59:59"])
 @pytest.mark.parametrize("source", ["noaa", "demo"])
-def test_the_ends_of_time_have_no_scans(bucket, serve, source, time):
+def test_the_ends_of_time_have_no_scans(bucket, serve, open_page, source, time):
     server = serve(source)
     assert server.scene(time=time, compare="time", lag="7300d")["panes"][0]["frames"] == []
-    assert server.get("/api/jump/daylight", time=time).refusal[0] == 404
+    page = open_page(source, query=f"time={time}").send(command="daylight")
+    assert page.session.toast.text == "There is no scan from the last daylight."
 
 
 def test_outlines_far_from_the_earth_are_empty(server):
@@ -156,15 +142,6 @@ def test_a_long_reply_is_compressed_for_those_who_accept_it(server):
     plain = server.json("/api/outlines", **OUTLINES)
     assert json.loads(gzip.decompress(packed.body)) == plain
     assert "New York" in [name for name, _, _ in plain["cities"]]
-
-
-def test_the_probe_and_search(serve, samples):
-    server = serve(samples / "new-york-2023")
-    place = server.json("/api/search", q="new york")[0]
-    card = server.json(f"/api/probe/{server.scan()}", probe=f"{place['lat']},{place['lon']}")
-    assert (card["result"]["lat"], card["result"]["lon"]) == pytest.approx((40.71, -74.01), abs=0.03)
-    assert [finding["label"] for finding in card["findings"]] == ["Smoke", "Dust"]
-    assert "horizon" in server.json(f"/api/probe/{server.scan()}", probe="0,100")["outside"]
 
 
 def test_assets_are_served_from_their_folder_alone(server):

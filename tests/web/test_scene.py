@@ -1,10 +1,13 @@
 """/api/scene and the moves through time, on folders and on the buckets alike."""
 
-from datetime import datetime, timedelta
+import re
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from adpviz.data.network.s3 import Bucket
+from adpviz.scene.time_steps import days_with_data
+from adpviz.view import View
 from tests.helpers.files import NOON, noaa_name, write_adp, write_mcmip
 
 MINUTE = timedelta(minutes=1)
@@ -34,14 +37,19 @@ def clock(scene, pane=0):
 def imagery(server, scene):
     pane = scene["panes"][0]
     ids = [frame["scans"].get("MCMIP") for frame in pane["frames"]]
-    return [scan and server.json(f"/api/scan/{pane['source']}/{scan}")["time"][11:16] for scan in ids]
+    return [scan and f"{server.service.catalog.find(pane['source'], scan).start:%H:%M}" for scan in ids]
+
+
+def days(server, year):
+    return [str(day) for day in days_with_data(server.service.catalog.first, View(), year)]
 
 
 def test_live_is_the_span_up_to_the_newest_scan(archive):
     archive.add(-181, -180, -10, 0)
     scene = archive.scene()
     assert (clock(scene), scene["shown"]) == (["14:00", "16:50", "17:00"], 2)
-    assert (scene["live"], scene["offline"], scene["notices"]) == (True, False, [])
+    assert (scene["live"], scene["freshness"] == "offline") == (True, False)
+    assert [notice for notice in scene["notices"] if "overdue" not in notice["text"]] == []
     assert scene["window"] == ["2025-08-01T14:00:00Z", "2025-08-01T17:00:00Z"]
     assert (scene["values"]["sat"], scene["values"]["sector"]) == ("east", "conus")
 
@@ -107,13 +115,14 @@ def test_a_second_pane_differs_in_one_thing(archive):
         assert [pane["filter"] for pane in panes] == ["", f"confidence={confidence}&qc=none"]
 
 
-def test_days_and_jumps(archive):
+def test_days_and_steps_beyond_the_loop(archive, open_page):
     archive.add("2025-05-31T23:59", 0)
-    assert archive.json("/api/days/2025") == ["2025-05-31", "2025-08-01"]
-    assert archive.json("/api/days/2024") == []
-    assert archive.json("/api/jump/earlier", time="2025-08-01T17:00") == "2025-05-31T23:59:00Z"
-    assert archive.json("/api/jump/later", time="2025-07-01") == "2025-08-01T17:00:00Z"
-    assert archive.get("/api/jump/later", time="2025-08-01T17:00").refusal == (404, "There is no later scan.")
+    assert (days(archive, 2025), days(archive, 2024)) == (["2025-05-31", "2025-08-01"], [])
+    page = open_page(service=archive.service).send(command="earlier")
+    assert page.keys["time"] == "2025-05-31T23:59:00Z"
+    page.set(time=datetime(2025, 7, 1, tzinfo=UTC)).click("Later scan")
+    assert page.keys["time"] == "2025-08-01T17:00:00Z"
+    assert page.send(command="later").text("toast") == "There is no later scan."
 
 
 def test_a_time_without_a_scan_offers_the_way_on(archive):
@@ -124,11 +133,12 @@ def test_a_time_without_a_scan_offers_the_way_on(archive):
     assert [action["label"] for action in notice["actions"]][:3] == ["Earlier scan", "Later scan", "Newest"]
 
 
-def test_bad_values_fall_back_with_complaints(archive):
+def test_bad_values_fall_back_with_complaints(archive, open_page):
     archive.add(0)
-    scene = archive.scene(source="demo", zoom="far", qc="none", utm_source="mail")
-    assert scene["complaints"].keys() == {"source", "zoom"}
-    assert (scene["values"]["zoom"], scene["values"]["qc"], clock(scene)) == ("", "none", ["17:00"])
+    page = open_page(service=archive.service, query="source=demo&zoom=far&qc=none&utm_source=mail")
+    assert re.findall("“(.*?)” was ignored", page.said) == ["zoom", "source"]
+    assert (page.keys, clock(page.parts["map"].scene)) == ({"qc": "none"}, ["17:00"])
+    assert clock(archive.scene(source="demo", zoom="far")) == ["17:00"]
 
 
 @pytest.mark.parametrize(
@@ -153,7 +163,7 @@ def test_a_loop_leaves_a_leap_day_and_a_leap_year(archive):
         archive.add(late, early, satellite=16)
     for midnight in ("2024-03-01", "2025-01-01"):
         assert clock(archive.scene(time=midnight)) == ["23:56", "00:01"]
-    assert archive.json("/api/days/2024") == ["2024-02-29", "2024-03-01", "2024-12-31"]
+    assert days(archive, 2024) == ["2024-02-29", "2024-03-01", "2024-12-31"]
 
 
 def test_a_paged_listing_is_thinned_but_keeps_every_scan_s_time(bucket, serve):
@@ -177,8 +187,9 @@ def test_a_large_download_is_told_first(bucket, serve, monkeypatch):
 
     monkeypatch.setattr(Bucket, "list", in_megabytes)
     server = serve("noaa")
-    assert server.scene(sector="fd")["downloadMegabytes"] == 400
-    assert server.scene(sector="fd", backdrop="one")["downloadMegabytes"] == 0
+    assert server.service.show(View(sector="fd")).download_megabytes == 400
+    assert server.scene(sector="fd")["needsConsent"]
+    assert server.service.show(View(sector="fd", backdrop="one")).download_megabytes == 0
     assert bucket.downloads == []
 
 

@@ -41,7 +41,9 @@ def test_a_long_wait_says_how_far_it_is_and_ends_in_the_reply(bucket, slow):
     assert poll["ready"] == [] and " of 2.0 MB, about " in poll["progress"]
     bucket.recover()
     until_ready(server, ticket)
-    assert json.loads(server.get(address, PARKING | {"X-Ticket": ticket}).body)["algorithm"] == "enterprise"
+    assert (
+        json.loads(server.get(address, PARKING | {"X-Ticket": ticket}).body)["algorithm"] == "Enterprise ADP"
+    )
     assert len(bucket.downloads) == 1
 
 
@@ -68,7 +70,7 @@ def test_a_download_that_nobody_waits_for_is_dropped_and_later_resumed(bucket, s
         time.sleep(0.02)
     assert bucket.downloads[0].bytes < 2_000_000
     bucket.recover()
-    assert server.json(address)["algorithm"] == "enterprise"
+    assert server.json(address)["algorithm"] == "Enterprise ADP"
     assert int(bucket.downloads[1].headers["range"].strip("bytes=-")) > 0
 
 
