@@ -1,6 +1,7 @@
 """The page in Chromium, as a person meets it."""
 
 import io
+import os
 from base64 import b64decode
 from urllib.parse import parse_qsl, urlsplit
 
@@ -12,7 +13,7 @@ from tests.helpers import chromium
 
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
-PATIENCE_MS = 120_000
+PATIENCE_MS = int(os.environ.get("ADPVIZ_TEST_PATIENCE_MS", 120_000))
 _HEIGHT = 35786023
 
 #: No GPU, and none of Chromium's own calls to other hosts.

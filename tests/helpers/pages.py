@@ -102,7 +102,7 @@ class Page:
 
     def text(self, name):
         """What a part of the page, or a pane or layout with this id, says of the frame on screen."""
-        root = self.parts.get(name) or self.widget(name)
+        root = self.parts[name] if name in self.parts else self.widget(name)
         showing = self.session.showing
         frame_id = showing and showing.frame_ids[self.session.shown_index]
         return " ".join(text_of(pane.object, frame_id) for pane in root.select(pn.pane.HTML) if pane.visible)
