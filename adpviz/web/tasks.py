@@ -64,6 +64,11 @@ class Tasks(param.Parameterized):
         self._end(name)
         self._count()
 
+    @property
+    def names(self) -> list[Hashable]:
+        """Of the tasks that are running."""
+        return list(self._running)
+
     def is_running(self, name: Hashable) -> bool:
         return name in self._running
 

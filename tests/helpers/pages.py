@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+from base64 import b64decode
 from html import unescape
 from urllib.parse import parse_qsl
 
@@ -16,6 +17,7 @@ from adpviz.scene.url import DEFAULTS
 from adpviz.web.page import parts
 from adpviz.web.service import Service
 from adpviz.web.session import Session
+from adpviz.web.views.saving import SavedFile, Saver
 
 MAP_SIZE = (1000, 640)
 
@@ -74,6 +76,22 @@ class Page:
                 await asyncio.sleep(0.01)
 
         return self.do(wait, wait=False)
+
+    def finish_jobs(self):
+        """Wait for every long job, and then for the page."""
+
+        def is_job(name):
+            return isinstance(name, tuple) and name[0] == "job"
+
+        self.until(lambda: not any(map(is_job, self.session.tasks.names)))
+        return self.do(lambda: None)
+
+    def saved(self, name):
+        """The file that a part of the page, or the layout with this id, last gave the browser to save."""
+        root = self.parts[name] if name in self.parts else self.widget(name)
+        (saver,) = [saver for saver in root.select(Saver) if saver.data]
+        media_type, content = saver.data.removeprefix("data:").split(";base64,")
+        return SavedFile(saver.filename, media_type, b64decode(content))
 
     def set(self, **values):
         return self.do(lambda: self.state.param.update(**values))
