@@ -185,7 +185,7 @@ def test_display_controls(server, visit):
     assert board.click("Shade what was not observed") == unobserved
     (ground,) = set().union(*map(board.colours, [*excluded, *unobserved, "clear"]))
 
-    assert board.choose("#palette select", "colorblind") == detections
+    assert board.choose("#palette select", "Colour-blind safe") == detections
     assert board.colours("smoke high") == {"#2430d8"}
     assert "#2430d8" in legend_colours(page)
     assert SHOWN["smoke high"] not in legend_colours(page)
@@ -197,7 +197,7 @@ def test_display_controls(server, visit):
     page.locator("#opacity .noUi-handle").press("End")
     board.look()
 
-    assert board.choose("#background select", "geocolor") == {*excluded, *unobserved, "clear", "elsewhere"}
+    assert board.choose("#background select", "GeoColor") == {*excluded, *unobserved, "clear", "elsewhere"}
     assert ground == "#2b323c"
     assert board.picture[board.inside["clear"]].min() > 100
 
@@ -210,7 +210,7 @@ def test_scan_sector_satellite_and_source(server, visit):
     assert page.inner_text("#algorithm") == "Enterprise ADP"
     assert viewer.notices == ""
 
-    board.choose("#scan select", "2025-08-01T16:50:00Z")
+    board.choose("#scan select", "16:50")
     assert board.colours("smoke high") == board.colours("clear") == {SHOWN["dust high"]}
     assert (page.inner_text("#utc"), page.inner_text("#algorithm")) == (
         "2025-08-01 16:50 UTC",
@@ -233,11 +233,11 @@ def test_scan_sector_satellite_and_source(server, visit):
     assert middle_colour(viewer) == SHOWN["dust medium"]
     assert "degraded" not in viewer.notices
 
-    board.choose("#source select", "noaa")
+    board.choose("#source select", "NOAA")
     assert "NOAA is unreachable" in viewer.notices
     assert page.inner_text("#utc") == "no scan"
     assert not set(SHOWN.values()) & colours_in(board.picture)
-    board.choose("#source select", "files")
+    board.choose("#source select", "Your files")
     assert set(SHOWN.values()) & colours_in(board.picture)
     assert "NOAA is unreachable" not in viewer.notices
 

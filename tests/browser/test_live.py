@@ -103,7 +103,7 @@ def test_a_large_download_is_asked_about_first(server, visit, buckets, tmp_path)
     until_text(viewer, ".caption", "17:20 UTC")
     assert len(imagery_read()) == 1
     page.click("#looping button")
-    page.select_option("#backdrop select", "each")
+    page.select_option("#backdrop select", "Each frame’s")
     until_loaded(viewer.settle(), 3)
     assert len(imagery_read()) == 3
 

@@ -100,7 +100,7 @@ def test_speed_dwell_and_rock(server, visit):
     assert [held[time] for time in TIMES] == pytest.approx([50] * 5 + [950], abs=6)
 
     viewer.page.click("#looping button")
-    viewer.page.select_option("#speed select", "6")
+    viewer.page.select_option("#speed select", "6 frames/s")
     viewer.page.check("#rock input")
     viewer.settle()
     shown = viewer.page.evaluate(_SIMULATE, 7000)
@@ -120,7 +120,7 @@ def test_thinning_and_span_are_stated(server, visit):
     viewer.page.select_option("#scan select", label="17:05")
     until_text(viewer, "#utc", "17:05")
     viewer.page.click("#newest")
-    viewer.page.select_option("#span select", "30m")
+    viewer.page.select_option("#span select", "30 min")
     until_text(viewer, "#frame-count", " of 4 scans")
 
 

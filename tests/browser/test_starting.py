@@ -32,7 +32,7 @@ def test_with_no_source_an_outage_opens_the_demo_until_noaa_is_back(outage, visi
         viewer = visit(server, "opacity=1")
         page = viewer.page
         assert "NOAA is unreachable" in viewer.notices
-        assert page.input_value("#source select") == "demo"
+        assert page.input_value("#source select") == "Demo"
         assert "SIMULATED" in page.inner_text(".caption")
         assert viewer.raster().std() > 20
 
@@ -43,7 +43,7 @@ def test_with_no_source_an_outage_opens_the_demo_until_noaa_is_back(outage, visi
         outage.recover()
         page.get_by_role("button", name="Retry NOAA").click()
         assert shows_smoke(viewer)
-        assert page.input_value("#source select") == "noaa"
+        assert page.input_value("#source select") == "NOAA"
         assert page.inner_text("#utc") == "2025-08-01 17:00 UTC"
         assert "unreachable" not in viewer.notices
         assert "SIMULATED" not in page.inner_text(".caption")

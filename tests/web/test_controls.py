@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 from bokeh.document import Document
-from bokeh.models import Checkbox, RadioGroup
+from bokeh.models import CheckboxGroup, RadioGroup
 
 from adpviz.view import View
 from adpviz.web.describe import describe_scan
@@ -50,7 +50,7 @@ def test_bokeh_s_document_holds_the_widgets(open_page, folder):
         "confidence": ["All", "Top 2", "High"],
     }
     assert {"Low sun", "Steep view", "Sun glint"} <= {
-        box.label for box in document.select({"type": Checkbox})
+        box.labels[0] for box in document.select({"type": CheckboxGroup})
     }
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import panel as pn
 import param
+from bokeh.models import CheckboxGroup
 from markupsafe import escape
 
 from adpviz.web.assets import stylesheet
@@ -31,7 +32,25 @@ class Styled(param.Parameterized):
 class Button(Styled, pn.widgets.Button): ...
 
 
-class Checkbox(Styled, pn.widgets.Checkbox): ...
+class Checkbox(Styled, pn.widgets.Checkbox):
+    """Drawn as a group of one, since Bokeh's lone box has words that can be neither clicked nor read out."""
+
+    _widget_type = CheckboxGroup
+
+    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
+        properties = super()._process_param_change(params)
+        if "label" in properties:
+            properties["labels"] = [properties.pop("label")]
+        if "active" in properties:
+            properties["active"] = [0] if properties["active"] else []
+        return properties
+
+    def _process_property_change(self, properties: dict[str, Any]) -> dict[str, Any]:
+        return {"value": bool(properties["active"])} if "active" in properties else {}
+
+    @property
+    def _linked_properties(self) -> tuple[str, ...]:
+        return ("active",)
 
 
 class Column(Styled, pn.Column): ...
