@@ -8,22 +8,29 @@ PIP_INSTALL := $(BIN)/python -m pip install
 # Where a pinned version has no wheel for the system, the ranges in pyproject.toml serve instead.
 install = $(PIP_INSTALL) --only-binary :all: -c constraints.txt -e $(1) || $(PIP_INSTALL) --prefer-binary -e $(1)
 
-.PHONY: run test bench pins
+.PHONY: run test quick tools lint bench pins
 # A half-made .venv must not pass for a finished one.
 .DELETE_ON_ERROR:
 
 run: .venv/installed
 	$(BIN)/adpviz $(ARGS)
 
-test: .venv/installed-dev
+test: lint
+	$(BIN)/pytest -n auto $(ARGS)
+
+quick: lint
+	$(BIN)/pytest -n auto -m "not slow" $(ARGS)
+
+tools: .venv/installed-dev
 	$(BIN)/python -m tests.helpers.tools
+
+lint: tools node_modules/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest $(ARGS)
+	npx --no-install eslint assets/js
 
-bench: .venv/installed-dev
-	$(BIN)/python -m tests.helpers.tools
+bench: tools
 	$(BIN)/python -m benchmarks $(ARGS)
 
 # It needs only uv, so that it can mend pins that do not install.
@@ -45,4 +52,8 @@ pins: | .venv/pyvenv.cfg
 
 .venv/installed-dev: pyproject.toml constraints.txt | .venv/pyvenv.cfg
 	$(PIP_INSTALL) -c constraints.txt -e ".[dev]"
+	echo done > $@
+
+node_modules/installed: package.json | tools
+	npm install --no-package-lock --no-audit --no-fund
 	echo done > $@

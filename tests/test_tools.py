@@ -14,6 +14,7 @@ PROGRAMS = {
     "nco": {"ncks"},
     "netcdf-bin": {"nccopy"},
     "nginx": {"nginx"},
+    "npm": {"npm"},
 }
 
 

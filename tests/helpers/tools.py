@@ -19,6 +19,7 @@ PACKAGES = {
     "nccopy": "netcdf-bin",
     "ncks": "nco",
     "nginx": "nginx",
+    "npm": "npm",
     "ogrinfo": "gdal-bin",
 }
 #: Installing one of these starts a public server on port 80, so only CI does it unasked.
