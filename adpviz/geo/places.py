@@ -33,6 +33,7 @@ class Place(NamedTuple):
     name: str
     lat: float
     lon: float
+    population: int = 0
 
 
 class _Cities(NamedTuple):
@@ -48,9 +49,8 @@ class _Cities(NamedTuple):
     population: np.ndarray
 
     def place(self, index: int) -> Place:
-        return Place(
-            f"{self.names[index]}, {self.regions[index]}", float(self.lat[index]), float(self.lon[index])
-        )
+        name = f"{self.names[index]}, {self.regions[index]}"
+        return Place(name, float(self.lat[index]), float(self.lon[index]), int(self.population[index]))
 
 
 def labels(projection: Projection, metres_per_pixel: float, bounds: Bounds) -> list[tuple[str, float, float]]:

@@ -46,7 +46,7 @@ def parts(session: Session) -> dict[str, Any]:
         "sharing": Sharing(session),
         "notices": Notices(session),
         "toast": Toast(session),
-        "probe": Probe(session),
+        "probe": Probe(session, reports),
         "legend": Legend(reports),
         "when": When(session),
         "dialogs": Dialogs(session),

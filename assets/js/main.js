@@ -5,6 +5,7 @@ import "./labels.js";
 import "./outlines.js";
 import "./perframe.js";
 import "./sketch.js";
+import "./suggestions.js";
 import "./timeline.js";
 import { byId } from "./dom.js";
 import { holdOverlays } from "./overlays.js";

@@ -1,0 +1,38 @@
+"""Cities, states and counties together: from a name to a place, and from a place to its names."""
+
+from adpviz.geo import counties, places
+from adpviz.geo.counties import Area
+from adpviz.geo.places import Place
+
+_MOST_MATCHES = 8
+_MOST_STATES = 2
+#: A city of this many people is likelier to be meant than a state that begins the same way.
+_LARGE_CITY = 500_000
+#: Nearer than this to its centre, a place is in the city.
+_IN_CITY_KM = 4
+
+
+def look_up(text: str) -> list[Place | Area]:
+    """What some text may mean, the likeliest first. Raises BadValue for coordinates that cannot be."""
+    cities = places.search(text)
+    areas = counties.starting_with(text, _MOST_MATCHES)
+    states = [area for area in areas if area.is_state][:_MOST_STATES]
+    others = [area for area in areas if not area.is_state]
+    found: list[Place | Area] = [*states, *cities, *others]
+    if cities and states and _outranks(cities[0], states[0], text):
+        found = [cities[0], *states, *cities[1:], *others]
+    return found[:_MOST_MATCHES]
+
+
+def whereabouts(lat: float, lon: float) -> str:
+    """The nearest city and, in the US, the county."""
+    city, km = places.nearest_city(lat, lon)
+    near = city.name if km < _IN_CITY_KM else f"{km:,.0f} km from {city.name}"
+    county = counties.county_at(lat, lon)
+    return f"{near} · {county}" if county else near
+
+
+def _outranks(city: Place, state: Area, text: str) -> bool:
+    """New York is first of all a city, but Indiana is not Indianapolis."""
+    is_namesake = city.name.startswith(f"{state.name},")
+    return city.population >= _LARGE_CITY and (is_namesake or not state.is_called(text))

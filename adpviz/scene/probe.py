@@ -1,0 +1,134 @@
+"""What one frame's files and layers say of the probed place."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from adpviz.analysis.probe import locate, probe
+from adpviz.analysis.probe_words import state_of, verdict
+from adpviz.analysis.why import why
+from adpviz.data.scans import Scan, Source
+from adpviz.data.timeline import Feed, Frame, choose_feed
+from adpviz.errors import NotFound
+from adpviz.layers.marks import Finding, Place
+from adpviz.layers.table import READERS, Layer, layers_of
+from adpviz.products.adp.agreement import SAME_SCAN
+from adpviz.products.adp.codes import KINDS
+from adpviz.products.adp.scan import AdpScan
+from adpviz.products.imagery.scan import Imagery
+from adpviz.products.scanfile import Provenance
+from adpviz.render.palettes import PALETTES
+from adpviz.scene.report import moment_of
+from adpviz.scene.showing import Showing
+from adpviz.view import View
+
+#: Stands beside the layers' names for the scan that sets the timeline.
+LEAD = "lead"
+_SHADE_OF_TIER = {"unrated": 0, "low": 0, "medium": 1, "high": 2}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What one file, or one layer, says of a place."""
+
+    #: By kind of aerosol, or by layer.
+    findings: Mapping[str, Finding] = field(default_factory=dict)
+    #: Why the lead scan has nothing to say.
+    trouble: str = ""
+    #: The lead scan's pixel, as `locate` or `probe` describes it.
+    pixel: Mapping[str, Any] = field(default_factory=dict)
+    provenance: Provenance | None = None
+
+
+class Question(NamedTuple):
+    """One reading to be made."""
+
+    #: Everything that the answer depends on, so that it can never be taken for another's.
+    key: Hashable
+    #: None for the lead scan.
+    layer: Layer | None
+    read: Callable[[], Reading]
+
+    @property
+    def topic(self) -> str:
+        return self.layer.name if self.layer else LEAD
+
+    @property
+    def is_revisable(self) -> bool:
+        """A scan's answer is final. HMS outlines, AERONET readings and winds are not."""
+        return self.layer is not None and self.layer.reader is None
+
+    def failed(self, cause: str) -> Reading:
+        if self.layer is None:
+            return Reading(trouble=cause)
+        return Reading({self.topic: Finding(self.layer.label, f"not read: {cause}", "unobserved")})
+
+
+def questions_of(showing: Showing, pane: int, index: int, place: Place) -> list[Question]:
+    """The lead scan's question, then those of the layers, from the top down."""
+    view, frame = showing.scene.panes[pane].view, showing.frame(pane, index)
+    if frame is None:
+        return []
+    where = (showing.source.name, place)
+    key: Hashable = (where, LEAD, frame.lead.id, view.filter, view.palette)
+    questions = [Question(key, None, partial(_read_lead, frame.lead, view, place))]
+    for layer in reversed(layers_of(view)):
+        if layer.finding is None or (layer.reader and layer.product not in frame.scans):
+            continue
+        subject = frame.scans[layer.product].id if layer.reader else frame.time
+        key = (where, layer.name, subject, layer.depends_on(view))
+        questions.append(Question(key, layer, partial(_read_layer, showing, pane, index, layer, place)))
+    return questions
+
+
+def absences_of(showing: Showing, pane: int, index: int) -> dict[str, Finding]:
+    """A line for each layer that is on and has no file, so that its silence is not read as none found."""
+    frame = showing.frame(pane, index)
+    if frame is None or not showing.complete:
+        return {}
+    return {
+        layer.name: Finding(layer.label, "no file", "unobserved")
+        for layer in reversed(layers_of(showing.scene.panes[pane].view))
+        if layer.missing and layer.role != "background" and layer.product not in frame.scans
+    }
+
+
+def run_tests(source: Source, feed: Feed, frame: Frame, place: Place) -> dict[str, Any]:
+    """`why`, on the imagery of a frame's scan. Raises NotFound if there is none, or none of the place."""
+    feed = choose_feed(source, feed.sat, feed.sector, ["MCMIP"], frame.time)
+
+    def scans_of(product: str) -> Sequence[Scan]:
+        return feed.between(product, frame.time - SAME_SCAN, frame.time + SAME_SCAN)
+
+    imagery = scans_of("MCMIP")
+    if not imagery:
+        raise NotFound("There is no imagery of this scan to run the tests on")
+    noaa = scans_of("ADP")
+    return why(Imagery.open(imagery[0]), *place, AdpScan.open(noaa[0]) if noaa else None)
+
+
+def _read_lead(scan: Scan, view: View, place: Place) -> Reading:
+    file = READERS[scan.name.product].open(scan)
+    try:
+        if not isinstance(file, AdpScan):
+            return Reading(pixel=locate(file, *place), provenance=file.provenance)
+        pixel = probe(file, *place, view.filter)
+    except NotFound as error:
+        return Reading(trouble=f"{error}.")
+    findings = {kind: _detection(pixel, kind, view) for kind in KINDS}
+    return Reading(findings, pixel=pixel, provenance=file.provenance)
+
+
+def _detection(pixel: dict[str, Any], kind: str, view: View) -> Finding:
+    state, words = state_of(pixel, kind), verdict(pixel, kind)
+    if state not in _SHADE_OF_TIER:
+        return Finding(kind.title(), words, state)
+    return Finding(kind.title(), words, colour=getattr(PALETTES[view.palette], kind)[_SHADE_OF_TIER[state]])
+
+
+def _read_layer(showing: Showing, pane: int, index: int, layer: Layer, place: Place) -> Reading:
+    moment = moment_of(showing, pane, index, layer)
+    if moment is None or layer.finding is None:
+        return Reading()
+    return Reading({layer.name: layer.finding(replace(moment, view=replace(moment.view, probe=place)))})

@@ -1,0 +1,147 @@
+"""The probe's findings, strip and tables, as HTML."""
+
+from collections.abc import Iterable, Sequence
+
+from markupsafe import Markup
+
+from adpviz.geo.places import lat_lon_words
+from adpviz.layers.marks import Finding
+from adpviz.products.adp.codes import KINDS
+from adpviz.scene.headings import heading_of
+from adpviz.scene.probe import Reading
+from adpviz.scene.showing import Showing
+from adpviz.times import to_minute
+from adpviz.web.readings import Card
+from adpviz.web.views.markup import joined, per_frame, tag
+
+PANE_NAMES = ("First pane", "Second pane")
+
+
+def findings(showing: Showing, index: int, cards: Sequence[Card]) -> Markup:
+    """One frame's answer, from a card for each pane. What other layers say alike in both is said once."""
+    if len(cards) == 1:
+        (card,) = cards
+        scan = tag("p", _scan_words(showing, 0, index), classes="beside") if card.lead.pixel else ""
+        return joined([_answer(card, {}), _origin(card.lead), scan])
+    first, second = (card.findings for card in cards)
+    alike = {name: found for name, found in first.items() if name not in KINDS and second.get(name) == found}
+    parts: list[object] = []
+    for pane, card in enumerate(cards):
+        heading = tag("h3", tag("b", PANE_NAMES[pane]), " ", _pane_words(showing, pane, index))
+        parts += [heading, _answer(card, alike), _origin(card.lead)]
+    if alike:
+        parts += [tag("h3", tag("b", "Both panes")), _lines(alike.values())]
+    return joined(parts)
+
+
+def strip(showing: Showing, pane: int, cards: Sequence[Card]) -> Markup:
+    """A row for each finding and a cell for each frame of one pane, with the frame on screen outlined."""
+    labels: dict[str, str] = {}
+    for card in reversed(cards):
+        for name, found in card.findings.items():
+            labels.setdefault(name, found.label)
+    if len(cards) < 2 or not labels:
+        return Markup()
+    rows = []
+    for label, name in {label: name for name, label in labels.items()}.items():
+        cells = (_cell(showing, pane, index, card, name) for index, card in enumerate(cards))
+        rows += [tag("small", label), tag("div", *cells, classes="cells")]
+    share = 100 / len(cards)
+    outlines = {
+        frame_id: tag("u", style=f"left: {index * share:.2f}%; width: {share:.2f}%")
+        for index, frame_id in enumerate(showing.frame_ids)
+    }
+    return tag("div", *rows, tag("div", per_frame(outlines), classes="shown"), classes="strip")
+
+
+def angles(lead: Reading) -> Markup:
+    pixel = lead.pixel
+    if not pixel:
+        return Markup()
+    rows = {
+        "Sun zenith": f"{pixel['sun_zenith']:.1f}°",
+        "View zenith": f"{pixel['view_zenith']:.1f}°",
+        "Pixel": f"row {pixel['row']}, column {pixel['col']}",
+        "Its centre": lat_lon_words(pixel["lat"], pixel["lon"]),
+    }
+    return tag("table", *(_row(name, value) for name, value in rows.items()))
+
+
+def flags(lead: Reading) -> Markup:
+    if "flags" not in lead.pixel or lead.provenance is None:
+        return Markup()
+    whose = "NOAA’s flags"
+    if lead.provenance.recomputed:
+        whose = "The recomputed file’s flags"
+    elif lead.provenance.simulated or lead.provenance.altered:
+        whose = "The file’s flags"
+    rows = (
+        _row(joined([flag["flag"], tag("small", flag["bits"])]), flag["meaning"])
+        for flag in lead.pixel["flags"]
+    )
+    return tag("table", tag("caption", whose), *rows, classes="flags")
+
+
+def by_pane(parts: Sequence[Markup]) -> Markup:
+    """Each pane's part under its name, or one part if they are the same."""
+    if len(set(parts)) == 1:
+        return parts[0]
+    named = zip(PANE_NAMES, parts, strict=False)
+    return joined(joined([tag("h3", tag("b", name)), part]) for name, part in named if part)
+
+
+def _answer(card: Card, said_elsewhere: dict[str, Finding]) -> Markup:
+    own = (found for name, found in card.findings.items() if name not in said_elsewhere)
+    trouble = tag("p", card.lead.trouble) if card.lead.trouble else ""
+    waiting = "" if card.is_complete else tag("p", "Reading…", classes="beside")
+    return joined([trouble, _lines(own), waiting])
+
+
+def _lines(found: Iterable[Finding]) -> Markup:
+    # Two layers of one composite say the same.
+    lines = [
+        tag("li", _swatch(one), tag("b", one.label), tag("span", one.text)) for one in dict.fromkeys(found)
+    ]
+    return tag("ul", *lines) if lines else Markup()
+
+
+def _origin(lead: Reading) -> Markup:
+    words = []
+    if lead.provenance and lead.provenance.simulated:
+        words.append("Simulated, not an observation")
+    if lead.provenance and lead.provenance.recomputed:
+        words.append("Recomputed, not NOAA’s product")
+    return joined(tag("p", line, classes="caution") for line in words)
+
+
+def _scan_words(showing: Showing, pane: int, index: int) -> str:
+    frame, its = showing.frame(pane, index), showing.scene.panes[pane]
+    if frame is None:
+        return its.title
+    heading = heading_of(frame, its.view)
+    if heading.span:
+        return f"The scan of {to_minute(frame.time)}"
+    return f"{heading.title} · {to_minute(frame.time)}"
+
+
+def _pane_words(showing: Showing, pane: int, index: int) -> str:
+    words = _scan_words(showing, pane, index)
+    if showing.view.compare == "filter":
+        return f"{showing.scene.panes[pane].view.filter} · {words}"
+    return words
+
+
+def _cell(showing: Showing, pane: int, index: int, card: Card, name: str) -> Markup:
+    frame = showing.frame(pane, index)
+    found = card.findings.get(name) or Finding("", card.lead.trouble or "not read", "unknown")
+    title = f"{to_minute(frame.time)}: {found.text}" if frame else "No scan"
+    return _swatch(found, title=title, data_frame=showing.frame_ids[index])
+
+
+def _swatch(found: Finding, **attributes: str) -> Markup:
+    style = f"background: {found.colour}" if found.colour else ""
+    return tag("i", classes=f"state {found.state}", style=style, **attributes)
+
+
+def _row(name: object, value: str) -> Markup:
+    return tag("tr", tag("th", name, scope="row"), tag("td", value))
