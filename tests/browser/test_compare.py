@@ -38,11 +38,11 @@ def test_the_swipe_reveals_the_bare_imagery(server, visit):
     viewer = visit(server, f"{link_to(SPOT, 9)}&compare=swipe&swipe=0.9")
     covered = viewer.raster()
     assert coloured(covered).any()
-    handle = viewer.page.locator("#swipe").bounding_box()
+    handle = viewer.page.locator("#divider").bounding_box()
     drag(viewer, (handle["x"] + 16, 400), (400, 400))
     revealed = viewer.settle().raster()
     assert float(viewer.keys["swipe"]) < 0.2
-    viewer.page.uncheck("[name=layers][value=smoke]")
+    viewer.page.uncheck("#layers-smoke input")
     bare = viewer.settle().raster()
     assert (revealed[coloured(covered)] == bare[coloured(covered)]).all()
     assert (revealed != covered).any()
@@ -51,7 +51,7 @@ def test_the_swipe_reveals_the_bare_imagery(server, visit):
 def test_two_panes_follow_each_other_by_latitude_and_longitude(server, visit):
     viewer = visit(server, f"{link_to(SPOT, 8)}&qc=none&background=map")
     page = viewer.page
-    page.click("#comparing summary")
+    page.click("#comparing button")
 
     def check(second_place, second_longitude, slack):
         keys = viewer.settle().keys
@@ -65,7 +65,7 @@ def test_two_panes_follow_each_other_by_latitude_and_longitude(server, visit):
         ("time", "16:00 UTC", (place_of(10, 15), -75, 1.5)),
         ("filter", "Confidence", (SPOT, -75, 1.5)),
     ):
-        page.select_option("[name=compare]", mode)
+        page.select_option("#compare select", mode)
         until_text(viewer, ".pane + .pane .caption", caption)
         check(*second)
         before = viewer.keys["center"]
@@ -73,10 +73,13 @@ def test_two_panes_follow_each_other_by_latitude_and_longitude(server, visit):
         check(*second)
         assert viewer.keys["center"] != before
 
-    page.check("[name=confidence2][value=high]")
+    page.check("#confidence2 input[value=high]")
     until_text(viewer, ".pane + .pane .caption", "High")
     assert [coloured(viewer.settle().raster(pane)).any() for pane in (0, 1)] == [True, False]
     x, y = middle_of(viewer.raster(0))
     page.locator(".pane").nth(1).click(position={"x": x, "y": y})
     until_text(viewer, "#findings", "medium confidence, hidden by the confidence setting")
-    assert "Confidence: High" in page.inner_text("#probe-near")
+    first, second = viewer.text("#findings").split("Second pane")
+    assert "Smoke medium confidence Dust" in first
+    assert "Confidence: High" in second
+    assert "hidden by the confidence setting" in second

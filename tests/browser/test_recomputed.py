@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from tests.browser.watching import until_notice
 from tests.helpers.files import write_adp
 from tests.helpers.serving import Served
 from tests.products.test_recomputing import KANSAS, smoky
@@ -22,11 +23,11 @@ def test_imagery_alone_offers_recomputing_and_noaa_s_file_can_be_compared(tmp_pa
         assert count(viewer, SMOKE) == 0
         page.get_by_role("button", name="Recompute", exact=True).click()
         assert count(viewer, SMOKE) > 1000
-        assert "RECOMPUTED, NOT NOAA’S PRODUCT" in page.inner_text(".caption")
+        assert "RECOMPUTED, NOT NOAA’S PRODUCT" in viewer.text(".caption")
         assert (page.inner_text("#algorithm"), viewer.keys["detections"]) == ("Recomputed", "recomputed")
         with page.expect_download() as download:
-            page.click("#open-export")
-            page.click("[data-kind=png]")
+            page.click("#open-export button")
+            page.get_by_role("button", name="PNG picture").click()
         assert "RECOMPUTED" in download.value.suggested_filename
         viewer.context.close()
 
@@ -35,16 +36,16 @@ def test_imagery_alone_offers_recomputing_and_noaa_s_file_can_be_compared(tmp_pa
         write_adp(tmp_path, origin=KANSAS, smoke=smoke)
         viewer = visit(server, "opacity=1&qc=none&layers=agreement")
         page = viewer.page
-        page.get_by_text("24 pixels in both, 40 in NOAA's only, 72 recomputed only").wait_for()
+        until_notice(viewer, "24 pixels in both, 40 in NOAA's only, 72 recomputed only")
         both, noaa, ours = (
             count(viewer, colour) for colour in ((53, 224, 161), (47, 107, 255), (255, 138, 31))
         )
         assert (24 * noaa / both, 24 * ours / both) == pytest.approx((40, 72), rel=0.03)
 
         page.keyboard.press("p")
-        page.click("#why > summary")
+        page.click("#why button")
         page.get_by_text("Smoke, high confidence: it passes the test for thick smoke over land.").wait_for()
-        assert "NOAA’s file: none detected. The two differ." in page.inner_text("#why")
+        assert "NOAA’s file: none detected. The two differ." in viewer.text("#why-body")
         page.get_by_text("Tests for smoke over land").click()
-        assert "≥ 1.2\n≤ 1.8" in page.inner_text("#why")
+        assert "≥ 1.2\n≤ 1.8" in page.inner_text("#why-body .why")
         viewer.context.close()

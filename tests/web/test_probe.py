@@ -75,7 +75,7 @@ def test_every_frame_has_its_own_answer(open_page, files):
     written = page.widget("findings").object
     for step, frame_id in enumerate(page.session.showing.frame_ids):
         assert text_of(written, frame_id).startswith(f"Smoke {wanted[step]} Dust")
-        assert text_of(written, frame_id).endswith(f"2025-08-01 17:{5 * step:02} UTC")
+        assert f"2025-08-01 17:{5 * step:02} UTC" in text_of(written, frame_id)
     assert text_of(written, "a frame of another scene") == "Reading…"
 
 
@@ -138,8 +138,8 @@ def test_a_comparison_reports_both_panes(open_page, tmp_path):
     assert "Smoke medium confidence, hidden by the confidence setting" in second
     assert both == " AOD no file"
     first, second = page.set(compare="time", layers=["smoke"]).text("findings").split("Second pane")
-    assert "17:00 UTC Smoke medium confidence" in first
-    assert "16:00 UTC Smoke none detected" in second
+    assert re.search("17:00 UTC .* Smoke medium confidence", first)
+    assert re.search("16:00 UTC .* Smoke none detected", second)
 
 
 def test_a_costly_loop_is_read_only_when_it_is_played(open_page, files, monkeypatch):

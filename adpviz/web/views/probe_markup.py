@@ -121,14 +121,14 @@ def _scan_words(showing: Showing, pane: int, index: int) -> str:
     heading = heading_of(frame, its.view)
     if heading.span:
         return f"The scan of {to_minute(frame.time)}"
-    return f"{heading.title} · {to_minute(frame.time)}"
+    return f"{to_minute(frame.time)} · {heading.title}"
 
 
 def _pane_words(showing: Showing, pane: int, index: int) -> str:
-    words = _scan_words(showing, pane, index)
-    if showing.view.compare == "filter":
-        return f"{showing.scene.panes[pane].view.filter} · {words}"
-    return words
+    frame = showing.frame(pane, index)
+    if frame and showing.view.compare == "filter":
+        return f"{showing.scene.panes[pane].view.filter} · {frame.time:%H:%M} UTC"
+    return _scan_words(showing, pane, index)
 
 
 def _cell(showing: Showing, pane: int, index: int, card: Card, name: str) -> Markup:

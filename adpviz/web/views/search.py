@@ -27,7 +27,7 @@ class Search(pn.viewable.Viewer):
         self._session = session
         self._field = TextInput(
             label="Find a city, state, county or coordinates",
-            placeholder="City, county, state or 38.7, -122.7",
+            placeholder="Place, or 38.7, -122.7",
             max_length=_LONGEST_TEXT,
             id="search",
             css_classes=["bare"],
