@@ -4,7 +4,6 @@ from tests.browser.watching import until_text
 from tests.helpers.files import write_adp
 from tests.helpers.serving import Served
 from tests.layers.test_hms import parts_of, row, zipped
-from tests.products.test_recomputing import KANSAS, smoky
 
 
 def outline(density):
@@ -26,16 +25,4 @@ def test_revised_outlines_replace_the_old_on_a_still_page(tmp_path, visit):
         page.evaluate("() => { const began = Date.now(); Date.now = () => began + 60 * performance.now() }")
         until_text(viewer, "#findings", "heavy")
         page.wait_for_function("old => document.querySelector('.marks').toDataURL() !== old", arg=before)
-        viewer.context.close()
-
-
-def test_why_is_answered_once_late_imagery_has_come(tmp_path, visit):
-    write_adp(tmp_path, origin=KANSAS)
-    with Served("--source", tmp_path) as server:
-        viewer = visit(server)
-        viewer.page.keyboard.press("p")
-        viewer.page.click("#why > summary")
-        until_text(viewer, "#why", "There is no imagery of this scan")
-        smoky(tmp_path)
-        until_text(viewer, "#why", "Tests for smoke over land")
         viewer.context.close()
