@@ -26,6 +26,7 @@ window.timed = async (act, finished) => {
 };
 window.mapped = () => document.body?.dataset.state === "ready";
 window.outlined = () => mapped() && document.querySelector(".pane").dataset.outlines === "drawn";
+window.usable = () => outlined() && document.body.dataset.session === "idle";
 window.plainPlot = () => [...(window.Bokeh?.documents[0]?.all_models ?? [])].find((model) => model.x_range);
 window.plainImage = () => plainPlot()?.renderers[0].data_source.data.image[0];
 window.plainTimed = (act) => { const old = plainImage(); return timed(act, () => plainImage() !== old); };
@@ -46,22 +47,8 @@ _PLAIN_DRAG = """([right, down]) => plainTimed(() => {
 _DRAGS = [(-500, 0), (0, -330), (0, -330), (0, -330), (500, 0), (500, 0), (0, 330), (0, 330)]
 _START = "center=35,-95&zoom=5"
 #: Each gives a filter that neither the server nor the browser has drawn.
-_CLICKS = [
-    f"[name={name}][value={value}]"
-    for name, value in map(
-        str.split,
-        (
-            "confidence top2",
-            "qc sun",
-            "confidence high",
-            "qc view",
-            "confidence all",
-            "qc glint",
-            "confidence top2",
-            "qc sun",
-        ),
-    )
-]
+_CLICKS = ("Top 2", "Low sun", "High", "Steep view", "All", "Sun glint", "Top 2", "Low sun")
+_CLICK = "(input) => timed(() => input.click(), mapped)"
 
 
 class Meter(Visit):
@@ -103,14 +90,14 @@ def _medians(costs):
 
 def _ours(browser, path):
     with Served("--source", path) as server:
-        opening = _openings(browser, server.url, "mapped", "outlined")
+        opening = _openings(browser, server.url, "mapped", "usable")
         visit = Meter(browser, server.url)
-        visit.page.evaluate("since(outlined)")
+        visit.page.evaluate("since(usable)")
         visit.page.wait_for_timeout(1000)
-        click = "(selector) => timed(() => document.querySelector(selector).click(), mapped)"
-        change = _medians([visit.cost(click, selector) for selector in _CLICKS])
+        inputs = (visit.page.get_by_label(label, exact=True).first.element_handle() for label in _CLICKS)
+        change = _medians([visit.cost(_CLICK, one) for one in inputs])
         visit.page.goto(f"{server.url}?{_START}")
-        visit.page.evaluate("since(outlined)")
+        visit.page.evaluate("since(usable)")
         visit.page.wait_for_timeout(1000)
         pan = _medians([visit.cost(_DRAG, drag) for drag in _DRAGS])
         with_lines = _DRAG.replace("mapped", "outlined")
@@ -157,4 +144,4 @@ def measure(folder):
         yield smaller("… bytes", mine[1], theirs[1], "plain app", 0.1, "kB")
     yield Row("… to outlines and names redrawn", ms(opening[2]), "the plain app draws none")
     yield faster("Opening to first map", opening[0], plain_opening, "plain app", 2)
-    yield Row("… to outlines and names", ms(opening[1]), "the plain app draws none")
+    yield Row("… to the whole page, with controls and legend", ms(opening[1]))
