@@ -58,6 +58,8 @@ def page(service: Service) -> Any:
     document = pn.state.curdoc
     # A session that begins at its websocket, as on another worker, would take its styles from Panel's CDN.
     document.template_variables["dist_url"] = LOCAL_DIST
+    # Or Tabulator's script would hold up every page once any viewer had seen a table.
+    pn.state._extensions_[document] = []
     # The page has its own notice and its own way back from a lost connection.
     document.config.update(reconnect_session=False, notify_connection_status=False)
     query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()}

@@ -15,6 +15,8 @@ _parser.add_argument("--source", action="append", default=[])
 _arguments = sys.argv[sys.argv.index("--args") + 1 :] if "--args" in sys.argv else []
 
 SERVICE = Service(Catalog(_parser.parse_args(_arguments).source))
+# `panel serve` takes messages of up to 20 MB.
+SERVICE.largest_upload_mb = 14
 # Panel's own redirect would drop a link's keys.
 ROUTES = [*routes(SERVICE), ("/", RedirectHandler, {"url": "app", "permanent": False})]
 SERVICE.warm_up()

@@ -34,6 +34,8 @@ class Service:
     def __init__(self, catalog: Catalog, cases: Path | None = None) -> None:
         self.catalog = catalog
         self.cases = cases
+        #: In base 64, an upload must fit in one websocket message.
+        self.largest_upload_mb = 16
         self.replies = Memo(256 * MB)
         self.waits = Waits()
         self._scenes = Memo(MB // 4)

@@ -84,7 +84,7 @@ class Session(param.Parameterized):
         self.state = ViewState()
         self.tasks = Tasks(service)
         #: What a notice's button or a shortcut can name. Parts of the page add their own.
-        self.commands: dict[str, Callable[[], Any]] = {
+        self.commands: dict[str, Callable[..., Any]] = {
             "retry": self.retry,
             "noaa": self._return_to_noaa,
             "fit": partial(self.tell_browser, "fit"),

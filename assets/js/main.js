@@ -7,6 +7,7 @@ import "./perframe.js";
 import "./sketch.js";
 import "./suggestions.js";
 import "./timeline.js";
+import "./widgets.js";
 import { byId } from "./dom.js";
 import { holdOverlays } from "./overlays.js";
 import { openAlone } from "./scenes.js";
