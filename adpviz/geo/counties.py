@@ -77,6 +77,12 @@ def county_at(lat: float, lon: float) -> str:
     return next((area.name for area in counties + states if records.intersection(area.records)), "")
 
 
+def names() -> list[str]:
+    """Every state, and then every county."""
+    states, counties = _areas()
+    return [area.name for area in states + counties]
+
+
 def _key(text: str) -> str:
     """Without spaces, so that DeKalb is De Kalb and Prince Georges is Prince George's."""
     return fold(text).replace(" ", "")

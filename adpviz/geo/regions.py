@@ -96,9 +96,13 @@ def from_geojson(content: bytes, name: str) -> Region:
         raise BadFile(name, str(error)) from None
 
 
-def suggest(text: str, most: int = 8) -> list[str]:
-    """States, then counties, that start so. `from_text` reads each."""
-    return [area.name for area in counties.starting_with(text[:100], most)]
+def to_text(region: Region) -> str:
+    """A region as `from_text` reads it, to about 10 cm. Empty unless it is one polygon with no holes."""
+    shape = region.shape
+    if shape.geom_type != "Polygon" or shape.interiors:
+        return ""
+    corners = shapely.get_coordinates(shape)[:-1].round(6).tolist()
+    return " ".join(f"{lat:.10g},{lon:.10g}" for lon, lat in corners)
 
 
 def _on_earth(points: np.ndarray) -> bool:

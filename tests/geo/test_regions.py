@@ -6,10 +6,10 @@ import pytest
 import shapely
 
 from adpviz.errors import BadFile, BadValue
-from adpviz.geo import regions
+from adpviz.geo import counties, regions
 from adpviz.geo.coverage import coverage
 from adpviz.geo.grid import Grid, Projection
-from adpviz.geo.regions import from_geojson, from_text, suggest
+from adpviz.geo.regions import from_geojson, from_text
 from tests.helpers.areas import box_km2
 
 SQUARE = [[-100, 38], [-98, 38], [-98, 40], [-100, 40], [-100, 38]]
@@ -53,6 +53,9 @@ def test_colorado_has_its_published_area():
 
 
 def test_suggestions_put_states_first_and_can_be_read():
+    def suggest(text):
+        return [area.name for area in counties.starting_with(text, 8)]
+
     assert suggest("new")[:4] == ["New Hampshire", "New Jersey", "New Mexico", "New York"]
     assert suggest(" ") == suggest("38,") == []
     names = suggest("baltimore")

@@ -1,16 +1,103 @@
-"""TO BE BUILT."""
+"""The Analyse section of the sidebar. Its buttons run the commands that `results.Results` adds."""
 
+from functools import partial
 from typing import Any
 
 import panel as pn
 
 from adpviz.web.session import Session
-from adpviz.web.views.widgets import Column
+from adpviz.web.views.controls import control, member
+from adpviz.web.views.markup import tag
+from adpviz.web.views.region_controls import RegionControls
+from adpviz.web.views.upload import upload_button
+from adpviz.web.views.widgets import HTML, Lazy, Select, button, pair, stack
+
+_GIS_FORMATS = {"GeoJSON": "geojson", "KML": "kml", "GeoTIFF": "tif", "netCDF": "nc"}
 
 
 class AnalyseControls(pn.viewable.Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
+        self._session = session
+        self._column = stack(
+            control(session, "since", placeholder="the loop’s start"),
+            control(session, "until", placeholder="the loop’s end"),
+            _heading("Region through time"),
+            RegionControls(session),
+            _heading("Composite"),
+            *self._composite(),
+            _heading("This scan"),
+            *self._this_scan(),
+            _heading("Sun photometers"),
+            self._photometers(),
+        )
 
     def __panel__(self) -> Any:
-        return Column()
+        return self._column
+
+    def _composite(self) -> list[Any]:
+        session, commands = self._session, self._session.commands
+        is_on_map = session.state.param.layers.rx.pipe(lambda layers: "composite" in layers)
+        return [
+            control(session, "composite"),
+            pair(
+                button(
+                    "Map it",
+                    commands["map composite"],
+                    id="make-composite",
+                    tip="Add up the span and put it on the map",
+                ),
+                button(
+                    "Save netCDF",
+                    commands["save composite"],
+                    id="save-composite",
+                    tip="Add up the span and save it as CF netCDF",
+                ),
+            ),
+            Lazy(lambda: [member(session, "layers", "composite")], shown=is_on_map),
+        ]
+
+    def _this_scan(self) -> list[Any]:
+        commands = self._session.commands
+        kind = Select(
+            label="Format for GIS", options=_GIS_FORMATS, id="gis-format", css="analyse", css_classes=["wide"]
+        )
+        return [
+            button(
+                "Largest plumes",
+                commands["find plumes"],
+                id="find-plumes",
+                tip="A table of the largest connected plumes",
+            ),
+            pair(
+                kind,
+                button(
+                    "Save for GIS",
+                    lambda: commands["save for GIS"](kind.value),
+                    id="save-gis",
+                    tip="Save this scan’s detections for GIS",
+                ),
+            ),
+        ]
+
+    def _photometers(self) -> Any:
+        validate = self._session.commands["validate"]
+        return pair(
+            button(
+                "Validate",
+                partial(validate, None),
+                id="validate",
+                tip="Score the span’s detections against AERONET",
+            ),
+            upload_button(
+                self._session,
+                "With a file",
+                validate,
+                id="aeronet-file",
+                tip="Score them against an AERONET file of your own",
+            ),
+        )
+
+
+def _heading(words: str) -> HTML:
+    return HTML(tag("h2", words), css="analyse", css_classes=["heading"])

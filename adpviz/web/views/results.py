@@ -1,16 +1,164 @@
-"""TO BE BUILT."""
+"""Runs the analyses that the Analyse section asks for, and shows what came of them under the map."""
 
+from collections.abc import Callable
+from datetime import datetime
+from functools import cached_property
 from typing import Any
 
 import panel as pn
 
+from adpviz.analysis.report import Progress
+from adpviz.geo.regions import Region
+from adpviz.products.adp.codes import KINDS
+from adpviz.render.palettes import PALETTES
+from adpviz.times import iso, parse_time
+from adpviz.web.analyses import Analyses, Outcome, Upload
 from adpviz.web.session import Session
-from adpviz.web.views.widgets import Column
+from adpviz.web.views.markup import tag
+from adpviz.web.views.region_chart import RegionChart
+from adpviz.web.views.region_choice import RegionChoice
+from adpviz.web.views.result_sheet import ResultSheet
+from adpviz.web.views.result_tables import plume_parts, validation_parts
+from adpviz.web.views.tables import Tables
+from adpviz.web.views.widgets import HTML, button, stack
+
+_ON_THE_MAP = (
+    "The composite was put on the map, in place of the single scan’s smoke and dust."
+    " Click the map for the numbers at a spot."
+)
 
 
 class Results(pn.viewable.Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
+        self._session = session
+        self._holder = stack(sizing_mode="stretch_width")
+        self._tables = Tables(session)
+        self.charts: list[RegionChart] = []
+        #: Whether the sheet has a region's chart, or the offer of one.
+        self._is_of_region = False
+        #: The ends of the span that "Map it" filled in. They go when its composite does.
+        self._filled_in: dict[str, datetime] = {}
+        self._choice = RegionChoice(session, self.chart_region, self._offer_chart)
+        session.state.param.watch(self._drop_filled_in, "layers")
+        session.commands |= {
+            "choose region": self._choice.choose,
+            "load region": self._choice.load,
+            "clear region": self.clear_region,
+            "chart region": self.chart_region,
+            "find plumes": self.find_plumes,
+            "map composite": self.map_composite,
+            "save composite": self.save_composite,
+            "save for GIS": self.save_for_gis,
+            "validate": self.validate,
+        }
 
     def __panel__(self) -> Any:
-        return Column()
+        return self._holder
+
+    @cached_property
+    def sheet(self) -> ResultSheet:
+        """Built for the first result, so that a visit with none pays nothing."""
+        sheet = ResultSheet(self._session)
+        self._holder.objects = [sheet]
+        return sheet
+
+    def chart_region(self) -> None:
+        if region := self._session.region:
+            self._start(_title(region), lambda of, progress: of.region(region, progress), self._show_charts)
+            self._is_of_region = True
+
+    def clear_region(self) -> None:
+        """Take the region off the map. A chart of it stays."""
+        self._choice.clear()
+        if not self.charts:
+            self._offer_chart()
+
+    def find_plumes(self) -> None:
+        def show(outcome: Outcome) -> list[Any]:
+            return plume_parts(self._session, self._tables, outcome.result)
+
+        self._tables.load()
+        self._start("Largest plumes", Analyses.plumes, show)
+
+    def map_composite(self) -> None:
+        self._start("Composite", Analyses.composite, self._put_on_map)
+
+    def save_composite(self) -> None:
+        self._start("Composite", lambda of, progress: of.composite(progress, as_netcdf=True), self._save)
+
+    def save_for_gis(self, kind: str) -> None:
+        self._start("File for GIS", lambda of, progress: of.gis(kind, progress), self._save)
+
+    def validate(self, readings: Upload | None) -> None:
+        def show(outcome: Outcome) -> list[Any]:
+            return validation_parts(self._session, self._tables, outcome.result, readings is not None)
+
+        self._tables.load()
+        self._start(
+            "Validation against AERONET", lambda of, progress: of.validation(readings, progress), show
+        )
+
+    def _start(
+        self, title: str, work: Callable[[Analyses, Progress], Outcome], show: Callable[[Outcome], list[Any]]
+    ) -> None:
+        session = self._session
+        if session.showing is None or not session.state.source:
+            session.say("The page is still finding scans.")
+            return
+        analyses = Analyses(session.service, session.this_moment())
+        self._is_of_region, self.charts = False, []
+        session.tell_browser("closeDrawer")
+        self.sheet.start(title, lambda progress: work(analyses, progress), show)
+
+    def _offer_chart(self) -> None:
+        """A link's region is not charted unasked: its span may be months of downloads."""
+        region = self._session.region
+        is_free = not self._holder.objects or not self.sheet.column.visible
+        if region and (is_free or self._is_of_region):
+            self.sheet.open(_title(region), button("Chart it", self.chart_region, id="chart-region"))
+            self._is_of_region = True
+        elif self._is_of_region and not is_free:
+            self.sheet.close()
+
+    def _show_charts(self, outcome: Outcome) -> list[Any]:
+        view, rows = self._session.state.view, outcome.result["rows"]
+        palette = PALETTES[view.palette]
+        self.charts = [
+            RegionChart(kind, rows, getattr(palette, kind), self._go_to_scan) for kind in view.kinds or KINDS
+        ]
+        return list(self.charts)
+
+    def _go_to_scan(self, time: datetime) -> None:
+        showing = self._session.showing
+        keys = {"time": iso(time), "end": ""}
+        for frame in showing.scene.frames if showing else ():
+            if iso(frame.time) == iso(time):
+                keys = showing.link_to(frame.time)
+        self._session.state.set_texts(keys | {"play": "0"})
+
+    def _save(self, outcome: Outcome) -> list[Any]:
+        if outcome.file:
+            self.sheet.job.save(outcome.file)
+        return []
+
+    def _put_on_map(self, outcome: Outcome) -> list[Any]:
+        session, basis = self._session, outcome.result["basis"]
+        span = {"since": parse_time(basis["start"]), "until": parse_time(basis["end"])}
+        self._filled_in |= {key: time for key, time in span.items() if getattr(session.state, key) is None}
+        others = [layer for layer in session.state.layers if layer not in (*KINDS, "composite")]
+        session.state.param.update(layers=[*others, "composite"], **span)
+        # Its tiles may have been refused before it was made.
+        session.tell_browser("retry")
+        session.param.trigger("renewed")
+        return [HTML(tag("p", _ON_THE_MAP))]
+
+    def _drop_filled_in(self, *_: object) -> None:
+        state = self._session.state
+        if "composite" not in state.layers:
+            filled_in, self._filled_in = self._filled_in, {}
+            state.param.update({key: None for key, time in filled_in.items() if getattr(state, key) == time})
+
+
+def _title(region: Region) -> str:
+    return f"{region.name} · {region.km2:,.0f} km²"

@@ -1,0 +1,118 @@
+"""Keeps the session's region in step with the `region` key, or with a file of the viewer's."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from adpviz.errors import AdpvizError
+from adpviz.geo import regions
+from adpviz.geo.regions import Region
+from adpviz.scene.notices import Notice
+from adpviz.web.analyses import Upload
+from adpviz.web.framing import frame_places
+from adpviz.web.session import Place, Session
+
+#: Proxies refuse addresses of a few thousand characters.
+_LONGEST_IN_LINK = 2000
+NOT_IN_LINK = "This region is too intricate to go in a link, so a link opens without it."
+
+
+class RegionChoice:
+    """Calls `on_chosen` when the viewer has chosen a region, and `on_linked` when the key has changed it."""
+
+    def __init__(self, session: Session, on_chosen: Callable[[], Any], on_linked: Callable[[], Any]) -> None:
+        self._session = session
+        self._on_chosen, self._on_linked = on_chosen, on_linked
+        #: The key's text for the region that the session has, or is about to have.
+        self._text = ""
+        #: Whether the map is still to go to the region of the link that the visit began with.
+        self._is_framing_due = bool(session.state.region) and not (session.state.center or session.state.zoom)
+        self._outline: list[Place] = []
+        session.state.param.watch(self._follow_key, "region")
+        session.param.watch(self._frame_if_due, "screen")
+        self._follow_key()
+
+    def choose(self, text: str, is_drawn: bool = False) -> None:
+        """Take a name, a box or a polygon."""
+        self._choose(lambda: (regions.from_text(text), text), is_drawn)
+
+    def load(self, upload: Upload) -> None:
+        """Take a GeoJSON file's polygons."""
+
+        def read() -> tuple[Region, str]:
+            region = regions.from_geojson(upload.content, upload.name)
+            return region, regions.to_text(region)
+
+        self._choose(read, is_drawn=False)
+
+    def clear(self) -> None:
+        self._session.tasks.cancel("region")
+        self._take(None, "")
+
+    def _choose(self, read: Callable[[], tuple[Region, str]], is_drawn: bool) -> None:
+        session = self._session
+
+        async def choose() -> None:
+            try:
+                region, text = await session.tasks.in_thread(read)
+            except AdpvizError as error:
+                session.say(str(error))
+                return
+            outline = await session.tasks.in_thread(partial(_outline, region))
+            self._is_framing_due = False
+            self._take(region, text if len(text) <= _LONGEST_IN_LINK else "")
+            if not self._text:
+                session.say(NOT_IN_LINK)
+            # A region that was not drawn on the map may lie anywhere.
+            if not is_drawn:
+                frame_places(session, outline)
+            self._on_chosen()
+
+        session.tasks.start("region", choose)
+
+    def _take(self, region: Region | None, text: str) -> None:
+        self._text = text
+        self._session.state.region = text
+        self._session.region = region
+
+    def _follow_key(self, *_: object) -> None:
+        session, text = self._session, self._session.state.region
+        if text == self._text:
+            return
+
+        async def read() -> None:
+            try:
+                region = await session.tasks.in_thread(partial(regions.from_text, text))
+            except AdpvizError as error:
+                self._ignore_key(str(error))
+                return
+            self._outline = await session.tasks.in_thread(partial(_outline, region))
+            session.region = region
+            self._on_linked()
+            self._frame_if_due()
+
+        self._text = text
+        session.tasks.cancel("region")
+        session.region = None
+        self._on_linked()
+        if text:
+            session.tasks.start("region", read)
+
+    def _ignore_key(self, why: str) -> None:
+        session, view = self._session, self._session.state.view
+        self._text, self._is_framing_due = "", False
+        session.state.adopt(view, replace(view, region=""))
+        stop = "" if why.endswith((".", "?")) else "."
+        notice = Notice("warning", f"The link’s “region” was ignored: {why}{stop}")
+        session.notify("link", [*session.notices.get("link", ()), notice])
+
+    def _frame_if_due(self, *_: object) -> None:
+        """Not until the browser has given the map's size and projection."""
+        if self._is_framing_due and self._outline and self._session.screen:
+            self._is_framing_due = False
+            frame_places(self._session, self._outline)
+
+
+def _outline(region: Region) -> list[Place]:
+    return [place for ring in region.rings() for place in ring]

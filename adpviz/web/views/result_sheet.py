@@ -1,0 +1,138 @@
+"""The sheet under the map: a result's title, job, content and basis, and whether the map has left it."""
+
+import re
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from adpviz.analysis.report import Progress, basis_lines
+from adpviz.data.satellites import slot_of
+from adpviz.times import parse_time, to_minute
+from adpviz.web.analyses import CSV, Outcome, origins
+from adpviz.web.service import explain
+from adpviz.web.session import Session
+from adpviz.web.views.job import JobView
+from adpviz.web.views.markup import tag
+from adpviz.web.views.widgets import HTML, Column, Row, button, stack
+
+#: A span's end stands for its whole minute.
+_END_SLACK = timedelta(seconds=59)
+_ISO_TIME = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d):\d\dZ")
+
+
+class ResultSheet(pn.viewable.Viewer):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.job = JobView(session, "result-job")
+        #: What the result was worked out for, the map's times then, and the span that it covers.
+        self._subject: tuple[object, ...] | None = None
+        self._times: list[datetime] = []
+        self._span: tuple[datetime, datetime] | None = None
+        self._words = ""
+        self._title = HTML("", id="result-title", css="results", css_classes=["title"])
+        self._offer = Row(css="results", css_classes=["offer"])
+        self._outdated = HTML("", id="result-outdated", visible=False)
+        self._body = stack(id="result-body", css="results", css_classes=["body"])
+        self._basis = HTML("", id="result-basis", css="results", css_classes=["basis"])
+        close = button("Close the result", self.close, id="result-close", css_classes=["dismiss"])
+        self.column = stack(
+            Row(self._title, self._offer, close, css="results", css_classes=["head"]),
+            self._outdated,
+            self.job,
+            Row(self._body, self._basis, css="results", css_classes=["content"]),
+            css="results",
+            css_classes=["sheet"],
+        )
+        session.param.watch(self._mark_outdated, ["showing", "screen"])
+
+    def __panel__(self) -> Column:
+        return self.column
+
+    def open(self, title: str, *buttons: Any) -> None:
+        """Show an empty sheet."""
+        self._clear()
+        self._set_title(title)
+        self._offer.objects = list(buttons)
+        self.column.visible = True
+
+    def close(self) -> None:
+        self._clear()
+        self.column.visible = False
+
+    def start(
+        self, title: str, work: Callable[[Progress], Outcome], show: Callable[[Outcome], list[Any]]
+    ) -> None:
+        """Run `work` as a job, and fill the sheet with what `show` makes of its outcome."""
+
+        async def steps() -> None:
+            if outcome := await self.job.run(work):
+                self._state_basis(outcome)
+                try:
+                    self._body.objects = show(outcome)
+                except Exception as error:
+                    self.job.tell(warnings=[explain(error)])
+
+        self.open(title)
+        self._subject, self._times = self._subject_now(), self._times_now()
+        self.job.start(steps)
+
+    def _clear(self) -> None:
+        self.job.cancel()
+        self.job.tell()
+        self._subject = self._span = None
+        self._offer.objects, self._body.objects, self._basis.object = [], [], ""
+        self._mark_outdated()
+
+    def _set_title(self, words: str) -> None:
+        self._words = words
+        self._title.object = tag("h2", words)
+
+    def _state_basis(self, outcome: Outcome) -> None:
+        basis, file = outcome.result["basis"], outcome.file
+        self._span = (parse_time(basis["start"]), parse_time(basis["end"]))
+        self._mark_outdated()
+        self._set_title(" · ".join([self._words, *origins(basis)]))
+        lines = [*basis_lines(basis), *outcome.result.get("method", [])]
+        items = (tag("li", _ISO_TIME.sub(r"\1 \2 UTC", line)) for line in lines)
+        self._basis.object = tag("ul", *items, aria_label="What this rests on")
+        if file and file.media_type == CSV:
+            self._offer.objects = [button("Save CSV", partial(self.job.save, file), id="result-save")]
+
+    def _subject_now(self) -> tuple[object, ...] | None:
+        if self._session.showing is None:
+            return None
+        view = self._session.showing.view
+        return (view.source, slot_of(view.sat), view.sector, view.detections, view.confidence, view.qc)
+
+    def _times_now(self) -> list[datetime]:
+        """A loop counts as a whole, so that the warning does not blink. A composite is of no one time."""
+        session, showing = self._session, self._session.showing
+        if showing is None or ("composite" in showing.view.layers and not showing.view.kinds):
+            return []
+        if session.shown_frame is None:
+            return [showing.view.time] if showing.view.time else []
+        return [
+            frame.time for frame in (showing.scene.frames if session.is_playing else [session.shown_frame])
+        ]
+
+    def _mark_outdated(self, *_: object) -> None:
+        warning = self._why_outdated()
+        self._outdated.param.update(object=tag("p", warning, classes="caution"), visible=bool(warning))
+
+    def _why_outdated(self) -> str:
+        if self._subject is None:
+            return ""
+        if self._subject != self._subject_now():
+            return "The source or filter has changed since this was made."
+        if self._span is None:
+            return ""
+        start, end = self._span
+        last = end + _END_SLACK if end > start else end
+        if all(time in self._times or start <= time <= last for time in self._times_now()):
+            return ""
+        ends = dict.fromkeys(map(to_minute, self._span))
+        return f"This is for {' to '.join(ends)}. The map shows another time."

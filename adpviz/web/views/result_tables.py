@@ -1,0 +1,106 @@
+"""The largest plumes and the validation's scores, as tables whose rows lead to the map."""
+
+from typing import Any
+
+from adpviz.analysis.plumes import observed_words
+from adpviz.analysis.validation import Matchup
+from adpviz.products.adp.codes import KINDS
+from adpviz.times import parse_time, to_minute
+from adpviz.web.framing import frame_bounds
+from adpviz.web.session import Session
+from adpviz.web.views.markup import tag
+from adpviz.web.views.tables import Tables, number
+from adpviz.web.views.widgets import HTML
+
+MOST_MATCHUPS_LISTED = 2000
+_OUTCOMES = {"tp": "hit", "fp": "false alarm", "fn": "miss", "tn": "correct none"}
+
+
+def plume_parts(session: Session, tables: Tables, result: dict[str, Any]) -> list[Any]:
+    """A row for each plume, and how much of the scan was observed."""
+    plumes, observed = result["plumes"], HTML(tag("p", observed_words(result)))
+    if not plumes:
+        return [HTML(tag("p", "No detection passes the filter.")), observed]
+
+    def zoom_to(row: int) -> None:
+        plume = plumes[row]
+        frame_bounds(session, plume["bounds"], result["projection"], inside=(plume["lat"], plume["lon"]))
+
+    columns = {
+        "Kind": None,
+        "km²": number(),
+        "At Top 2": number("0 %"),
+        "Nearest city": None,
+        "Fire pixels close by": number(missing="no fire file"),
+        "Their MW": number(),
+    }
+    rows = [
+        [
+            plume["kind"].title(),
+            plume["km2"],
+            plume["top2"],
+            f"{plume['city']}, {plume['city_km']:,.0f} km",
+            plume["fires"],
+            plume["fire_mw"] or None,
+        ]
+        for plume in plumes
+    ]
+    return [tables.make("plumes", columns, rows, zoom_to), observed]
+
+
+def validation_parts(
+    session: Session, tables: Tables, result: dict[str, Any], is_own_file: bool
+) -> list[Any]:
+    """The scores, what was left out, and a row for each match-up."""
+    matchups = result["matchups"][:MOST_MATCHUPS_LISTED]
+
+    def go_to(row: int) -> None:
+        state, matchup = session.state, matchups[row]
+        # The map's layer does not have the sites of the viewer's file.
+        layers = state.layers if is_own_file else [*dict.fromkeys([*state.layers, "aeronet"])]
+        place, time = (matchup["lat"], matchup["lon"]), parse_time(matchup["start"])
+        state.param.update(center=place, zoom=8, time=time, end=None, play=False, layers=layers)
+
+    parts = [_scores(tables, result), HTML(tag("p", _count_words(result)))]
+    if matchups:
+        columns = dict.fromkeys(["Site", "Scan", "Kind", "Outcome"])
+        parts.append(tables.make("matchups", columns, [*map(_matchup_row, matchups)], go_to))
+    return parts
+
+
+def _scores(tables: Tables, result: dict[str, Any]) -> Any:
+    columns = {
+        "Kind": None,
+        "Hits (TP)": number(),
+        "False alarms (FP)": number(),
+        "Misses (FN)": number(),
+        "Correct none (TN)": number(),
+        "Accuracy": number("0.0 %"),
+        "POCD": number("0.0 %"),
+        "NOAA requires": number("0 %"),
+        "POFD": number("0.0 %"),
+    }
+    rows = []
+    for kind in KINDS:
+        scores = result[kind]
+        per_cents = (scores["accuracy"], scores["pocd"], result["required_pocd"], scores["pofd"])
+        shares = [per_cent and per_cent / 100 for per_cent in per_cents]
+        rows.append([kind.title(), *(scores[cell] for cell in _OUTCOMES), *shares])
+    return tables.make("scores", columns, rows)
+
+
+def _count_words(result: dict[str, Any]) -> str:
+    count = len(result["matchups"])
+    words = f"{count:,} match-ups."
+    if left_out := [f"{why} ({times:,})" for why, times in result["left_out"].items() if times]:
+        words += f" Left out: {'; '.join(left_out)}."
+    if count > MOST_MATCHUPS_LISTED:
+        words += f" The first {MOST_MATCHUPS_LISTED:,} are listed; the CSV has them all."
+    return words
+
+
+def _matchup_row(matchup: Matchup) -> list[str]:
+    outcome = _OUTCOMES[matchup["cell"]]
+    if matchup["estimated_readings"]:
+        outcome += " (estimated readings)"
+    return [matchup["site"], to_minute(parse_time(matchup["start"])), matchup["kind"].title(), outcome]
