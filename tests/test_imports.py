@@ -16,19 +16,30 @@ from tests.test_setup import PROJECT, specifiers
 
 PACKAGE = Path(__file__).parents[1] / "adpviz"
 #: From the top down. A part may import itself and the rows below its own.
-LAYERS = [
+ROWS = [
     {"__main__"},
     {"cli"},
     {"web"},
+    {"render.figure"},
+    {"scene"},
+    {"layers"},
     {"render", "catalog", "__init__"},
+    {"view"},
+    {"values"},
     {"analysis", "demo"},
     {"products"},
     {"geo"},
     {"data"},
-    {"memo", "threads", "times"},
+    {"memo", "threads", "times", "words"},
     {"errors", "need"},
 ]
-DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}
+DEPTH = {part: depth for depth, parts in enumerate(ROWS) for part in parts}
+
+
+def part_of(name):
+    """The part that a dotted name lies in. Figures are apart from the rest of `render`."""
+    inside = name.split(".")[1:]
+    return "render.figure" if inside[:2] == ["render", "figure"] else inside[0]
 
 
 def imports():
@@ -40,20 +51,20 @@ def imports():
                 prefix = ""
                 if isinstance(node, ast.ImportFrom):
                     prefix = resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1])) + "."
-                yield from ((parts[1], ".".join(parts), prefix + alias.name) for alias in node.names)
+                module = ".".join(parts)
+                yield from ((part_of(module), module, prefix + alias.name) for alias in node.names)
 
 
-def test_every_part_has_a_layer():
-    assert {path.relative_to(PACKAGE).with_suffix("").parts[0] for path in PACKAGE.rglob("*.py")} == set(
-        DEPTH
-    )
+def test_every_part_has_a_row():
+    modules = (path.relative_to(PACKAGE.parent).with_suffix("") for path in PACKAGE.rglob("*.py"))
+    assert {part_of(".".join(module.parts)) for module in modules} == set(DEPTH)
 
 
 def test_imports_run_one_way():
     upward = []
     for part, module, name in imports():
         if name.startswith("adpviz.") and name != "adpviz.__version__":
-            target = name.split(".")[1]
+            target = part_of(name)
             if target != part and DEPTH.get(target, DEPTH["__init__"]) <= DEPTH[part]:
                 upward.append(f"{module} imports {name}")
     assert upward == []
@@ -93,3 +104,16 @@ sys.exit(status)
     loaded = set(json.loads(result.stdout.splitlines()[-1]))
     assert "adpviz.products.adp.scan" in loaded
     assert loaded & {"bokeh", "cartopy", "datashader", "geoviews", "holoviews", "numba", "panel"} == set()
+
+
+def test_the_list_of_commands_loads_no_array_library():
+    script = """
+import atexit, sys
+from adpviz.cli.main import main
+atexit.register(lambda: print(*sys.modules))
+main(["--help"])
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    loaded = result.stdout.splitlines()[-1].split()
+    assert "adpviz.cli.render" in loaded
+    assert {"numpy", "PIL", "adpviz.view"}.isdisjoint(loaded)

@@ -6,7 +6,7 @@ import sys
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object for each service")
+    parser.add_argument("--json", action="store_true", help="Print one JSON object for each service")
 
 
 def run(options: argparse.Namespace) -> int:

@@ -8,16 +8,18 @@ from pathlib import Path
 from adpviz.cli.options import add_filter, add_view, read_span, read_view
 from adpviz.cli.output import Shortfalls, complain, format_of, replacing, show_progress
 
-_FIELDS = ("smoke_hours", "dust_hours", "smoke_frequency", "dust_frequency")
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    from adpviz.scene import url
+
     add_view(parser)
     add_filter(parser)
     parser.add_argument(
-        "--field", choices=_FIELDS, help="what a PNG shows (default: smoke_hours); netCDF holds them all"
+        "--field",
+        choices=url.KEYS["composite"].allowed,
+        help=f"What a PNG shows (default: {url.DEFAULTS['composite']}); netCDF holds them all",
     )
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask cluster (default: this process)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="A Dask cluster (default: this process)")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.nc|.png")
 
 

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         default=[],
         metavar="ADP_FILE",
-        help="count where these agree, under the filter",
+        help="Count where these agree, under the filter",
     )
     add_filter(parser)
 

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from adpviz.cli.options import add_view, read_scene, read_view
+from adpviz.cli.options import add_keys, add_view, read_scene, read_view
 from adpviz.cli.output import Shortfalls, WaitNotices, complain, replacing
 from adpviz.data.network.outages import with_advice
 from adpviz.errors import AdpvizError, Unreachable
@@ -23,12 +23,13 @@ _RESUME = "run the same command again to resume"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_view(parser)
-    parser.add_argument(
-        "--layers", metavar="smoke,dust,aod,fires,hms,aeronet,paths", help="the layers whose files to save"
+    add_keys(
+        parser,
+        layers="The layers whose files to save",
+        direction="Which 48 h of winds the paths layer saves",
+        background="With map, no imagery is saved",
+        backdrop="With one, only the last scan's imagery is saved",
     )
-    parser.add_argument("--direction", metavar="forward|backward", help="which 48 h of winds paths saves")
-    parser.add_argument("--background", metavar="geocolor|map", help="map saves no imagery")
-    parser.add_argument("--backdrop", metavar="each|one", help="one saves only the last scan's imagery")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
 
 

@@ -51,7 +51,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
-        module.add_arguments(command)
+        # Flags come from the view's declarations, which take a while to load.
+        if name == words[0]:
+            module.add_arguments(command)
         command.set_defaults(run=module.run)
     options = parser.parse_args(words)
     for stream in (sys.stdout, sys.stderr):

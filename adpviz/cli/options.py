@@ -15,12 +15,28 @@ if TYPE_CHECKING:
     from adpviz.scene.frames import Pane, Scene
     from adpviz.view import View
 
+FILTER_KEYS = ("confidence", "qc")
 _MOST_LISTED = 4
 
 
+def add_keys(parser: argparse._ActionsContainer, *names: str, **own_help: str) -> None:
+    """Add a flag for each of these view keys, as `view.py` declares it.
+
+    A key that is given as a keyword has that help instead, for a command that puts it to another use.
+    """
+    from adpviz.scene import url
+    from adpviz.view import DECLARATIONS
+
+    for name in (*names, *own_help):
+        words = own_help.get(name, DECLARATIONS[name].help)
+        if default := url.DEFAULTS[name]:
+            words += f" (default: {default})"
+        parser.add_argument(f"--{name}", metavar=url.KEYS[name].pattern, help=words.replace("%", "%%"))
+
+
 def add_filter(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--confidence", metavar="all|top2|high", help="tiers to keep (default: all)")
-    parser.add_argument("--qc", metavar="sun,view,glint|none", help="masks to apply (default: all three)")
+    """Add the FILTER flags."""
+    add_keys(parser, *FILTER_KEYS)
 
 
 def add_sources(parser: argparse.ArgumentParser) -> None:
@@ -30,24 +46,15 @@ def add_sources(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         default=[],
         metavar="noaa|demo|PATH",
-        help="where the files are; paths may be files, archives or folders (default: noaa)",
+        help="Where the files are; paths may be files, archives or folders (default: noaa)",
     )
 
 
 def add_view(parser: argparse.ArgumentParser) -> None:
     add_sources(parser)
-    parser.add_argument("--sat", metavar="east|west|16|17|18|19")
-    parser.add_argument("--sector", metavar="fd|conus|m1|m2")
-    parser.add_argument(
-        "--time", metavar="T", help="the scan nearest this UTC time, such as 2023-06-07T18:00"
-    )
-    parser.add_argument(
-        "--detections",
-        metavar="noaa|recomputed",
-        help="recomputed runs NOAA's tests on the imagery (default: noaa)",
-    )
-    parser.add_argument("--start", metavar="T", help="the start of a span, in UTC")
-    parser.add_argument("--end", metavar="T", help="the end of a span (default: the newest scan)")
+    add_keys(parser, "sat", "sector", "time", "detections")
+    parser.add_argument("--start", metavar="T", help="The start of a span, in UTC, such as 2023-06-07T18:00")
+    add_keys(parser, end="The end of a span; left out, the newest scan")
 
 
 def read_view(options: argparse.Namespace) -> "View":

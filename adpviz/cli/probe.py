@@ -13,10 +13,10 @@ from adpviz.errors import BadFile, BadValue, NotFound
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE")
-    parser.add_argument("--lat", type=float, required=True, help="degrees north")
-    parser.add_argument("--lon", type=float, required=True, help="degrees east; west is negative")
+    parser.add_argument("--lat", type=float, required=True, help="Degrees north")
+    parser.add_argument("--lon", type=float, required=True, help="Degrees east; west is negative")
     add_filter(parser)
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--json", action="store_true", help="Print one JSON object")
 
 
 def run(options: argparse.Namespace) -> int:

@@ -7,43 +7,26 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from adpviz.cli.options import add_filter, add_view, read_scene, read_view
+from adpviz.cli.options import FILTER_KEYS, add_filter, add_keys, add_view, read_scene, read_view
 from adpviz.cli.output import Shortfalls, WaitNotices, complain, format_of, replacing, show_progress
 from adpviz.errors import BadValue
 
 if TYPE_CHECKING:
     from adpviz.scene.frames import Scene
 
-_LOOK = {
-    "layers": "smoke,dust,aod,fires,...",
-    "background": "geocolor|dustrgb|map",
-    "aod": "all|top2|high",
-    "fires": "operational|all",
-    "origin": "LAT,LON",
-    "launch": "T",
-    "direction": "forward|backward",
-    "backdrop": "each|one",
-    "palette": "noaa|colorblind",
-    "opacity": "0..1",
-    "unobserved": "1|0",
-    "excluded": "1|0",
-    "composite": "FIELD",
-    "since": "T",
-    "until": "T",
-    "center": "LAT,LON",
-    "zoom": "1..12",
-    "frames": "N",
-    "speed": "FRAMES_PER_S",
-}
+#: The keys that shape an export, beside those that the layers declare.
+_LOOK = ("layers", "background", "backdrop", "opacity", "excluded", "center", "zoom", "frames", "speed")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    from adpviz.layers.table import LAYERS
+
     add_view(parser)
     add_filter(parser)
     look = parser.add_argument_group("the look, with the values that the page's links use")
-    for name, values in _LOOK.items():
-        look.add_argument(f"--{name}", metavar=values)
-    look.add_argument("--size", metavar="WxH", help="the map's size in pixels")
+    of_layers = {key for layer in LAYERS.values() for key in (*layer.keys, *layer.period_keys)}
+    add_keys(look, *_LOOK, *sorted(of_layers - {*_LOOK, *FILTER_KEYS, "kinds"}))
+    look.add_argument("--size", metavar="WxH", help="The map's size in pixels")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.png|.gif|.mp4")
 
 

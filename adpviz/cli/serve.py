@@ -10,25 +10,28 @@ from adpviz.errors import BadValue
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_sources(parser)
-    parser.add_argument("--port", type=int, metavar="N", help="default: the first free one from 5006")
+    parser.add_argument("--port", type=int, metavar="N", help="Default: the first free one from 5006")
     parser.add_argument(
-        "--address", default="127.0.0.1", metavar="A", help="default: %(default)s, this machine only"
+        "--address", default="127.0.0.1", metavar="A", help="Default: %(default)s, this machine only"
     )
-    parser.add_argument("--no-browser", action="store_true", help="do not open the page")
+    parser.add_argument("--no-browser", action="store_true", help="Do not open the page")
     parser.add_argument(
-        "--cases", type=Path, metavar="FILE", help="a TOML file of more events for the gallery"
-    )
-    parser.add_argument(
-        "--prefix", default="", metavar="/PATH", help="serve under this path, for a reverse proxy"
+        "--cases", type=Path, metavar="FILE", help="A TOML file of more events for the gallery"
     )
     parser.add_argument(
-        "--allow-origin", action="append", default=[], metavar="HOST[:PORT]", help="the proxy's public name"
+        "--prefix", default="", metavar="/PATH", help="Serve under this path, for a reverse proxy"
     )
     parser.add_argument(
-        "--workers", type=int, default=1, metavar="N", help="processes sharing the port and cache"
+        "--allow-origin", action="append", default=[], metavar="HOST[:PORT]", help="The proxy's public name"
     )
     parser.add_argument(
-        "--log-level", choices=("debug", "info", "warning"), default="info", help="debug logs each request"
+        "--workers", type=int, default=1, metavar="N", help="Processes sharing the port and cache"
+    )
+    parser.add_argument(
+        "--log-level",
+        choices=("debug", "info", "warning"),
+        default="info",
+        help="With debug, logs each request",
     )
 
 

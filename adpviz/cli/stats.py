@@ -12,7 +12,7 @@ from adpviz.cli.options import add_filter, read_view
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
     add_filter(parser)
-    parser.add_argument("--json", action="store_true", help="print one JSON object a line")
+    parser.add_argument("--json", action="store_true", help="Print one JSON object a line")
 
 
 def run(options: argparse.Namespace) -> int:

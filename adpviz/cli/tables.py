@@ -12,8 +12,8 @@ Result = dict[str, Any]
 
 
 def add_outputs(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument("-o", "--output", type=Path, metavar="OUT.csv", help="also write the table as CSV")
+    parser.add_argument("--json", action="store_true", help="Print one JSON object")
+    parser.add_argument("-o", "--output", type=Path, metavar="OUT.csv", help="Also write the table as CSV")
 
 
 def deliver(

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         type=Path,
         metavar="FILE",
-        help="all-points AOD files, or folders of them (default: those in --source, or NASA's web service)",
+        help="All-points AOD files, or folders of them (default: those in --source, or NASA's web service)",
     )
     add_outputs(parser)
 

@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
+from adpviz.data.products import PRODUCTS
+
 SECTORS = {"fd": "Full disk", "conus": "CONUS", "m1": "Mesoscale 1", "m2": "Mesoscale 2"}
-PRODUCTS = {"ADP": "smoke and dust", "MCMIP": "imagery", "AOD": "aerosol optical depth", "FDC": "fire"}
 
 #: In place of NOAA's "OR" at the start of a name. Such scans are also listed as a product of this name.
 RECOMPUTED = "RC"
@@ -13,7 +14,7 @@ RECOMPUTED = "RC"
 _SECTOR_CODES = {"fd": "F", "conus": "C", "m1": "M1", "m2": "M2"}
 _SECTOR_OF_CODE = {code: sector for sector, code in _SECTOR_CODES.items()}
 _NAME = re.compile(
-    r"(?P<origin>[A-Z]{2})_ABI-L2-(?P<product>ADP|MCMIP|AOD|FDC)(?P<sector>F|C|M1|M2)-M(?P<mode>\d)"
+    rf"(?P<origin>[A-Z]{{2}})_ABI-L2-(?P<product>{'|'.join(PRODUCTS)})(?P<sector>F|C|M1|M2)-M(?P<mode>\d)"
     r"_G(?P<satellite>\d\d)_s(?P<start>\d{14})_e(?P<end>\d{14})_c(?P<created>\d{14})",
     re.IGNORECASE | re.ASCII,
 )

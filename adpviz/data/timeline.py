@@ -9,6 +9,7 @@ from itertools import islice, pairwise
 from statistics import median
 
 from adpviz.data.names import FileName
+from adpviz.data.products import PRODUCTS
 from adpviz.data.satellites import SLOTS, satellites_for, slot_of
 from adpviz.data.scans import Scan, Series, Source, in_order
 from adpviz.times import now
@@ -18,8 +19,6 @@ NEAR_ENOUGH = timedelta(minutes=15)
 #: Minutes between a sector's scans, and between full disks in the scan modes other than 6.
 _SECTOR_MINUTES = {"fd": 10, "conus": 5, "m1": 1, "m2": 1}
 _FULL_DISK_MINUTES = {3: 15, 4: 5}
-#: NOAA makes ADP from only some of a sector's scans. Its mesoscale pace is not known.
-_ADP_MINUTES = {"fd": 10, "conus": 10}
 _SECTOR_PREFERENCE = ("conus", "fd", "m1", "m2")
 #: A day listed for one mesoscale sector may hold only the other's files.
 _MOST_DAYS_SEARCHED = 3
@@ -151,8 +150,8 @@ def usual_cadence(name: FileName) -> timedelta:
     minutes = _SECTOR_MINUTES[name.sector]
     if name.sector == "fd":
         minutes = _FULL_DISK_MINUTES.get(name.mode, minutes)
-    if name.product == "ADP" and not name.recomputed:
-        minutes = max(minutes, _ADP_MINUTES.get(name.sector, 0))
+    if name.product in PRODUCTS and not name.recomputed:
+        minutes = max(minutes, PRODUCTS[name.product].minutes_apart.get(name.sector, 0))
     return timedelta(minutes=minutes)
 
 

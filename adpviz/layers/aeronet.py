@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from adpviz.layers.layer import Layer, Switch
 from adpviz.layers.marks import Finding, Marks, Moment, Remark, Shape
 from adpviz.products.aeronet.readings import (
     CREDIT,
@@ -31,6 +32,7 @@ _AT_WORK = timedelta(days=1)
 
 
 def marks(moment: Moment) -> Marks:
+    """A diamond for each site at work, coloured by the air that it measured around the frame's time."""
     readings, colours = _readings(moment), _colours(moment.view)
     sites = _at_work(readings, moment.time)
     means = [(site, site.mean(moment.time)) for site in sites]
@@ -65,12 +67,14 @@ def marks(moment: Moment) -> Marks:
 
 
 def legend(view: View) -> list[Key]:
+    """The keys to the diamonds' colours."""
     first, *others = (*_colours(view).items(), ("no reading", _SILENT))
     named = [(f"{LABEL} {first[0]}", first[1]), *others]
     return [Key(name, (colour,), "diamond") for name, colour in named]
 
 
 def finding(moment: Moment) -> Finding:
+    """What the site nearest the probed place measured."""
     from adpviz.products.aeronet.circle import distances_km
 
     if moment.view.probe is None:
@@ -127,3 +131,15 @@ def _words(mean: Mean | None) -> str:
         share = "" if mean.estimated == mean.readings else "partly "
         values += f" · {share}estimated from other wavelengths"
     return f"{mean.air} · {values} · {count}, {level_words([mean.level])}"
+
+
+LAYER = Layer(
+    "aeronet",
+    LABEL,
+    role="marks",
+    switch=Switch("AERONET sites", "Sun photometers, coloured by what they measured"),
+    keys=("palette",),
+    marks=marks,
+    legend=legend,
+    finding=finding,
+)

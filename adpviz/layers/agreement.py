@@ -4,6 +4,7 @@ import numpy as np
 from PIL import Image
 
 from adpviz.geo.outlines import Bounds
+from adpviz.layers.layer import Layer, Switch
 from adpviz.layers.marks import Finding, Moment, Remark, pixel_of
 from adpviz.products.adp.agreement import NOAA, OURS, Agreement, in_words
 from adpviz.products.adp.codes import KINDS, Filter
@@ -37,10 +38,12 @@ def paint(pair: Agreement, rows: slice, cols: slice, step: int, view: View) -> I
 
 
 def legend(_view: View) -> list[Key]:
+    """The keys to the four classes."""
     return [Key(label, (colour,)) for label, colour in _CLASSES.values()]
 
 
 def remarks(moment: Moment, bounds: Bounds) -> list[Remark]:
+    """Count the pixels in view that agree and differ, for smoke and for dust."""
     window, chosen = moment.file.grid.slices(bounds), Filter(moment.view.confidence, moment.view.qc)
     return [
         Remark(f"{in_words(kind, moment.file.counts(*window, chosen, kind))}, in view.") for kind in KINDS
@@ -48,8 +51,23 @@ def remarks(moment: Moment, bounds: Bounds) -> list[Remark]:
 
 
 def finding(moment: Moment) -> Finding:
+    """Whose detection the probed pixel has."""
     if (pixel := pixel_of(moment)) is None:
         return Finding("Compared", "outside the scan", "unobserved")
     if code := _classes(moment.file, *pixel, moment.view).item():
         return Finding("Compared", _CLASSES[code][0], colour=_CLASSES[code][1])
     return Finding("Compared", "neither shows anything", "none")
+
+
+LAYER = Layer(
+    "agreement",
+    "Comparison",
+    Agreement,
+    switch=Switch("NOAA’s against recomputed", "Where the two sets of detections agree and differ"),
+    keys=("confidence", "qc"),
+    paint=paint,
+    legend=legend,
+    finding=finding,
+    remarks=remarks,
+    missing="The comparison needs both NOAA's file and the imagery of this scan.",
+)

@@ -25,6 +25,7 @@ from adpviz.data.scans import Scan
 from adpviz.errors import BadFile, NotFound
 from adpviz.geo.grid import Grid, Projection, mesh
 from adpviz.geo.outlines import Bounds
+from adpviz.layers.layer import Layer, Period, Switch
 from adpviz.layers.marks import Finding, Moment, Remark
 from adpviz.memo import MB, Memo
 from adpviz.products.adp.codes import Filter
@@ -34,6 +35,7 @@ from adpviz.products.spans import Span
 from adpviz.render.palettes import NO_DATA, Key, rgba
 from adpviz.render.scales import PLASMA, Scale
 from adpviz.threads import parallel_map
+from adpviz.times import inclusive_end
 from adpviz.view import View
 
 #: Plasma without its dark end, so that the least detection stands out from none.
@@ -49,12 +51,16 @@ _HOURS_TICKS = {
 }
 NONE_FOUND, NEVER_OBSERVED = "#0a143c70", NO_DATA
 _STRIP_ROWS = 256
+#: A larger composite is made only by a job, which shows progress and can be cancelled.
+_MOST_SCANS_UNASKED = 60
 
 #: Apart from other arrays, which one full disk's sums would push out.
 _results = Memo(512 * MB)
 
 
 class AdpComposite(Span):
+    """A span of ADP scans, added up once for each filter and kept on disk."""
+
     product, made_from, label = "ADPSUM", AdpScan, "Composite"
 
     def __init__(self, scan: Scan) -> None:
@@ -158,7 +164,7 @@ def _unpacked(content: memoryview) -> Composite:
 
 def paint(span: AdpComposite, rows: slice, cols: slice, step: int, view: View) -> Image.Image:
     """A cell is the mean of its observed pixels."""
-    made = span.result(view.filter)
+    made = span.result(Filter(view.confidence, view.qc))
     top, left = made.grid.offset_of(span.grid) or (0, 0)
     across = slice(cols.start + left, cols.stop + left)
 
@@ -195,6 +201,7 @@ def _scale(view: View, span: Scan) -> Scale:
 
 
 def legend(view: View, span: Scan) -> list[Key]:
+    """The scale of hours or frequency, fitted to the span's length."""
     kind, _, measure = view.composite.partition("_")
     label = f"Hours of {kind}" if measure == "hours" else f"{kind.title()}, % of observed scans"
     return [
@@ -205,6 +212,7 @@ def legend(view: View, span: Scan) -> list[Key]:
 
 
 def remarks(moment: Moment, _bounds: Bounds) -> list[Remark]:
+    """Say which scans the composite used and left out."""
     made, kind = moment.file.result(moment.view.filter), moment.view.composite.partition("_")[0]
     basis = made.basis
     used, missed, gaps = (len(basis[key]) for key in ("used", "missed", "gaps"))
@@ -229,6 +237,7 @@ def remarks(moment: Moment, _bounds: Bounds) -> list[Remark]:
 
 
 def finding(moment: Moment) -> Finding:
+    """The hours and frequency at the probed pixel."""
     view = moment.view
     made, kind = moment.file.result(view.filter), view.composite.partition("_")[0]
     if not (pixel := view.probe and made.grid.pixel_at(*view.probe)):
@@ -246,3 +255,33 @@ def finding(moment: Moment) -> Finding:
     text = f"{round(hours, 2):,g} h of {kind}, in {scans:,} of {among} ({share:.3g}%)"
     colour = _scale(view, moment.file.scan).colour_of(made.field(view.composite, *window).item())
     return Finding("Composite", text, colour=colour)
+
+
+def period(view: View, loop: Period) -> Period:
+    """`since` to `until`. Without `since` it is as long as the loop, and without `until` it ends with it."""
+    if view.until is None:
+        return view.since or loop[0], loop[1]
+    return view.since or view.until - view.span, inclusive_end(view.until)
+
+
+def check_drawable(span: Scan, view: View) -> None:
+    """Refuse a long composite that nobody has asked to be made."""
+    if len(span.parts) > _MOST_SCANS_UNASKED and not AdpComposite.open(span).ready(view.filter):
+        raise NotFound(f"Adding up {len(span.parts):,} scans is long work: press Map it, under Analyse.")
+
+
+LAYER = Layer(
+    "composite",
+    "Composite",
+    AdpComposite,
+    switch=Switch("Smoke and dust composite", "Detections added up over a span", ("composite",)),
+    keys=("composite", "confidence", "qc"),
+    paint=paint,
+    fitted_legend=legend,
+    finding=finding,
+    remarks=remarks,
+    missing="No smoke and dust files in the composite's span.",
+    period=period,
+    period_keys=("since", "until"),
+    check_drawable=check_drawable,
+)

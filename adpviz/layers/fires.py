@@ -2,8 +2,9 @@
 
 import math
 
+from adpviz.layers.layer import Layer, Switch
 from adpviz.layers.marks import Finding, Marks, Moment, Remark, Shape, pixel_of
-from adpviz.products.fire import DOUBTFUL, Fire
+from adpviz.products.fire import DOUBTFUL, Fire, FireScan
 from adpviz.render.palettes import Key
 from adpviz.view import View
 
@@ -22,6 +23,7 @@ def _radius(megawatts: float) -> float:
 
 
 def marks(moment: Moment) -> Marks:
+    """A dot for each fire pixel, the most powerful lowest."""
     fires, every = moment.file.fires(moment.view.fires), moment.file.fires()
     shapes = [
         Shape(
@@ -43,12 +45,14 @@ def marks(moment: Moment) -> Marks:
 
 
 def legend(view: View) -> list[Key]:
+    """The keys to the dots' colours."""
     label = "Fire" if view.fires == "operational" else "Fire or possible fire"
     entries = {f"{label}, sized by MW": MEASURED, "power doubtful": SUSPECT, "power unknown": UNKNOWN}
     return [Key(words, (colour,), "dot") for words, colour in entries.items()]
 
 
 def finding(moment: Moment) -> Finding:
+    """The fire at or near the probed pixel, or why there is none."""
     if (pixel := pixel_of(moment)) is None:
         return Finding("Fire", "outside the fire scan", "unobserved")
     row, col = (span.start for span in pixel)
@@ -68,3 +72,17 @@ def finding(moment: Moment) -> Finding:
     if reason := moment.file.why_not_examined(row, col):
         return Finding("Fire", f"not examined: {reason}", "unobserved")
     return Finding("Fire", "none detected", "none")
+
+
+LAYER = Layer(
+    "fires",
+    "Fires",
+    FireScan,
+    "marks",
+    switch=Switch("Fires", "Hot spots that the satellite detects, sized by radiative power", ("fires",)),
+    keys=("fires",),
+    marks=marks,
+    legend=legend,
+    finding=finding,
+    missing="No fire file for this time.",
+)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from adpviz.layers.layer import Layer, Switch
 from adpviz.layers.marks import Finding, Marks, Moment, Place, Remark, Shape
 from adpviz.products.hms.polygons import DENSITIES, Plume, plumes_for
 from adpviz.render.palettes import Key
@@ -18,9 +19,9 @@ if TYPE_CHECKING:
 LABEL = "HMS smoke"
 #: Green is in neither of ADP's palettes. The line's width tells the density too.
 COLOURS = {"unrated": "#c3cfc0", "light": "#c0f58c", "medium": "#62dc3c", "heavy": "#12a53c"}
-_WIDTHS = {"unrated": 1.2, "light": 1.4, "medium": 2.0, "heavy": 2.8}
-#: Faint, because the three densities lie one over another.
-_FILL_ALPHA = "14"
+_WIDTHS = {"unrated": 1.2, "light": 1.2, "medium": 2.2, "heavy": 3.4}
+#: The opacity of an outline from another time. None is filled: that would tint the detections under it.
+_OTHER_TIME_ALPHA = "80"
 #: Edges are straight in latitude and longitude, so they curve on the satellite's view.
 _LONGEST_EDGE_DEGREES = 0.5
 #: Roughly North America. Beyond it, the lack of an outline says nothing.
@@ -35,6 +36,7 @@ class _Shown(NamedTuple):
 
 
 def marks(moment: Moment) -> Marks:
+    """The outlines for the frame's time, or else the nearest analysis, with their window of time."""
     shown = _shown(moment)
     title = LABEL + (" (simulated)" if moment.source.name == "demo" else "")
     today = moment.time.date()
@@ -51,7 +53,7 @@ def marks(moment: Moment) -> Marks:
         caption = f"{title} {_window(shown.plumes, today)}"
         if shown.offset:
             caption += f", {_apart(shown.offset)} this scan"
-            nearest = "No HMS analysis was found for this scan's time. The nearest is drawn, without fill."
+            nearest = "No HMS analysis was found for this scan's time. The nearest is drawn faintly."
             remarks.append(Remark(nearest))
         if any(day.faulty and not day.stale_since for day in shown.days):
             caption += " (may be incomplete)"
@@ -62,10 +64,12 @@ def marks(moment: Moment) -> Marks:
 
 
 def legend(view: View) -> list[Key]:
+    """The key to the densities."""
     return [Key(LABEL, tuple(COLOURS[name] for name in DENSITIES[1:]), "line", ("light", "heavy"))]
 
 
 def finding(moment: Moment) -> Finding:
+    """The density that the analysts gave the probed place."""
     if moment.view.probe is None:
         return Finding(LABEL, "no point chosen", "unobserved")
     lat, lon = moment.view.probe
@@ -123,8 +127,7 @@ def _shape(plume: Plume, today: date, offset: timedelta) -> Shape:
     return Shape(
         "area",
         [_densified(ring) for ring in plume.rings],
-        stroke=colour,
-        fill="" if offset else colour + _FILL_ALPHA,
+        stroke=colour + _OTHER_TIME_ALPHA if offset else colour,
         size=_WIDTHS[plume.density],
         tip=" · ".join(filter(None, words)),
     )
@@ -151,3 +154,14 @@ def _clock(time: datetime, known: date) -> str:
 
 def _apart(offset: timedelta) -> str:
     return f"ended {in_words(offset)} before" if offset < timedelta() else f"began {in_words(offset)} after"
+
+
+LAYER = Layer(
+    "hms",
+    LABEL,
+    role="marks",
+    switch=Switch("HMS smoke polygons", "Smoke as NOAA’s analysts outlined it, by density"),
+    marks=marks,
+    legend=legend,
+    finding=finding,
+)

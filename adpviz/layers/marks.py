@@ -54,6 +54,8 @@ class Shape:
 
 @dataclass(frozen=True)
 class Remark:
+    """Something that a layer tells the viewer, and the next steps that it offers."""
+
     text: str
     level: Literal["info", "warning"] = "info"
     offer: Offer | None = None
@@ -65,6 +67,8 @@ class Remark:
 
 @dataclass(frozen=True)
 class Marks:
+    """A layer's shapes for one frame, and what it says of them."""
+
     shapes: Sequence[Shape] = ()
     #: Short lines for the map's corner, such as the layer's own time.
     captions: Sequence[str] = ()

@@ -8,6 +8,7 @@ from adpviz.analysis.trajectory import HOURS, Trajectory, trace
 from adpviz.data.network.outages import with_advice
 from adpviz.errors import NotFound, Unreachable
 from adpviz.geo.places import lat_lon_words
+from adpviz.layers.layer import Layer, Switch
 from adpviz.layers.marks import Finding, Marks, Moment, Remark, Shape
 from adpviz.memo import MB, Memo
 from adpviz.products.wind.fields import LEVELS, OUT_OF_AREA, OUT_OF_TIME, Level, NoWind, Winds, level_words
@@ -27,12 +28,14 @@ _paths = Memo(32 * MB)
 
 
 def legend(view: View) -> list[Key]:
+    """The keys to the pressure levels and the dots."""
     keys = [Key(level_words(level), (colour,), "line") for level, colour in COLOURS.items()]
     way = "back" if view.direction == "backward" else "ahead"
     return [*keys, Key(f"paths, every {_DOT_EVERY_H} h {way}", tuple(COLOURS.values()), "dot")]
 
 
 def marks(moment: Moment) -> Marks:
+    """A path on each pressure level from the view's origin, dotted by the hour."""
     view, origin = moment.view, moment.view.origin
     if origin is None:
         return Marks(captions=["Trajectories: no start has been picked"])
@@ -65,6 +68,7 @@ def marks(moment: Moment) -> Marks:
 
 
 def finding(moment: Moment) -> Finding:
+    """The wind at the probed place on each level, in m/s."""
     if (place := moment.view.probe) is None:
         return Finding("Wind", "no place chosen", "none")
     try:
@@ -160,3 +164,17 @@ def _remarks(winds: Winds, paths: Sequence[Trajectory]) -> Iterator[Remark]:
         held = ", ".join(map(level_words, winds.levels))
         yield Remark(f"There are no winds at {', '.join(lacking)}; trajectories use {held}.")
     yield from (Remark(problem, "warning") for problem in winds.problems)
+
+
+LAYER = Layer(
+    "paths",
+    "Trajectories",
+    role="marks",
+    switch=Switch(
+        "48-hour trajectories", "Where the air goes, or came from, on four pressure levels", ("direction",)
+    ),
+    keys=("origin", "launch", "direction"),
+    marks=marks,
+    legend=legend,
+    finding=finding,
+)

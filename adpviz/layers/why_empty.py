@@ -15,12 +15,20 @@ from adpviz.products.adp.codes import QC_BITS, UNOBSERVED_BITS, Reason, qc_of, r
 from adpviz.products.adp.scan import AdpScan, Detections
 from adpviz.view import View
 
+OUTSIDE = Remark("This scan lies outside the view.", command=("Go to the scan", "fit"))
+
+
+def is_outside(grid: Grid, bounds: Bounds) -> bool:
+    """Whether none of a grid lies within some bounds."""
+    rows, cols = grid.slices(bounds)
+    return rows.start >= rows.stop or cols.start >= cols.stop
+
 
 def why_empty(scan: AdpScan, view: View, bounds: Bounds, source: Source) -> list[Remark]:
     """Say why the part of a scan that is in view looks as empty as it does, and offer a next step."""
+    if is_outside(scan.grid, bounds):
+        return [OUTSIDE]
     rows, cols = scan.grid.slices(bounds)
-    if rows.start >= rows.stop or cols.start >= cols.stop:
-        return [Remark("This scan lies outside the view.", command=("Go to the scan", "fit"))]
     step = 4 if max(rows.stop - rows.start, cols.stop - cols.start) < 1500 else 16
     down, across = (slice(span.start // step * step, span.stop) for span in (rows, cols))
     ground = scan.shared_ground(down, across, step)
@@ -37,9 +45,8 @@ def why_empty(scan: AdpScan, view: View, bounds: Bounds, source: Source) -> list
         share = "all" if not kept else f"{min(1 - kept / before, 0.99):.0%} of the"
         hidden = found.where(unmasked.keeps[found.codes] & ~chosen.keeps[found.codes])
         text = f"QC hides {share} {before:,} detections in view."
-        return [
-            Remark(text, "warning", ("Show them", {"qc": "none"}), _better_satellite(scan, hidden, source))
-        ]
+        switches = _better_satellite(scan, hidden, bounds, source)
+        return [Remark(text, "warning", ("Show them", {"qc": "none"}), switches)]
     if kept:
         return []
     if lower := tally.kept(replace(chosen, confidence="all")):
@@ -53,7 +60,7 @@ def why_empty(scan: AdpScan, view: View, bounds: Bounds, source: Source) -> list
     return [Remark(f"No {' or '.join(view.kinds)} detected in view. {share}")]
 
 
-def _better_satellite(scan: AdpScan, hidden: Detections, source: Source) -> list[Offer]:
+def _better_satellite(scan: AdpScan, hidden: Detections, bounds: Bounds, source: Source) -> list[Offer]:
     """Offer the other satellite, if a steep view hid most detections and its view is better."""
     other, held = opposite(scan.name.satellite), source.holdings()
     steep = hidden.where(qc_of(hidden.codes) & QC_BITS["view"] != 0)
@@ -65,8 +72,8 @@ def _better_satellite(scan: AdpScan, hidden: Detections, source: Source) -> list
     own, theirs = (
         float(degrees(Angles(seen, scan.time, lat, lon).cos_view)) for seen in (scan.grid.projection, there)
     )
-    in_conus = Grid.conus(there).pixel_at(lat, lon)
-    sectors = ["conus", "fd"] if in_conus else ["fd"]
+    grids = {"conus": Grid.conus(there), "fd": Grid.full_disk(there)}
+    sectors = [sector for sector, grid in grids.items() if grid.pixel_at(lat, lon)]
     if held is not None:
         has = {one.sector for one in held if one.product == "ADP" and slot_of(one.satellite) == other}
         sectors = [sector for sector in sectors if sector in has]
@@ -74,4 +81,16 @@ def _better_satellite(scan: AdpScan, hidden: Detections, source: Source) -> list
     if not (sectors and own > QC_ZENITH - 1 and theirs < min(own - 5, QC_ZENITH)):
         return []
     label = f"Switch to {other.title()} ({theirs:.0f}° view)"
+    centre = _centre_of(bounds, scan.grid.projection)
+    # The viewer keeps their place if the other satellite sees it. Otherwise they go to the detections.
+    if centre and (with_centre := [sector for sector in sectors if grids[sector].pixel_at(*centre)]):
+        sectors = with_centre
+        lat, lon = centre
     return [(label, {"sat": other, "sector": sectors[0], "center": f"{lat:.3f},{lon:.3f}"})]
+
+
+def _centre_of(bounds: Bounds, projection: Projection) -> tuple[float, float] | None:
+    """The latitude and longitude in the middle of some bounds; None if that is off the Earth."""
+    west, south, east, north = np.array(bounds) / projection.height
+    lat, lon = projection.to_lat_lon((west + east) / 2, (south + north) / 2)
+    return None if np.isnan(lat) else (float(lat), float(lon))

@@ -11,10 +11,10 @@ from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
-from adpviz.data.names import PRODUCTS
 from adpviz.data.netcdf.file import NcFile, Window
 from adpviz.data.netcdf.identity import SAME_START, identify, product_of
 from adpviz.data.netcdf.layout import steps_of
+from adpviz.data.products import PRODUCTS
 from adpviz.data.scans import Scan
 from adpviz.errors import BadFile
 from adpviz.geo.angles import Angles
@@ -50,7 +50,7 @@ class ScanFile:
         self.name, middle, dating = identify(self.file)
         if self.name.product != self.product:
             held, wanted = (
-                f"{PRODUCTS[product]} ({product})" for product in (self.name.product, self.product)
+                f"{PRODUCTS[product].words} ({product})" for product in (self.name.product, self.product)
             )
             raise BadFile(scan.label, f"this file holds {held} data, not {wanted}")
         if abs(self.name.start - scan.start) > SAME_START or self.name.satellite != scan.name.satellite:

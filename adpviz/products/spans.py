@@ -8,7 +8,8 @@ from datetime import UTC, datetime
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
-from adpviz.data.names import PRODUCTS, RECOMPUTED, SECTORS
+from adpviz.data.names import RECOMPUTED, SECTORS
+from adpviz.data.products import PRODUCTS
 from adpviz.data.satellites import SAT_CHOICES
 from adpviz.data.scans import Scan, Source
 from adpviz.data.timeline import Feed

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from PIL import ImageColor
 
 Rgba = tuple[int, int, int, int]
+CLEAR: Rgba = (0, 0, 0, 0)
 
 
 class Palette(NamedTuple):

@@ -8,8 +8,9 @@ from PIL import Image
 from adpviz.render.palettes import Key, rgba
 from adpviz.render.shading import paletted
 
-#: Points along matplotlib's perceptually even colour maps.
-VIRIDIS = ("#440154", "#472d7b", "#3b528b", "#2c728e", "#21918c", "#28ae80", "#5ec962", "#addc30", "#fde725")
+#: Matplotlib's viridis as far as its green, and then a lighter green: its own yellow is dust's.
+VIRIDIS_GREENS = ("#440154", "#472d7b", "#3b528b", "#2c728e", "#21918c", "#2ca870", "#5ec962", "#a2ec80")
+#: Points along Matplotlib's plasma.
 PLASMA = ("#0d0887", "#4c02a1", "#7e03a8", "#aa2395", "#cc4778", "#e66c5c", "#f89540", "#fdc527", "#f0f921")
 _LEVELS = 250
 
@@ -33,14 +34,12 @@ class Scale:
         return "#{:02x}{:02x}{:02x}".format(*self._table()[level])
 
     def key(self, label: str) -> Key:
-        first, *ticks, top = (f"{tick:,.4g}" for tick in self.ticks)
-        return Key(
-            label,
-            self.colours,
-            "ramp",
-            ("", ""),
-            ticks=(">" * self.above_first + first, *ticks, top + "+" * self.open_ended),
-        )
+        ticks = [f"{tick:,.4g}" for tick in self.ticks]
+        if self.above_first:
+            ticks[0] = f">{ticks[0]}"
+        if self.open_ended:
+            ticks[-1] += "+"
+        return Key(label, self.colours, "ramp", ("", ""), ticks=tuple(ticks))
 
     def _table(self) -> list[tuple[int, int, int, int]]:
         anchors, along = np.array([rgba(colour) for colour in self.colours]), np.linspace(0, 1, _LEVELS)

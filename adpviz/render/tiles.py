@@ -1,15 +1,15 @@
 """Layers cut into tiles on a scan's own grid, and encoded for a browser."""
 
 import io
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from PIL import Image
 
 from adpviz.data.scans import Scan
 from adpviz.errors import NotFound
 from adpviz.geo.grid import Grid, Projection
-from adpviz.layers.backgrounds import paint_plain_map
-from adpviz.layers.table import Layer
+from adpviz.products.scanfile import ScanFile
+from adpviz.render.plain_map import paint_plain_map
 from adpviz.view import View
 
 #: Cells across a tile at each level; a cell is 2**level pixels. Level 0 is smaller so that a close view
@@ -24,11 +24,26 @@ class Tile(NamedTuple):
     gaps: bool = False
 
 
-def layer_tile(layer: Layer, scan: Scan, level: int, row: int, col: int, view: View) -> Tile:
+class Raster(Protocol):
+    """What tiles need of a layer."""
+
+    @property
+    def reader(self) -> type[ScanFile] | None:
+        """The class that opens its scans."""
+
+    @property
+    def paint(self) -> object:
+        """None if it has no picture."""
+
+    def picture(self, file: ScanFile, rows: slice, cols: slice, step: int, view: View) -> Image.Image:
+        """A window of a file, reduced by a step."""
+
+
+def layer_tile(layer: Raster, scan: Scan, level: int, row: int, col: int, view: View) -> Tile:
     if not (layer.reader and layer.paint):
         raise NotFound("That layer has no tiles.")
     file = layer.reader.open(scan)
-    return _encode(layer.paint(file, *_window(file.grid, level, row, col), view))
+    return _encode(layer.picture(file, *_window(file.grid, level, row, col), view))
 
 
 def map_tile(longitude: float, level: int, row: int, col: int) -> Tile:

@@ -4,7 +4,8 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from adpviz.data.names import PRODUCTS, RECOMPUTED, SECTORS
+from adpviz.data.names import RECOMPUTED, SECTORS
+from adpviz.data.products import PRODUCTS
 from adpviz.data.satellites import SLOTS, opposite, satellite_label
 from adpviz.data.scans import Scan, Source, in_order
 from adpviz.data.sources.noaa import CachedNoaa, NoaaSource
@@ -12,7 +13,7 @@ from adpviz.data.timeline import NEAR_ENOUGH, Feed, Frame, cadence, choose_feed,
 from adpviz.errors import Unreachable
 from adpviz.layers.table import layers_of, products_of
 from adpviz.products.atbd.source import with_detections
-from adpviz.scene.matching import with_companions
+from adpviz.scene.matching import with_other_products
 from adpviz.times import inclusive_end
 from adpviz.view import View
 
@@ -79,7 +80,7 @@ def selection(view: View) -> Hashable:
         when,
         frozenset(layer.product for layer in layers_of(view)),
         view.backdrop == "one",
-        (view.since, view.until) if "composite" in view.layers else None,
+        tuple(getattr(view, key) for layer in layers_of(view) for key in layer.period_keys),
     )
 
 
@@ -103,7 +104,8 @@ def _build_from_buckets(noaa: NoaaSource, view: View, leads_only: bool) -> Scene
         if lead is None or series.product == wanted != lead:
             raise error
     unlisted = [
-        f"Some {PRODUCTS[series.product]} scans from GOES-{series.satellite} could not be listed ({error})"
+        f"Some {PRODUCTS[series.product].words} scans from GOES-{series.satellite} "
+        f"could not be listed ({error})"
         for series, error in sorted(failures.items())
     ]
     return replace(scene, unlisted=unlisted)
@@ -129,9 +131,9 @@ def _build(source: Source, view: View, leads_only: bool) -> Scene:
     elif view.compare == "time":
         panes.append(_alongside(leads, feed, view, view.lag))
     if not leads_only:
-        lags = (timedelta(), view.lag * (view.compare == "time"))
+        lags = (timedelta(), view.lag if view.compare == "time" else timedelta())
         panes = [
-            _with_companions(pane, (window[0] - lag, window[1] - lag))
+            _with_other_products(pane, (window[0] - lag, window[1] - lag))
             for pane, lag in zip(panes, lags, strict=False)
         ]
     return Scene(panes, leads.index(shown), window, scans).styled(view)
@@ -164,10 +166,12 @@ def _alongside(leads: Sequence[Scan], feed: Feed, view: View, lag: timedelta) ->
     return Pane(view, feed, [None] * len(leads))
 
 
-def _with_companions(pane: Pane, window: tuple[datetime, datetime]) -> Pane:
+def _with_other_products(pane: Pane, window: tuple[datetime, datetime]) -> Pane:
     frames = [frame for frame in pane.frames if frame]
-    filled = iter(frames and with_companions(frames, pane.feed, pane.view, window))
-    return replace(pane, frames=[frame and next(filled) for frame in pane.frames])
+    if not frames:
+        return pane
+    filled = iter(with_other_products(frames, pane.feed, pane.view, window))
+    return replace(pane, frames=[next(filled) if frame else None for frame in pane.frames])
 
 
 def _suited(source: Source, view: View) -> View:
@@ -177,7 +181,6 @@ def _suited(source: Source, view: View) -> View:
         return replace(view, detections="recomputed")
     if view.layers != View.layers or not held or held & {"ADP", "MCMIP"}:
         return view
-    layers = tuple(layer for layer, product in (("aod", "AOD"), ("fires", "FDC")) if product in held)
-    return replace(
-        view, layers=layers, background="map" if view.background == View.background else view.background
-    )
+    layers = tuple(product.shown_by["layers"] for code, product in PRODUCTS.items() if code in held)
+    background = "map" if view.background == View.background else view.background
+    return replace(view, layers=layers, background=background)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from adpviz.data.names import SECTORS
+from adpviz.data.products import PRODUCTS
 from adpviz.data.satellites import position_label
 from adpviz.data.scans import Scan
 from adpviz.data.timeline import Frame
@@ -11,8 +12,6 @@ from adpviz.products.scanfile import ScanFile
 from adpviz.products.spans import Span
 from adpviz.times import span_words
 from adpviz.view import View
-
-_FILE_WORDS = {"ADP": "Detections", "MCMIP": "Imagery", "AOD": "AOD", "FDC": "Fires"}
 
 
 class Heading(NamedTuple):
@@ -37,7 +36,8 @@ def _satellite(scan: Scan) -> str:
 
 
 def alteration(file: ScanFile) -> str:
-    """With its subject, so that it is not read as being about the caption beside it."""
+    """How a file differs from NOAA's, led by its subject so that it is not read as about another."""
     product = file.made_from.product if isinstance(file, Span) else file.product
     words = f"{file.provenance.altered} {file.scan.passed_over_note}".strip()
-    return words and f"{_FILE_WORDS.get(product, 'Detections')}: {words}"
+    subject = PRODUCTS.get(product, PRODUCTS["ADP"]).subject
+    return f"{subject}: {words}" if words else ""

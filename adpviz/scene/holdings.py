@@ -1,10 +1,12 @@
 """What the user's files hold, and which of it to offer when a view finds nothing."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
-from adpviz.data.names import PRODUCTS, RECOMPUTED, SECTORS
+from adpviz.data.names import RECOMPUTED, SECTORS
+from adpviz.data.products import PRODUCTS
 from adpviz.data.satellites import satellite_label, slot_of
 from adpviz.data.scans import Scan, Series, Source
 from adpviz.data.timeline import NEAR_ENOUGH, Feed, nearest
@@ -17,14 +19,11 @@ from adpviz.view import View
 _EVENT_GAP = timedelta(days=1)
 _ALL_TIME = (datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC))
 _MOST_OFFERS = 3
-_NAMES = {"ADP": "smoke and dust", "MCMIP": "imagery", "AOD": "AOD", "FDC": "fires", RECOMPUTED: "recomputed"}
-#: The URL keys that put each product on the map.
-_SHOWN_BY = {
-    "ADP": {"layers": "smoke,dust", "detections": "noaa"},
-    RECOMPUTED: {"layers": "smoke,dust", "detections": "recomputed"},
-    "MCMIP": {"background": "geocolor"},
-    "AOD": {"layers": "aod"},
-    "FDC": {"layers": "fires"},
+#: Files of recomputed detections are listed as a product of their own.
+_HELD = PRODUCTS | {
+    RECOMPUTED: replace(
+        PRODUCTS["ADP"], label="recomputed", shown_by={"layers": "smoke,dust", "detections": "recomputed"}
+    )
 }
 
 
@@ -44,7 +43,7 @@ class Holding(NamedTuple):
 
     @property
     def product(self) -> str:
-        return _NAMES[self.series.product]
+        return _HELD[self.series.product].label
 
     @property
     def dates(self) -> str:
@@ -55,7 +54,7 @@ class Holding(NamedTuple):
         """The URL keys that show it: at the scan near a time if it has one, else at its last."""
         scan = (near and nearest(self.scans, near, NEAR_ENOUGH)) or self.scans[-1]
         feed = {"sat": str(self.series.satellite), "sector": self.series.sector}
-        return feed | {"time": iso(scan.start), "end": ""} | _SHOWN_BY[self.series.product]
+        return feed | {"time": iso(scan.start), "end": ""} | dict(_HELD[self.series.product].shown_by)
 
 
 class Absence(NamedTuple):
@@ -107,7 +106,7 @@ def why_no_scan(pane: Pane, view: View) -> Absence:
 def _other_products(
     pane: Pane, view: View, instead: list[Holding], time: datetime | None, has_other_times: bool
 ) -> Absence:
-    lacking = PRODUCTS[products_of(view)[0]]
+    lacking = PRODUCTS[products_of(view)[0]].words
     names = " and ".join(dict.fromkeys(holding.product for holding in instead))
     what = f"scan near {to_minute(time)}" if time else "files"
     offers = {f"Show {holding.product}": holding.link(view.time or time) for holding in reversed(instead)}

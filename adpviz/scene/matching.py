@@ -4,45 +4,36 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
+from adpviz.data.products import PRODUCTS
 from adpviz.data.timeline import Feed, Frame, nearest, with_product
 from adpviz.errors import AdpvizError
 from adpviz.geo.grid import Grid
-from adpviz.layers.composite import AdpComposite
 from adpviz.layers.table import READERS, layers_of, products_of
 from adpviz.products.adp.agreement import SAME_SCAN, Agreement, pair_scan
 from adpviz.products.atbd.source import with_detections
 from adpviz.products.spans import Span, span_scan
-from adpviz.times import inclusive_end
 from adpviz.view import View
 
 #: Products start their scans of one cycle a few seconds apart.
 _SLACK = timedelta(seconds=30)
 
 
-def with_companions(
+def with_other_products(
     frames: Sequence[Frame], feed: Feed, view: View, window: tuple[datetime, datetime]
 ) -> list[Frame]:
     found = list(frames)
     for product in products_of(view):
         for sector in _sectors_for(product, feed, found[-1]):
             found = with_product(found, replace(feed, sector=sector), product)
-    for reader in {layer.reader for layer in layers_of(view)}:
+    for reader, layer in {layer.reader: layer for layer in layers_of(view)}.items():
         if reader and issubclass(reader, Span):
-            its_window = composite_window(view, window) if reader is AdpComposite else window
-            found = _with_span(found, feed, reader, its_window)
-    if "agreement" in view.layers:
-        found = _with_pairs(found, feed)
+            found = _with_span(found, feed, reader, layer.period(view, window))
+        elif reader is Agreement:
+            found = _with_pairs(found, feed)
     backdrops = [frame.scans["MCMIP"] for frame in found if "MCMIP" in frame.scans]
     if view.backdrop == "one" and backdrops and found[0].lead.name.product != "MCMIP":
         found = [replace(frame, scans={**frame.scans, "MCMIP": backdrops[-1]}) for frame in found]
     return found
-
-
-def composite_window(view: View, loop: tuple[datetime, datetime]) -> tuple[datetime, datetime]:
-    """`since` to `until`. Without `since` it is as long as the loop, and without `until` it ends with it."""
-    if view.until is None:
-        return view.since or loop[0], loop[1]
-    return view.since or view.until - view.span, inclusive_end(view.until)
 
 
 def _with_pairs(frames: list[Frame], feed: Feed) -> list[Frame]:
@@ -51,11 +42,9 @@ def _with_pairs(frames: list[Frame], feed: Feed) -> list[Frame]:
 
     def paired(frame: Frame) -> Frame:
         noaa, ours = (nearest(scans, frame.time, SAME_SCAN) for scans in listed)
-        return (
-            replace(frame, scans={**frame.scans, Agreement.product: pair_scan(noaa, ours)})
-            if noaa and ours
-            else frame
-        )
+        if noaa and ours:
+            return replace(frame, scans={**frame.scans, Agreement.product: pair_scan(noaa, ours)})
+        return frame
 
     return [*map(paired, frames)]
 
@@ -66,7 +55,7 @@ def _with_span(
     product = reader.made_from.product
     for sector in _sectors_for(product, feed, frames[-1]):
         its_feed = replace(feed, sector=sector)
-        slack = _SLACK * (product != frames[-1].lead.name.product)
+        slack = timedelta() if product == frames[-1].lead.name.product else _SLACK
         if parts := its_feed.between(product, window[0] - slack, window[1] + slack):
             span = {reader.product: span_scan(reader.product, its_feed, parts)}
             return [replace(frame, scans={**frame.scans, **span}) for frame in frames]
@@ -74,8 +63,9 @@ def _with_span(
 
 
 def _sectors_for(product: str, feed: Feed, frame: Frame) -> list[str]:
-    """Mesoscale sectors have no AOD, and not always fires. A larger sector round the window stands in."""
-    if product not in ("AOD", "FDC") or feed.sector not in ("m1", "m2"):
+    """The sectors to look in, best first. A larger one stands in for a mesoscale one that lacks a product."""
+    mesoscale = PRODUCTS[product].mesoscale
+    if mesoscale == "always" or feed.sector not in ("m1", "m2"):
         return [feed.sector]
     try:
         grid = READERS[frame.lead.name.product].open(frame.lead).grid
@@ -84,5 +74,9 @@ def _sectors_for(product: str, feed: Feed, frame: Frame) -> list[str]:
     conus = Grid.conus(grid.projection)
     rows, cols = conus.slices(grid.bounds)
     share = (rows.stop - rows.start) * (cols.stop - cols.start) / (grid.rows * grid.cols)
-    larger = ["conus", "fd"] if share > 0.99 else ["fd", "conus"] if share else ["fd"]
-    return [feed.sector] * (product == "FDC") + larger
+    own = [feed.sector] if mesoscale == "sometimes" else []
+    if share > 0.99:
+        return [*own, "conus", "fd"]
+    if share:
+        return [*own, "fd", "conus"]
+    return [*own, "fd"]

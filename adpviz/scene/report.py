@@ -4,15 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 
-from adpviz.analysis import counts
 from adpviz.data.scans import Scan
 from adpviz.data.timeline import Frame
-from adpviz.errors import AdpvizError, NotFound
+from adpviz.errors import AdpvizError
 from adpviz.geo.outlines import Bounds
-from adpviz.layers.composite import AdpComposite
 from adpviz.layers.marks import Moment, Shape
-from adpviz.layers.table import Layer
-from adpviz.layers.why_empty import why_empty
+from adpviz.layers.table import LAYERS, Layer
 from adpviz.render.palettes import Key
 from adpviz.scene.headings import heading_of
 from adpviz.scene.notices import RETRY, Notice, of_remark
@@ -20,8 +17,6 @@ from adpviz.scene.showing import Showing
 from adpviz.times import to_minute
 from adpviz.view import View
 
-#: A larger composite is made only by a job, which shows progress and can be cancelled.
-_MOST_SCANS_UNASKED = 60
 #: Products start their scans of one cycle a few seconds apart.
 _SAME_CYCLE = timedelta(seconds=30)
 
@@ -41,10 +36,10 @@ class LayerReport:
 
 
 def check_drawable(scan: Scan, product: str, view: View) -> None:
-    """Refuse a long composite that nobody has asked to be made."""
-    is_long = product == AdpComposite.product and len(scan.parts) > _MOST_SCANS_UNASKED
-    if is_long and not AdpComposite.open(scan).ready(view.filter):
-        raise NotFound(f"Adding up {len(scan.parts):,} scans is long work: press Map it, under Analyse.")
+    """Raise NotFound if a scan is too much work to draw unasked."""
+    for layer in LAYERS.values():
+        if layer.product == product:
+            layer.check_drawable(scan, view)
 
 
 def moment_of(showing: Showing, pane: int, index: int, layer: Layer) -> Moment | None:
@@ -57,7 +52,7 @@ def moment_of(showing: Showing, pane: int, index: int, layer: Layer) -> Moment |
     if frame is None or layer.product not in frame.scans:
         return None
     scan = frame.scans[layer.product]
-    check_drawable(scan, layer.product, view)
+    layer.check_drawable(scan, view)
     return Moment(showing.source, view, scan.start, layer.reader.open(scan))
 
 
@@ -102,18 +97,16 @@ def _present(moment: Moment, frame: Frame | None, layer: Layer, bounds: Bounds) 
     view, file = moment.view, moment.file
     time = own_time(layer, frame, view) if frame else ""
     lines = [f"Scanned at {time}"] if time else []
-    notices, hides = [], {}
+    notices = []
+    hides = layer.hidden_by_qc(moment) if layer.hidden_by_qc else {}
     shapes: Sequence[Shape] = ()
     if file is not None:
         lines += file.notes
         notices += [Notice("warning", warning) for warning in file.warnings]
-    if layer.name == "detections":
-        notices += map(of_remark, why_empty(file, view, bounds, moment.source))
-        hides = counts.pixels(file).hidden_by_each(view.filter)
     if layer.remarks:
         notices += map(of_remark, layer.remarks(moment, bounds))
     if layer.marks:
-        marks = layer.marks(moment)
+        marks = layer.marks_at(moment)
         shapes = marks.shapes
         lines += marks.captions
         notices += map(of_remark, marks.remarks)

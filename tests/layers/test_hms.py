@@ -86,7 +86,8 @@ def test_the_sample_through_its_day(samples, time, count, caption):
     held = caption.endswith("UTC")
     assert finding.state == ("none" if held else "unobserved")
     assert [remark.level for remark in marks.remarks] == ([] if held else ["info"])
-    assert all(bool(shape.fill) == held for shape in marks.shapes)
+    assert all((len(shape.stroke) == len("#rrggbb")) == held for shape in marks.shapes)
+    assert not any(shape.fill for shape in marks.shapes)
 
 
 def test_the_sample_agrees_with_pyshp_and_shapely(samples):

@@ -58,7 +58,7 @@ def test_depths_past_the_valid_range_are_five_or_more_and_quality_hides_them(tmp
     assert texts == ["0.10, high quality", "3.03, medium quality", "5 or more, low quality", "no retrieval"]
     assert probed(usual, "aod", 0, 2).state == "hidden"
     picture = LAYERS["aod"].paint(everything.file, *everything.file.grid.whole, 1, everything.view)
-    assert np.asarray(picture.convert("RGBA"))[0, 2:].tolist() == [[253, 231, 37, 255], [0, 0, 0, 0]]
+    assert np.asarray(picture.convert("RGBA"))[0, 2:].tolist() == [[162, 236, 128, 255], [0, 0, 0, 0]]
     (remark,) = LAYERS["aod"].remarks(usual, usual.file.grid.bounds)
     assert remark.text == "AOD quality hides 33% of the retrievals in view, and 50% of those over 1."
 

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from adpviz.render.palettes import PALETTES
 from adpviz.scene import url
 from adpviz.view import View
 
@@ -38,10 +39,10 @@ VALUES = {
     "end": TIMES | st.just("now"),
     "span": seconds(1800, 86400),
     "frames": st.integers(2, 120),
-    "layers": subset("smoke dust"),
-    "background": choice("geocolor map"),
+    "layers": subset("smoke dust aod composite hms fires paths"),
+    "background": choice("geocolor dustrgb map"),
     "backdrop": choice("each one"),
-    "palette": st.sampled_from(sorted(url.PALETTES)),
+    "palette": choice("noaa colorblind"),
     "zoom": decimal(1, 12),
     "speed": decimal(1, 60),
     "compare": choice("none swipe sat time filter"),
@@ -81,7 +82,12 @@ def test_defaults_stay_out_of_a_link():
     assert url.write(View(qc=(), center=(40.0, -74.5), opacity=0)) == "qc=none&opacity=0&center=40,-74.5"
 
 
-@pytest.mark.parametrize("key", url.KEYS)
+def test_every_palette_has_its_colours():
+    assert set(url.KEYS["palette"].allowed) == PALETTES.keys()
+
+
+# A region is free text, and is judged when it is looked up.
+@pytest.mark.parametrize("key", [key for key in url.KEYS if key != "region"])
 def test_a_bad_value_a_path_or_a_host_falls_back_with_one_short_line(key):
     other = "rock" if key == "play" else "play"
     for text in NEVER_RIGHT + PATHS_AND_HOSTS:

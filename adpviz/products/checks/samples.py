@@ -7,8 +7,8 @@ from functools import partial
 from typing import NamedTuple
 
 from adpviz.data import grib
-from adpviz.data.names import PRODUCTS
 from adpviz.data.network import s3
+from adpviz.data.products import PRODUCTS
 from adpviz.data.satellites import satellites_for
 from adpviz.data.scans import Series
 from adpviz.data.sources import gfs
@@ -57,7 +57,7 @@ def goes(slot: str, reader: type[ScanFile], fields: Sequence[str], meter: Meter)
     bucket = source.bucket(satellite)
     scan = source.newest(Series(reader.product, satellite, "conus"))
     if scan is None:
-        raise NotFound(f"the bucket {bucket.name} lists no {PRODUCTS[reader.product]} files")
+        raise NotFound(f"the bucket {bucket.name} lists no {PRODUCTS[reader.product].words} files")
     store: ByteStore
     if reader.product == "MCMIP":
         store = _UncachedRanges(bucket, scan.name.key, scan.size, meter)

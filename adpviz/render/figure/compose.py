@@ -13,9 +13,9 @@ from adpviz.data.timeline import Frame
 from adpviz.errors import AdpvizError, BadValue, NotFound
 from adpviz.geo.grid import Grid, Projection
 from adpviz.geo.places import lat_lon_words
-from adpviz.layers.marks import Marks, Moment
+from adpviz.layers.marks import Moment
 from adpviz.layers.table import READERS, Layer, layers_of, legend_of
-from adpviz.layers.why_empty import why_empty
+from adpviz.layers.why_empty import OUTSIDE, is_outside
 from adpviz.products.adp.scan import AdpScan
 from adpviz.products.scanfile import ScanFile
 from adpviz.render.figure import caption
@@ -110,7 +110,8 @@ def _open(pane: Pane, frame: Frame | None, warn: Callable[[str], None]) -> _Open
     for layer in reversed(layers):
         file = opened.files.get(layer.product)
         if file is None:
-            opened.notes += [layer.missing] * bool(layer.missing)
+            if layer.missing:
+                opened.notes.append(layer.missing)
         elif not file.scan.parts and (
             layer.role == "marks"
             or opened.heading.span
@@ -132,13 +133,17 @@ def _panel(
     port = first.following(grid.projection if grid else Projection(SLOTS[slot_of(pane.feed.sat)].longitude))
     picture, (title, span) = _draw(pane, opened, port, warn), opened.heading
     adp = None if span else opened.files.get("ADP")
-    if isinstance(adp, AdpScan):
-        opened.notes += [remark.text for remark in why_empty(adp, view, port.bounds, pane.feed.source)]
+    if grid and is_outside(grid, port.bounds):
+        opened.notes.append(OUTSIDE.text)
     simulated = any(file.provenance.simulated for file in opened.files.values())
     recomputed = any(file.provenance.recomputed for file in opened.files.values())
     # A loop's notes go on the map: they differ from frame to frame, and its height may not.
     notes = list(dict.fromkeys(opened.notes))
-    marks = ["SIMULATED"] * simulated + ["RECOMPUTED, NOT NOAA'S PRODUCT"] * recomputed
+    marks = []
+    if simulated:
+        marks.append("SIMULATED")
+    if recomputed:
+        marks.append("RECOMPUTED, NOT NOAA'S PRODUCT")
     caption.stamp(picture, marks, [] if still else notes)
     if isinstance(adp, AdpScan):
         title += " · Recomputed" if adp.provenance.recomputed else f" · {adp.algorithm.title()} ADP"
@@ -171,7 +176,7 @@ def _draw(pane: Pane, opened: _Opened, port: Viewport, warn: Callable[[str], Non
         if opened.frame and (file or not layer.reader):
             moment = Moment(pane.feed.source, view, file.scan.start if file else opened.frame.time, file)
             try:
-                marks = layer.marks(moment) if layer.marks else Marks()
+                marks = layer.marks_at(moment)
                 remarks = layer.remarks(moment, port.bounds) if layer.remarks else marks.remarks
             except AdpvizError as error:
                 failed(layer, error)

@@ -11,12 +11,12 @@ from adpviz.errors import AdpvizError
 from adpviz.geo.grid import Grid
 from adpviz.geo.outlines import KINDS, outlines
 from adpviz.geo.places import labels
-from adpviz.layers.backgrounds import paint_plain_map
 from adpviz.layers.table import Layer, layers_of
 from adpviz.products.scanfile import ScanFile
 from adpviz.render import palettes
 from adpviz.render.figure.viewport import Viewport
 from adpviz.render.palettes import CASING_PX, LINES, rgba
+from adpviz.render.plain_map import paint_plain_map
 from adpviz.view import View
 
 Painter = Callable[[slice, slice, int], Image.Image]
@@ -26,8 +26,8 @@ _OVERSAMPLE = 3
 
 @cache
 def font(size: int, bold: bool = False) -> ImageFont.FreeTypeFont:
-    name = f"mpl-data/fonts/ttf/DejaVuSans{'-Bold' * bold}.ttf"
-    return ImageFont.truetype(str(resources.files("matplotlib") / name), size)
+    name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
+    return ImageFont.truetype(str(resources.files("matplotlib") / "mpl-data/fonts/ttf" / name), size)
 
 
 def draw_map(
@@ -45,7 +45,7 @@ def draw_map(
         if layer.paint and (file := files.get(layer.product)):
             photograph = layer.role == "background"
             try:
-                sheet = _placed(partial(_painted, layer.paint, file, view), file.grid, port, photograph)
+                sheet = _placed(partial(layer.picture, file, view=view), file.grid, port, photograph)
             except AdpvizError as error:
                 failed(layer, error)
                 continue
@@ -68,10 +68,6 @@ def draw_map(
             corner, "Detections not shown", "white", font(13, True), "lm", stroke_width=2, stroke_fill="black"
         )
     return picture
-
-
-def _painted(paint: Callable[..., Image.Image], file: ScanFile, view: View, *window: object) -> Image.Image:
-    return paint(file, *window, view)
 
 
 def hatching(width: int, height: int) -> np.ndarray:

@@ -1,0 +1,34 @@
+"""Hatching over the AOD retrievals that the quality setting hides."""
+
+from PIL import Image
+
+from adpviz.layers.layer import Layer
+from adpviz.products.aod import AodScan
+from adpviz.render.palettes import CLEAR, Key, rgba
+from adpviz.render.shading import paletted
+from adpviz.view import View
+
+#: On no scale, and much lighter than the hatching for QC.
+HIDDEN = "#ffffff"
+
+
+def paint(scan: AodScan, rows: slice, cols: slice, step: int, view: View) -> Image.Image:
+    """Mark the cells whose retrievals are hidden."""
+    return paletted(scan.hidden(rows, cols, step, view.aod), [CLEAR, rgba(HIDDEN)])
+
+
+def legend(_view: View) -> list[Key]:
+    """The key to the hatching."""
+    return [Key("AOD hidden by quality", (HIDDEN,), "hatch", veil=True)]
+
+
+LAYER = Layer(
+    "aodhidden",
+    "AOD",
+    AodScan,
+    "hatch",
+    when=lambda view: "aod" in view.layers and view.aod != "all" and view.excluded,
+    keys=("aod",),
+    paint=paint,
+    legend=legend,
+)

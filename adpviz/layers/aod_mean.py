@@ -1,0 +1,57 @@
+"""The mean AOD over the loop's span, as a layer."""
+
+from PIL import Image
+
+from adpviz.geo.outlines import Bounds
+from adpviz.layers.aod import DEPTH, depth_words, hidden_remarks
+from adpviz.layers.layer import Layer, Switch
+from adpviz.layers.marks import Finding, Moment, Remark, pixel_of
+from adpviz.products.adp.codes import CONFIDENCE_LABELS
+from adpviz.products.aod import AodMean
+from adpviz.products.cells import mean_of_valid
+from adpviz.render.palettes import Key
+from adpviz.view import View
+
+
+def paint(span: AodMean, rows: slice, cols: slice, step: int, view: View) -> Image.Image:
+    """Colour each cell by its mean depth over the span."""
+    return DEPTH.paint(mean_of_valid(span.mean(view.aod).depth[rows, cols], step))
+
+
+def legend(view: View) -> list[Key]:
+    """The scale of mean depth."""
+    return [DEPTH.key(f"Mean AOD, 550 nm, unitless ({CONFIDENCE_LABELS[view.aod]})")]
+
+
+def remarks(moment: Moment, _bounds: Bounds) -> list[Remark]:
+    """Say what the mean leaves out: unreadable scans, and retrievals of lower quality."""
+    mean = moment.file.mean(moment.view.aod)
+    found = [] if mean.scans.any() else [Remark("There are no AOD retrievals of this quality in the span.")]
+    if mean.skipped:
+        count = f"{len(mean.skipped)} of {len(moment.file.scan.parts)}"
+        found.append(Remark(f"The AOD composite leaves out {count} scans. {mean.skipped[0]}.", "warning"))
+    return found + hidden_remarks(mean.retrievals, moment.view, "in the span")
+
+
+def finding(moment: Moment) -> Finding:
+    """The probed pixel's mean depth, and how many scans lie behind it."""
+    mean, pixel = moment.file.mean(moment.view.aod), pixel_of(moment)
+    if pixel is None or not mean.scans[pixel].any():
+        return Finding("Mean", "no AOD retrieval in the span", "unobserved")
+    depth, scans = mean.depth[pixel].item(), mean.scans[pixel].item()
+    text = f"AOD {depth_words(depth)}, from {scans} of {len(moment.file.scan.parts)} scans"
+    return Finding("Mean", text, colour=DEPTH.colour_of(depth))
+
+
+LAYER = Layer(
+    "aodmean",
+    "AOD composite",
+    AodMean,
+    switch=Switch("AOD composite", "The mean optical depth over the loop’s span", ("aod",)),
+    keys=("aod",),
+    paint=paint,
+    legend=legend,
+    finding=finding,
+    remarks=remarks,
+    missing="No AOD files in this span, so no composite.",
+)

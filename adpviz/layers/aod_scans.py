@@ -1,0 +1,39 @@
+"""How many scans lie behind the mean AOD, as a layer."""
+
+import numpy as np
+from PIL import Image
+
+from adpviz.layers import aod_mean
+from adpviz.layers.layer import Layer, Switch
+from adpviz.products.aod import AodMean
+from adpviz.products.cells import mean_of_valid
+from adpviz.render.palettes import Key
+from adpviz.render.scales import PLASMA, Scale
+from adpviz.view import View
+
+SCANS = Scale(PLASMA, (1, 2, 4, 8, 16, 32, 64), open_ended=True)
+
+
+def paint(span: AodMean, rows: slice, cols: slice, step: int, view: View) -> Image.Image:
+    """Colour each cell by how many scans gave it a kept retrieval."""
+    scans = span.mean(view.aod).scans[rows, cols]
+    return SCANS.paint(mean_of_valid(np.where(scans > 0, scans, np.float32("nan")), step))
+
+
+def legend(_view: View) -> list[Key]:
+    """The scale of counts."""
+    return [SCANS.key("Scans behind the mean")]
+
+
+LAYER = Layer(
+    "aodscans",
+    "AOD scan count",
+    AodMean,
+    switch=Switch("AOD scan count", "How many scans lie behind each pixel of the mean", ("aod",)),
+    keys=("aod",),
+    paint=paint,
+    legend=legend,
+    finding=aod_mean.finding,
+    remarks=aod_mean.remarks,
+    missing=aod_mean.LAYER.missing,
+)

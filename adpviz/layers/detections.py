@@ -1,0 +1,110 @@
+"""Detected smoke and dust, coloured by confidence."""
+
+from dataclasses import replace
+
+import numpy as np
+from PIL import Image
+
+from adpviz.analysis import counts
+from adpviz.geo.outlines import Bounds
+from adpviz.layers.layer import Layer
+from adpviz.layers.marks import Moment, Remark
+from adpviz.layers.why_empty import why_empty
+from adpviz.products.adp.codes import Filter
+from adpviz.products.adp.scan import AdpScan
+from adpviz.render import palettes
+from adpviz.render.palettes import CLEAR, PALETTES, Key, rgba
+from adpviz.render.shading import paletted, strongest_and_count
+from adpviz.view import View
+
+#: Zoomed out, a cell's opacity rises with the share detected, from this floor, in this many steps.
+_FLOOR, _STEPS = 0.45, 8
+#: The words at either end of a key's colours, by the confidence setting.
+_KEY_ENDS = {"all": ("low", "high"), "top2": ("medium", "high"), "high": ("", "high")}
+
+
+def paint(scan: AdpScan, rows: slice, cols: slice, step: int, view: View) -> Image.Image:
+    """Colour each cell as its strongest detection. The filter comes first, and the reduction second."""
+    found = scan.detections.within(rows, cols)
+    ranks = _ranks(view.filter).take(found.codes)
+    kept = np.flatnonzero(ranks)
+    shape = cell_shape(rows, cols, step)
+    indices = np.zeros(shape, "u1")
+    if kept.size:
+        where = (found.rows.take(kept) - rows.start, found.cols.take(kept) - cols.start)
+        rank, count = strongest_and_count(*where, ranks.take(kept), shape, step)
+        steps_of_count = np.ceil(np.arange(step**2 + 1) * _STEPS / step**2)
+        steps_fainter = (_STEPS - steps_of_count).astype("u1").take(count)
+        indices = rank * np.uint8(_STEPS) - steps_fainter * (rank > 0)
+    return paletted(indices, _colours(PALETTES[view.palette]))
+
+
+def cell_shape(rows: slice, cols: slice, step: int) -> tuple[int, int]:
+    """How many cells a window has down and across, those cut short by its edges included."""
+    return len(range(rows.start, rows.stop, step)), len(range(cols.start, cols.stop, step))
+
+
+def _colours(palette: palettes.Palette) -> list[palettes.Rgba]:
+    """Clear, and then each rank at each opacity."""
+    opacities = np.linspace(255 * _FLOOR, 255, _STEPS).round().astype(int).tolist()
+    colours = [CLEAR]
+    for dust, smoke in zip(palette.dust, palette.smoke, strict=True):
+        for colour in (dust, smoke, palette.both):
+            red, green, blue, _ = rgba(colour)
+            colours += [(red, green, blue, alpha) for alpha in opacities]
+    return colours
+
+
+def _ranks(chosen: Filter) -> np.ndarray:
+    """At each detection code: 0, or 1 to 9 by tier and then dust, smoke, both. Unrated is drawn as low."""
+    smoke, dust = chosen.tables["smoke"], chosen.tables["dust"]
+    tier = np.maximum(np.maximum(smoke, dust), 2) - 2
+    return ((tier * 3 + (dust > 0) + 2 * (smoke > 0)) * chosen.keeps).astype("u1")
+
+
+def legend(view: View) -> list[Key]:
+    """The keys of an export, each of which says that its colours mean confidence."""
+    return [replace(key, label=f"{key.label} confidence") if key.ends else key for key in _keys(view)]
+
+
+def _keys(view: View) -> list[Key]:
+    palette, lowest = PALETTES[view.palette], list(_KEY_ENDS).index(view.confidence)
+    ends = _KEY_ENDS[view.confidence]
+    keys = [Key(kind.title(), getattr(palette, kind)[lowest:], ends=ends) for kind in view.kinds]
+    if len(keys) == 2:
+        keys.append(Key("Both", (palette.both,)))
+    return keys
+
+
+def legend_in_view(moment: Moment, bounds: Bounds) -> list[Key]:
+    """The keys to the kinds of detection that are drawn within some bounds."""
+    rows, cols = moment.file.grid.slices(bounds)
+    ranks = _ranks(moment.view.filter)
+    drawn = ranks[np.bincount(moment.file.detections.within(rows, cols).codes, minlength=len(ranks)) > 0]
+    labels = {("Both", "Dust", "Smoke")[rank % 3] for rank in drawn.tolist() if rank}
+    return [key for key in _keys(moment.view) if key.label in labels]
+
+
+def remarks(moment: Moment, bounds: Bounds) -> list[Remark]:
+    """Why the map is emptier than the sky may be, if it is."""
+    return why_empty(moment.file, moment.view, bounds, moment.source)
+
+
+def hidden_by_qc(moment: Moment) -> dict[str, float]:
+    """How many detected pixels of the whole scan each QC mask hides, or would."""
+    return counts.pixels(moment.file).hidden_by_each(moment.view.filter)
+
+
+LAYER = Layer(
+    "detections",
+    "Smoke and dust",
+    AdpScan,
+    when=lambda view: view.kinds,
+    keys=("kinds", "qc", "confidence", "palette"),
+    paint=paint,
+    legend=legend,
+    legend_in_view=legend_in_view,
+    remarks=remarks,
+    missing="No smoke and dust file for this time. An empty map here does not mean clear air.",
+    hidden_by_qc=hidden_by_qc,
+)

@@ -1,0 +1,54 @@
+"""The Dust RGB, as a background."""
+
+import numpy as np
+from PIL import Image
+
+from adpviz.layers.layer import Layer
+from adpviz.layers.marks import Finding, Moment, pixel_of
+from adpviz.layers.photographs import NO_IMAGERY, noting_gaps
+from adpviz.products.imagery.dust_rgb import dust_rgb, ingredients
+from adpviz.products.imagery.scan import Imagery
+from adpviz.render.palettes import Key
+from adpviz.view import View
+
+TYPICAL_COLOURS = {
+    "Dust RGB: dust": "#f05ac8",
+    "thick high cloud": "#8c1408",
+    "thin cirrus": "#0c0c28",
+    "low or middle cloud": "#a0963c",
+    "clear ground": "#a0a0fa",
+}
+
+
+def paint(imagery: Imagery, rows: slice, cols: slice, step: int, _view: View) -> Image.Image:
+    """Paint a window of imagery as the Dust RGB."""
+    return noting_gaps(dust_rgb(imagery, rows, cols, step), imagery.grid, rows, cols, step)
+
+
+def legend(_view: View) -> list[Key]:
+    """The colours that are typical of dust, cloud and ground."""
+    return [Key(label, (colour,)) for label, colour in TYPICAL_COLOURS.items()]
+
+
+def finding(moment: Moment) -> Finding:
+    """The probed pixel's three ingredients, in kelvin."""
+    nothing = Finding("RGB", "no imagery here", "unobserved")
+    if (pixel := pixel_of(moment)) is None:
+        return nothing
+    red, green, blue = (part.item() for part in ingredients(moment.file, *pixel))
+    if np.isnan(red + green + blue):
+        return nothing
+    text = f"12.3 − 10.3 µm {red:+.1f} K; 11.2 − 8.4 µm {green:+.1f} K; 10.3 µm {blue:.0f} K"
+    return Finding("RGB", text, colour="#{:02x}{:02x}{:02x}".format(*dust_rgb(moment.file, *pixel)[0, 0]))
+
+
+LAYER = Layer(
+    "dustrgb",
+    "Dust RGB",
+    Imagery,
+    "background",
+    paint=paint,
+    legend=legend,
+    finding=finding,
+    missing=NO_IMAGERY,
+)

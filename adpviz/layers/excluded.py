@@ -1,0 +1,56 @@
+"""Hatching over ground where QC would hide any detection."""
+
+import numpy as np
+from PIL import Image
+
+from adpviz.geo.outlines import Bounds
+from adpviz.layers.ground import GROUND_CODES, keys_drawn
+from adpviz.layers.layer import Layer
+from adpviz.layers.marks import Moment
+from adpviz.products.adp.codes import Filter, Reason, reason_of
+from adpviz.products.adp.scan import AdpScan
+from adpviz.render import palettes
+from adpviz.render.palettes import CLEAR, Key, rgba
+from adpviz.render.shading import paletted
+from adpviz.view import View
+
+
+def paint(scan: AdpScan, rows: slice, cols: slice, step: int, view: View) -> Image.Image:
+    """One colour where every kind shown is excluded, and another where only dust is."""
+    masks = Filter(qc=view.qc)
+    masked = [GROUND_CODES & masks.qc_bits(kind) != 0 for kind in view.kinds]
+    table = np.select([np.all(masked, axis=0), np.any(masked, axis=0)], [1, 2]).astype("u1")
+    shaded_anyway = [Reason.SPACE]
+    if view.unobserved:
+        shaded_anyway += [Reason.NIGHT, Reason.NO_DATA]
+    table[np.isin(reason_of(GROUND_CODES), shaded_anyway)] = 0
+    colours = [CLEAR, rgba(palettes.EXCLUDED), rgba(palettes.EXCLUDED_DUST)]
+    return paletted(table.take(scan.shared_ground(rows, cols, step)), colours)
+
+
+def legend(view: View) -> list[Key]:
+    """The keys to the hatching that the view's masks can cause."""
+    keys = []
+    if all(view.filter.qc_bits(kind) for kind in view.kinds):
+        keys.append(Key("Excluded by QC", (palettes.EXCLUDED,), "hatch", veil=True))
+    if "glint" in view.qc and len(view.kinds) == 2:
+        keys.append(Key("Glint: dust excluded", (palettes.EXCLUDED_DUST,), "hatch", veil=True))
+    return keys
+
+
+def legend_in_view(moment: Moment, bounds: Bounds) -> list[Key]:
+    """The keys to the hatching that is drawn within some bounds."""
+    return keys_drawn(legend(moment.view), paint, moment, bounds)
+
+
+LAYER = Layer(
+    "excluded",
+    "Excluded by QC",
+    AdpScan,
+    "hatch",
+    when=lambda view: view.excluded and any(map(view.filter.qc_bits, view.kinds)),
+    keys=("kinds", "qc", "unobserved"),
+    paint=paint,
+    legend=legend,
+    legend_in_view=legend_in_view,
+)

@@ -1,0 +1,28 @@
+"""What the layers of excluded and unobserved ground share."""
+
+from collections.abc import Callable
+
+import numpy as np
+from PIL import Image
+
+from adpviz.geo.outlines import Bounds
+from adpviz.layers.marks import Moment
+from adpviz.render.palettes import Key, rgba
+
+#: Every ground code, for making look-up tables.
+GROUND_CODES = np.arange(256)
+
+
+def keys_drawn(
+    keys: list[Key], paint: Callable[..., Image.Image], moment: Moment, bounds: Bounds
+) -> list[Key]:
+    """Those of a layer's keys whose colours it paints within some bounds."""
+    rows, cols = moment.file.grid.slices(bounds)
+    if rows.start >= rows.stop or cols.start >= cols.stop:
+        return []
+    longest = max(rows.stop - rows.start, cols.stop - cols.start)
+    step = 1 if longest < 600 else 4 if longest < 3000 else 8
+    rows, cols = (slice(span.start // step * step, span.stop) for span in (rows, cols))
+    picture = paint(moment.file, rows, cols, step, moment.view).convert("RGBA")
+    drawn = {colour for _, colour in picture.getcolors() or ()}
+    return [key for key in keys if rgba(key.colours[0]) in drawn]

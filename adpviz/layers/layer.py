@@ -1,0 +1,132 @@
+"""What a layer declares. Each layer's module makes one `Layer`, and `table.py` puts them in order."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any, Literal, NamedTuple, cast
+
+from PIL import Image
+
+from adpviz.data.scans import Scan
+from adpviz.geo.outlines import Bounds
+from adpviz.layers.marks import Finding, Marks, Moment, Remark
+from adpviz.products.scanfile import ScanFile
+from adpviz.products.spans import Span
+from adpviz.render.palettes import Key
+from adpviz.view import View
+
+#: The first and last time of a span.
+Period = tuple[datetime, datetime]
+
+
+class UndeclaredKey(RuntimeError):
+    """A layer drew with a key that it did not declare. Its tiles would not have followed that key."""
+
+
+class Switch(NamedTuple):
+    """A layer's tick box in the sidebar."""
+
+    label: str
+    help: str
+    #: The keys whose controls show under it while it is on.
+    options: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Something drawn on the map: its picture or marks, legend, line in the probe and tick box."""
+
+    name: str
+    label: str
+    #: None if it has no scans, and so takes the frame's time.
+    reader: type[ScanFile] | None = None
+    #: "background" is a photograph, "veil" is drawn as it is, "hatch" is striped on the screen, and
+    #: "overlay" takes the viewer's opacity. "marks" has shapes in place of a raster.
+    role: Literal["background", "veil", "hatch", "overlay", "marks"] = "overlay"
+
+    #: Its tick box, if the `layers` key turns it on.
+    switch: Switch | None = None
+    #: Whether a view shows it, for a layer that is neither a background nor has a tick box.
+    when: Callable[[View], object] | None = None
+
+    #: The view's keys that `paint` or `marks` may read. "kinds" is the smoke and dust of `layers`.
+    keys: tuple[str, ...] = ()
+    #: Paints the rows and columns of a file, reduced by a step. Call it through `picture`.
+    paint: Callable[[Any, slice, slice, int, View], Image.Image] | None = None
+    #: Makes its shapes. Call it through `marks_at`.
+    marks: Callable[[Moment], Marks] | None = None
+
+    legend: Callable[[View], list[Key]] = lambda _: []
+    #: In place of `legend`, where the scale is fitted to what is drawn.
+    fitted_legend: Callable[[View, Scan], list[Key]] | None = None
+    #: In place of `legend` on the page: the keys to what lies in some bounds.
+    legend_in_view: Callable[[Moment, Bounds], list[Key]] | None = None
+    #: Its line in the probe.
+    finding: Callable[[Moment], Finding] | None = None
+    #: What to say about the part of a raster that is in view.
+    remarks: Callable[[Moment, Bounds], list[Remark]] | None = None
+    #: What to say when a frame has no file for it.
+    missing: str = ""
+    #: How many of a scan's pixels each QC mask hides, or would.
+    hidden_by_qc: Callable[[Moment], Mapping[str, float]] | None = None
+
+    #: For a layer that adds up scans: its period, given the loop's, and the keys that set that.
+    period: Callable[[View, Period], Period] = lambda _view, loop: loop
+    period_keys: tuple[str, ...] = ()
+    #: Raises NotFound for a scan that is too much work for the page to draw unasked.
+    check_drawable: Callable[[Scan, View], None] = lambda _scan, _view: None
+
+    @property
+    def product(self) -> str:
+        """The code of the product that it draws; empty if it has no scans."""
+        return self.reader.product if self.reader else ""
+
+    @property
+    def listed_product(self) -> str:
+        """The code of the product that must be listed to draw it."""
+        if self.reader and issubclass(self.reader, Span):
+            return self.reader.made_from.product
+        return self.product
+
+    def shown(self, view: View) -> bool:
+        """Whether a view draws it."""
+        if self.when:
+            return bool(self.when(view))
+        if self.role == "background":
+            return view.background == self.name
+        return self.name in view.layers
+
+    def depends_on(self, view: View) -> View:
+        """The view with only this layer's keys set, so that viewers share tiles."""
+        values = {key: getattr(view, key) for key in self.keys}
+        if "kinds" in values:
+            values["layers"] = values.pop("kinds")
+        return View(**values)
+
+    def picture(self, file: ScanFile, rows: slice, cols: slice, step: int, view: View) -> Image.Image:
+        """Paint a window of a file. Raises UndeclaredKey if that reads a key which is not in `keys`."""
+        assert self.paint, f"the {self.name} layer has no picture"
+        return self.paint(file, rows, cols, step, cast(View, _DeclaredKeys(self, view)))
+
+    def marks_at(self, moment: Moment) -> Marks:
+        """Its shapes for a frame, if any. Raises UndeclaredKey as `picture` does."""
+        if self.marks is None:
+            return Marks()
+        return self.marks(replace(moment, view=cast(View, _DeclaredKeys(self, moment.view))))
+
+
+class _DeclaredKeys:
+    """Stands for a view, and gives out only the keys that a layer declares."""
+
+    def __init__(self, layer: Layer, view: View) -> None:
+        self._layer, self._view = layer, view
+
+    def __getattr__(self, name: str) -> Any:
+        if name in self._layer.keys:
+            return getattr(self._view, name)
+        derived = getattr(View, name)
+        if isinstance(derived, property) and name != "kinds":
+            return derived.__get__(self)
+        raise UndeclaredKey(
+            f"the {self._layer.name} layer reads view.{name}; add {name!r} to its Layer's keys"
+        )

@@ -1,0 +1,68 @@
+"""Veils over ground that was not observed."""
+
+from dataclasses import replace
+
+import numpy as np
+from PIL import Image
+
+from adpviz.geo.outlines import Bounds
+from adpviz.layers.ground import GROUND_CODES, keys_drawn
+from adpviz.layers.layer import Layer
+from adpviz.layers.marks import Moment
+from adpviz.products.adp.codes import UNOBSERVED_BITS, Reason, reason_of
+from adpviz.products.adp.scan import AdpScan
+from adpviz.render import palettes
+from adpviz.render.palettes import CLEAR, Key, rgba
+from adpviz.render.shading import paletted
+from adpviz.view import View
+
+_VEILS = {
+    Reason.NIGHT: palettes.NIGHT,
+    Reason.CLOUD: palettes.CLOUD,
+    Reason.SNOW: palettes.SNOW,
+    Reason.OBSCURED: palettes.CLOUD,
+    Reason.UNDETERMINED: palettes.NO_DATA,
+    Reason.NO_DATA: palettes.NO_DATA,
+}
+
+
+def paint(scan: AdpScan, rows: slice, cols: slice, step: int, view: View) -> Image.Image:
+    """Veil each cell in the colour of the reason that it was not observed."""
+    shown, reason = sum(UNOBSERVED_BITS[kind] for kind in view.kinds), reason_of(GROUND_CODES)
+    # A detection of one kind says nothing of the other, when the other is all that is shown.
+    table = np.where(
+        reason > 0,
+        reason * (GROUND_CODES & shown != 0),
+        Reason.UNDETERMINED * (GROUND_CODES & shown == shown),
+    )
+    colours = [rgba(_VEILS[reason]) if reason in _VEILS else CLEAR for reason in Reason]
+    return paletted(table.astype("u1").take(scan.shared_ground(rows, cols, step)), colours)
+
+
+def legend(_view: View) -> list[Key]:
+    """The keys to the veils."""
+    veils = {"Not observed: cloud": palettes.CLOUD, "snow": palettes.SNOW, "night": palettes.NIGHT}
+    return [
+        Key(label, (colour,), veil=True) for label, colour in (veils | {"no data": palettes.NO_DATA}).items()
+    ]
+
+
+def legend_in_view(moment: Moment, bounds: Bounds) -> list[Key]:
+    """The keys to the veils that are drawn within some bounds. The first says what they all are."""
+    keys = keys_drawn(legend(moment.view), paint, moment, bounds)
+    if keys and not keys[0].label.startswith("Not observed"):
+        keys[0] = replace(keys[0], label=f"Not observed: {keys[0].label}")
+    return keys
+
+
+LAYER = Layer(
+    "unobserved",
+    "Not observed",
+    AdpScan,
+    "veil",
+    when=lambda view: view.unobserved and view.kinds,
+    keys=("kinds",),
+    paint=paint,
+    legend=legend,
+    legend_in_view=legend_in_view,
+)
