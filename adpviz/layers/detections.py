@@ -1,7 +1,5 @@
 """Detected smoke and dust, coloured by confidence."""
 
-from dataclasses import replace
-
 import numpy as np
 from PIL import Image
 
@@ -63,8 +61,8 @@ def _ranks(chosen: Filter) -> np.ndarray:
 
 
 def legend(view: View) -> list[Key]:
-    """The keys of an export, each of which says that its colours mean confidence."""
-    return [replace(key, label=f"{key.label} confidence") if key.ends else key for key in _keys(view)]
+    """The keys of an export, led by a word to say what their colours mean."""
+    return [Key("Confidence:", ()), *_keys(view)]
 
 
 def _keys(view: View) -> list[Key]:

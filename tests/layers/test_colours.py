@@ -95,8 +95,9 @@ def test_detections_on_the_dust_rgb_have_a_dark_edge_across_tiles(tmp_path):
 
 
 def test_an_export_says_that_the_colours_mean_confidence():
-    assert [key.label for key in legend_of(View(), None)][:3] == [
-        "Smoke confidence",
-        "Dust confidence",
+    assert [key.label for key in legend_of(View(), None)][:4] == [
+        "Confidence:",
+        "Smoke",
+        "Dust",
         "Both",
     ]

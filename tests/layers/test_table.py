@@ -19,6 +19,7 @@ from adpviz.scene import url
 from adpviz.scene.frames import build_scene
 from adpviz.view import View
 from tests.helpers.files import NOON, write_adp, write_aod, write_fires, write_mcmip
+from tests.helpers.winds import write_winds
 
 EVERY_LAYER = url.KEYS["layers"].allowed
 
@@ -31,6 +32,7 @@ def source(tmp_path_factory):
     write_mcmip(folder, shape=square.shape, sector="conus")
     write_aod(folder, stored=2000 * square, dqf=2 * np.eye(8))
     write_fires(folder, mask=10 * square, power=50)
+    write_winds(folder / "winds.nc", {"u": 5.0, "v": 5.0})
     return FolderSource([folder])
 
 

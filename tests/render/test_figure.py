@@ -119,14 +119,15 @@ def test_an_old_composite_does_not_take_a_new_scan_s_heading(tmp_path, written):
 def test_aod_that_quality_hides_is_hatched_and_no_retrieval_is_not(tmp_path):
     write_aod(tmp_path, dqf=np.tile(np.repeat([0, 2, 3, 3, 3], 10), (40, 1)), origin=(1200, 3200))
 
-    def lime_columns(**view):
-        red, green, blue = drawn(tmp_path, layers=("aod",), background="map", **view)[36:516].transpose(
-            2, 0, 1
+    def hatched_columns(**view):
+        hatched, plain = (
+            drawn(tmp_path, layers=("aod",), background="map", excluded=excluded, **view)[36:516].astype(int)
+            for excluded in (True, False)
         )
-        return np.flatnonzero(((green > red + 30) & (green > blue + 80)).any(axis=0)).tolist()
+        return np.flatnonzero((hatched - plain > 100).all(axis=2).any(axis=0)).tolist()
 
-    assert lime_columns() == list(range(120, 240))
-    assert lime_columns(aod="all") == []
+    assert hatched_columns() == list(range(120, 240))
+    assert hatched_columns(aod="all") == []
 
 
 def test_qc_that_hides_little_goes_unremarked(tmp_path, written):

@@ -115,6 +115,8 @@ def _ramp(colours: np.ndarray, ticks: Sequence[str]) -> Image.Image:
 
 def _swatch(key: Key) -> Image.Image:
     width, height = _SWATCH
+    if not key.colours:
+        return Image.new("RGBA", (0, height))
     colours = np.array([[rgba(colour) for colour in key.colours]], "u1")
     if key.style == "ramp":
         return _ramp(colours, key.ticks)
