@@ -1,16 +1,93 @@
-"""TO BE BUILT."""
+"""What lies over one pane's rasters: the layers' marks and the region."""
 
-from typing import Any
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import panel as pn
+import param
 
+from adpviz.geo.grid import Projection
+from adpviz.geo.regions import Region
+from adpviz.layers.marks import Shape
+from adpviz.web.reports import Reports
 from adpviz.web.session import Session
-from adpviz.web.views.widgets import Column
+from adpviz.web.views.mark_elements import EVERY_FRAME, elements_of
+from adpviz.web.views.mark_plot import MarkPlot
+
+
+class _Content(NamedTuple):
+    longitude: float
+    #: By frame id.
+    shapes: dict[str, list[Shape]]
+    region: Region | None
 
 
 class Overlay(pn.viewable.Viewer):
-    def __init__(self, session: Session, reports: Any, pane: int) -> None:
+    """Holds every frame's marks at once, so that a loop plays with no word from the server."""
+
+    marked = param.Dict(
+        {},
+        doc="As `Reports.marked`, once they are plotted; with the plot's `longitude`, and the number of "
+        "its `drawing`, which is 0 if there is nothing to draw.",
+    )
+
+    def __init__(self, session: Session, reports: Reports, pane: int) -> None:
         super().__init__()
+        self._session, self._reports, self._pane = session, reports, pane
+        self._column = pn.Column(margin=0, styles={"width": "100%", "height": "100%"})
+        self._plot: MarkPlot | None = None
+        self._plotted: _Content | None = None
+        self._drawing = 0
+        reports.param.watch(self._follow, "marked", onlychanged=False)
+        session.param.watch(self._follow, "region")
 
     def __panel__(self) -> Any:
-        return Column()
+        return self._column
+
+    def _follow(self, *_: object) -> None:
+        content, marked, tasks = self._content(), self._reports.marked, self._session.tasks
+
+        async def plot() -> None:
+            self._show(content, await tasks.in_thread(partial(_elements, content)))
+            self._tell(content, marked)
+
+        if content != self._plotted and (content.shapes or content.region):
+            tasks.start(("overlay", self._pane), plot)
+            return
+        tasks.cancel(("overlay", self._pane))
+        if content != self._plotted:
+            self._show(content, {})
+        self._tell(content, marked)
+
+    def _content(self) -> _Content:
+        screen = self._session.screen
+        if screen is None or self._pane >= len(screen.ports):
+            return _Content(0, {}, None)
+        shapes: dict[str, list[Shape]] = {}
+        for subject, report in self._reports.found.items():
+            if subject.pane == self._pane and report.shapes:
+                shapes.setdefault(subject.frame_id, []).extend(report.shapes)
+        return _Content(screen.ports[self._pane].longitude, shapes, self._session.region)
+
+    def _show(self, content: _Content, elements: dict[str, Any]) -> None:
+        self._drawing += 1
+        if self._plot and self._plot.kinds == list(elements):
+            self._plot.show(elements, self._drawing)
+        elif elements:
+            self._plot = MarkPlot(elements, self._drawing)
+            self._column.objects = [self._plot]
+        elif self._plot:
+            self._plot = None
+            self._column.objects = []
+        self._plotted = content
+
+    def _tell(self, content: _Content, marked: dict[str, Any]) -> None:
+        self.marked = marked | {"longitude": content.longitude, "drawing": self._drawing if self._plot else 0}
+
+
+def _elements(content: _Content) -> dict[str, Any]:
+    shapes: dict[str, Sequence[Shape]] = dict(content.shapes)
+    if region := content.region:
+        shapes[EVERY_FRAME] = [Shape("line", region.rings(), "#ffffff", size=2, tip=region.name)]
+    return elements_of(shapes, Projection(content.longitude))

@@ -1,0 +1,139 @@
+"""A loop's shapes as HoloViews elements in a satellite's projection, each shape once."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+# Never in a background thread: Panel uses HoloViews as soon as it is in sys.modules, even half imported.
+import geoviews as gv
+import holoviews as hv
+import numpy as np
+import shapely
+
+from adpviz.geo.grid import Projection
+from adpviz.geo.horizon import project_area, project_line
+from adpviz.layers.marks import Shape
+
+#: In place of a frame's id, for a shape that shows on them all.
+EVERY_FRAME = "*"
+LABEL_OFFSET_PX = 9
+
+_CLEAR, _CASING = "#00000000", "#000000c0"
+_CASING_PX, _DOT_EDGE_PX = 2.5, 1.5
+_LETTER_PX, _LINE_PX = 6.5, 13
+#: Metres a pixel; beyond the widest view.
+_ANY_SCALE = 1e9
+
+#: A shape, and the ids of the frames that have it, with spaces between.
+Mark = tuple[Shape, str]
+
+_crs = lru_cache(8)(Projection.cartopy)
+
+
+def elements_of(shapes: Mapping[str, Sequence[Shape]], projection: Projection) -> dict[str, Any]:
+    """Elements by name, lowest first, for the shapes of each frame id. None is empty."""
+    marks = _distinct(shapes)
+    elements = {
+        "areas": _areas(marks, projection),
+        "lines": _lines(marks, projection),
+        "dots": _dots(marks, projection),
+        "labels": _labels(shapes, projection),
+    }
+    return {name: element for name, element in elements.items() if element is not None}
+
+
+def _distinct(shapes: Mapping[str, Sequence[Shape]]) -> list[Mark]:
+    """In the order of drawing."""
+    frames: dict[Shape, list[str]] = {}
+    height: dict[Shape, int] = {}
+    for frame_id, its_shapes in shapes.items():
+        for position, shape in enumerate(its_shapes):
+            key = replace(shape, paths=tuple(map(tuple, shape.paths)))
+            frames.setdefault(key, []).append(frame_id)
+            height[key] = max(position, height.get(key, 0))
+    return [(shape, " ".join(frames[shape])) for shape in sorted(frames, key=height.__getitem__)]
+
+
+def _areas(marks: Sequence[Mark], projection: Projection) -> Any:
+    """The insides, which take the hover even when they are clear. Their edges are among the lines."""
+    rows = []
+    for shape, frames in marks:
+        if shape.kind == "area" and (shape.fill or shape.tip):
+            for polygon in project_area(shape.paths, projection):
+                x, y = shapely.get_coordinates(polygon.exterior).T
+                holes = [[shapely.get_coordinates(ring) for ring in polygon.interiors]]
+                values = {"fill": shape.fill or _CLEAR, "tip": shape.tip, "frames": frames}
+                rows.append({"x": x, "y": y, "holes": holes, **values})
+    return hv.Polygons(rows, vdims=["fill", "tip", "frames"]) if rows else None
+
+
+def _lines(marks: Sequence[Mark], projection: Projection) -> Any:
+    """Each is drawn on a dark casing, so that it shows on both cloud and sea."""
+    rows = []
+    for shape, frames in marks:
+        if shape.kind == "dot" or not shape.stroke:
+            continue
+        tip = shape.tip if shape.kind == "line" else ""
+        for path in shape.paths:
+            places = [*path, *path[:1]] if shape.kind == "area" else path
+            for x, y in _runs(project_line(places, projection)):
+                for stroke, width in ((_CASING, shape.size + _CASING_PX), (shape.stroke, shape.size)):
+                    values = {"stroke": stroke, "width": width, "tip": tip, "frames": frames}
+                    rows.append({"x": x, "y": y, **values})
+    return hv.Contours(rows, vdims=["stroke", "width", "tip", "frames"]) if rows else None
+
+
+def _runs(points: np.ndarray) -> Iterator[np.ndarray]:
+    """The x and y of each stretch that is in sight."""
+    for stretch in np.ma.clump_unmasked(np.ma.masked_invalid(points[:, 0])):
+        if stretch.stop - stretch.start > 1:
+            yield points[stretch].T.astype("f4")
+
+
+def _dots(marks: Sequence[Mark], projection: Projection) -> Any:
+    rows = []
+    for shape, frames in marks:
+        if shape.kind != "dot":
+            continue
+        lat, lon = shape.paths[0][0]
+        # Bokeh's own diamond is narrower than it is tall.
+        form = ("square", 45, math.sqrt(2) * shape.size) if shape.pointed else ("circle", 0, 2 * shape.size)
+        inks = [(shape.fill or _CLEAR, shape.stroke or _CLEAR, _DOT_EDGE_PX)]
+        if not shape.fill:
+            inks.insert(0, (_CLEAR, _CASING, _DOT_EDGE_PX + _CASING_PX))
+        rows += [(lon, lat, *form, *ink, shape.tip, frames) for ink in inks]
+    # GeoViews leaves out points over the horizon, but warns if that is all of them.
+    if np.isnan(project_line([(lat, lon) for lon, lat, *_ in rows], projection)).all():
+        return None
+    columns = ["marker", "angle", "size", "fill", "stroke", "width", "tip", "frames"]
+    projected = gv.project(gv.Points(rows, ["x", "y"], columns), projection=_crs(projection))
+    # As a plain element, since a GeoViews plot would set its own ranges and draw the Earth's limb.
+    return hv.Points(projected.columns(), ["x", "y"], columns)
+
+
+def _labels(shapes: Mapping[str, Sequence[Shape]], projection: Projection) -> Any:
+    frames: dict[tuple[float, float, str, float], list[str]] = {}
+    for frame_id, its_shapes in shapes.items():
+        placed: list[tuple[float, float, str, float]] = []
+        for shape in its_shapes:
+            if shape.label:
+                x, y = project_line(shape.paths[0][0], projection)[0]
+                if not math.isnan(x):
+                    placed.append((x, y, shape.label, _widest_scale(x, y, shape.label, placed)))
+        for label in placed:
+            frames.setdefault(label, []).append(frame_id)
+    rows = [(*label, " ".join(ids)) for label, ids in frames.items()]
+    return hv.Labels(rows, ["x", "y"], ["text", "widest", "frames"]) if rows else None
+
+
+def _widest_scale(x: float, y: float, text: str, placed: Sequence[tuple[float, float, str, float]]) -> float:
+    """The most metres a pixel at which a label is clear of those placed before it."""
+    widest = _ANY_SCALE
+    for other_x, other_y, other_text, other_widest in placed:
+        width = LABEL_OFFSET_PX + _LETTER_PX * len(text if x < other_x else other_text)
+        touching = max(abs(x - other_x) / width, abs(y - other_y) / _LINE_PX)
+        if touching < other_widest:
+            widest = min(widest, touching)
+    return widest
