@@ -6,6 +6,7 @@ Its messages are numbered, so that it can tell which of them an answer has taken
 
 import asyncio
 import time
+from collections.abc import Sequence
 from typing import Any
 from urllib.parse import parse_qsl
 
@@ -18,8 +19,8 @@ from adpviz.scene.notices import Notice
 from adpviz.scene.report import failure_notice
 from adpviz.view import DECLARATIONS
 from adpviz.web.describe import describe_scene
-from adpviz.web.reports import Reports
 from adpviz.web.session import Port, Screen, Session
+from adpviz.web.views.overlay import Overlay
 
 _HEARTBEAT_S = 20
 
@@ -27,7 +28,7 @@ _HEARTBEAT_S = 20
 class MapView(JSComponent):
     address = param.Dict({}, doc="The view's `keys`, the last message `heard`, and whether this is a `step`.")
     scene = param.Dict({}, doc="See `describe_scene`. Empty if the view's scene could not be found.")
-    marked = param.Dict({}, doc="See `Reports.marked`.")
+    marked = param.List([{}, {}], doc="Each pane's `Overlay.marked`.")
     tool = param.String(doc="The kind of tool in hand.")
     dialog = param.String(doc="The dialog that is open, which takes the keyboard.")
     settled = param.Integer(-1, doc="The last message that all the page's parts have finished answering.")
@@ -38,8 +39,10 @@ class MapView(JSComponent):
     # The page loads the script itself, so that the map is up before Panel is.
     _esm = "export const render = (parts) => window.adpvizMap.then((map) => map.render(parts))"
 
-    def __init__(self, session: Session, reports: Reports, **params: Any) -> None:
-        super().__init__(margin=0, **params)
+    def __init__(self, session: Session, overlays: Sequence[Overlay]) -> None:
+        first, second = (overlay.__panel__() for overlay in overlays)
+        super().__init__(margin=0, first_overlay=first, second_overlay=second)
+        self._overlays = overlays
         self._session = session
         self._heard = 0
         self._is_step = False
@@ -51,7 +54,8 @@ class MapView(JSComponent):
         session.param.watch(lambda event: self._send_msg(event.new), "to_browser")
         session.param.watch(lambda event: setattr(self, "tool", event.new.kind if event.new else ""), "tool")
         session.param.watch(lambda event: setattr(self, "dialog", event.new), "dialog")
-        reports.param.watch(lambda event: setattr(self, "marked", event.new), "marked")
+        for overlay in overlays:
+            overlay.param.watch(self._marks_changed, "marked")
         session.tasks.param.watch(self._flush_soon, "busy")
         session.tasks.start("heartbeat", self._beat, lasting=True)
 
@@ -101,6 +105,9 @@ class MapView(JSComponent):
         showing = self._session.showing
         self._serial += 1
         self._flush(scene=(describe_scene(showing) if showing else {}) | {"serial": self._serial})
+
+    def _marks_changed(self, *_: object) -> None:
+        self.marked = [overlay.marked for overlay in self._overlays]
 
     def _flush_soon(self, *_: object) -> None:
         """Once for all the changes that one step makes."""

@@ -38,9 +38,9 @@ _PLUGIN = "adpviz.web.plugin"
 def parts(session: Session) -> dict[str, Any]:
     """The page's Panel parts, by the name of their place in assets/page.html."""
     reports = Reports(session)
-    overlays = [Overlay(session, reports, pane).__panel__() for pane in (0, 1)]
+    overlays = [Overlay(session, reports, pane) for pane in (0, 1)]
     return {
-        "map": MapView(session, reports, first_overlay=overlays[0], second_overlay=overlays[1]),
+        "map": MapView(session, overlays),
         "results": Results(session),
         "sidebar": Sidebar(session, reports),
         "sharing": Sharing(session),

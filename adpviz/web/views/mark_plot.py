@@ -19,7 +19,7 @@ _HAS_TIP = "export default (args, tool, { value }) => Boolean(value)"
 _TEXT = {"text_align": "left", "text_font_size": "11px", "text_font": "system-ui, sans-serif"}
 _STYLES: dict[str, dict[str, Any]] = {
     "areas": {"fill_color": "fill", "line_color": None},
-    "lines": {"line_color": "stroke", "line_width": "width", "line_join": "round"},
+    "lines": {"color": "stroke", "line_width": "width", "line_join": "round"},
     "dots": {
         "marker": "marker",
         "angle": "angle",
