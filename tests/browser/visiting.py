@@ -108,6 +108,11 @@ class Visit:
             more.wait_for(state="detached")
         return self.text("#notices")
 
+    @property
+    def tips(self):
+        """The words of each tooltip that shows."""
+        return [tip.evaluate(_WORDS) for tip in self.page.locator("body > .bk-Tooltip").all()]
+
     def model(self, name, script):
         """Run a script on the Bokeh model of the widget with this HTML id."""
         find = "[...Bokeh.documents[0].all_models].find((model) => model.html_attributes?.id === name)"

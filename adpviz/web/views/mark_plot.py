@@ -92,7 +92,7 @@ class MarkPlot(pn.viewable.Viewer):
 def _bare(figure: Any) -> None:
     # Without a GPU, WebGL is ten times slower than the canvas.
     figure.update(output_backend="canvas", background_fill_color=None, border_fill_color=None)
-    figure.update(left=[], below=[], center=[], tools=[], min_border=0)
+    figure.update(tools=[], min_border=0)
     for model in (figure, figure.x_range, figure.y_range):
         model.syncable = False
 
