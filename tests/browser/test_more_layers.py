@@ -23,16 +23,16 @@ def point_at(viewer, point):
 
 def test_the_kincade_fire_sits_at_the_head_of_its_plume(server, visit):
     viewer = visit(server, "center=38.2,-122.9&zoom=8&opacity=1")
-    viewer.page.click("#more summary")
-    viewer.page.check("[name=layers][value=fires]")
+    viewer.page.click("#more button")
+    viewer.page.check("#layers-fires input")
     x, y = viewer.settle().point_of(KINCADE, (38.2, -122.9), 8, -137)
     rows, cols = np.nonzero((viewer.screenshot() == FIRE_YELLOW).all(axis=2))
     assert np.hypot(np.median(cols) - x, np.median(rows) - y) < 10
     downwind = viewer.raster()[int(y) + 60 : int(y) + 140, int(x) - 90 : int(x)]
     assert (downwind == (232, 16, 28)).all(axis=2).mean() > 0.3
     viewer.page.mouse.move(*point_at(viewer, (x, y)))
-    assert "MW" in viewer.page.inner_text("#tip")
-    assert "Fires: 20:01 UTC" in viewer.page.inner_text(".caption")
+    assert "MW" in viewer.tips[0]
+    assert "Scanned at 20:01 UTC" in viewer.text("#notes-fires")
     assert viewer.keys["layers"] == "smoke,dust,fires"
 
 
@@ -67,11 +67,12 @@ def test_a_layer_that_cannot_be_had_says_so_and_blocks_no_other(server, visit):
     for words in ("No AOD file", "HMS", "2021"):
         assert words in viewer.notices
     assert (viewer.raster() == (232, 16, 28)).all(axis=2).any()
-    for dismiss in viewer.page.locator("#notices .dismiss").element_handles():
-        dismiss.click()
+    while (dismiss := viewer.page.locator("#notices .dismiss button")).count():
+        dismiss.first.click()
+        viewer.settle()
     viewer.page.keyboard.press("p")
     assert "No AOD file" not in viewer.notices
-    assert "AOD: no file" in viewer.page.inner_text(".caption")
+    assert "no file" in viewer.text("#notes-aod")
     viewer.page.locator("#findings li", has_text="no file").get_by_text("AOD").wait_for()
     viewer.errors[:] = [error for error in viewer.errors if "404" not in error]
 
@@ -80,10 +81,10 @@ def test_every_layer_is_in_the_demo_and_in_the_probe(server, visit):
     layers = "layers=aod,aodmean,hms,fires&background=dustrgb"
     viewer = visit(server, f"source=demo&sector=m1&span=30m&{layers}&probe=47.9,-94.9&center=46,-90&zoom=6")
     page = viewer.page
-    page.wait_for_function("document.querySelectorAll('#findings li').length >= 7")
+    page.locator("#findings li").nth(6).wait_for()
     assert {"AOD", "Mean", "HMS smoke", "Fire", "RGB"} <= set(page.locator("#findings b").all_inner_texts())
 
-    page.check("[name=layers][value=paths]")
+    page.check("#layers-paths input")
     page.get_by_text("Click where the trajectories should begin").wait_for()
     page.mouse.click(*point_at(viewer, viewer.settle().point_of((45, -92), (46, -90), 6, -75)))
     page.get_by_text("guidance, not a dispersion forecast").wait_for()

@@ -14,15 +14,14 @@ def outline(density):
 def test_revised_outlines_replace_the_old_on_a_still_page(tmp_path, visit):
     write_adp(tmp_path)
     (file := tmp_path / "hms_smoke20250801.zip").write_bytes(outline("Light"))
-    with Served("--source", tmp_path) as server:
+    with Served("--source", tmp_path, constants={"adpviz.web.reports.RECHECK_S": 1.0}) as server:
         viewer = visit(server, "layers=hms&background=map")
         page = viewer.page
         page.keyboard.press("p")
         until_text(viewer, "#findings", "light")
-        marks = page.locator(".marks").first
-        before = marks.evaluate("canvas => canvas.toDataURL()")
+        page.locator(".pane").first.hover()
+        until_text(viewer, "body > .bk-Tooltip", "HMS smoke: light")
         file.write_bytes(outline("Heavy"))
-        page.evaluate("() => { const began = Date.now(); Date.now = () => began + 60 * performance.now() }")
         until_text(viewer, "#findings", "heavy")
-        page.wait_for_function("old => document.querySelector('.marks').toDataURL() !== old", arg=before)
+        until_text(viewer, "body > .bk-Tooltip", "HMS smoke: heavy")
         viewer.context.close()

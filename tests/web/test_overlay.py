@@ -1,7 +1,10 @@
 """What is plotted over the rasters, and choosing where trajectories begin."""
 
+import gc
+import weakref
 from datetime import timedelta
 
+import holoviews as hv
 import numpy as np
 import panel as pn
 import pytest
@@ -12,6 +15,7 @@ from adpviz.geo.grid import Projection
 from adpviz.geo.regions import from_text
 from adpviz.layers.marks import Shape
 from adpviz.web.views.mark_elements import elements_of
+from adpviz.web.views.mark_plot import MarkPlot
 from tests.browser.watching import place_of
 from tests.helpers.files import NOON, SHAPE, write_adp, write_aod, write_fires
 from tests.layers.test_hms import box, parts_of, row, zipped
@@ -28,9 +32,14 @@ def write_fire(folder, step, pixel):
     write_fires(folder, start=start, mask=mask, power=np.where(mask == 10, 400, -9))
 
 
-def plotted(page):
-    """The columns of each element in the first pane's Bokeh plot."""
-    renderers = page.parts["map"].first_overlay.get_root().select({"type": GlyphRenderer})
+def rendered(page):
+    """The first pane's Bokeh model, which follows the page from now on."""
+    return page.parts["map"].first_overlay.get_root()
+
+
+def plotted(model):
+    """Each element's columns."""
+    renderers = model.select({"type": GlyphRenderer})
     return {renderer.name: renderer.data_source.data for renderer in renderers}
 
 
@@ -41,15 +50,16 @@ def dot(lat, lon, label=""):
 def test_there_is_a_plot_only_while_there_is_something_to_draw(tmp_path, open_page):
     write_fire(tmp_path, 0, (3, 4))
     page = open_page(tmp_path)
-    overlay = page.parts["map"].first_overlay
-    assert overlay.objects == []
-    dots = plotted(page.set(layers=["smoke", "fires"]))["dots"]
+    model = rendered(page)
+    assert model.children == []
+    page.set(layers=["smoke", "fires"])
+    dots = plotted(model)["dots"]
     assert [*dots["x"], *dots["y"]] == pytest.approx(plane(-75)(*place_of(3, 4)[::-1]), abs=20)
     assert "400 MW" in dots["tip"][0]
-    assert overlay.get_root().select_one({"type": Plot}).output_backend == "canvas"
+    assert model.select_one({"type": Plot}).output_backend == "canvas"
     assert page.parts["map"].second_overlay.objects == []
     page.set(layers=["smoke"])
-    assert overlay.objects == []
+    assert model.children == []
     assert page.parts["map"].marked[0]["drawing"] == 0
 
 
@@ -59,9 +69,10 @@ def test_a_loop_s_marks_are_sent_once_each_to_the_same_plot(tmp_path, open_page)
     outline = row("Light", "2025213 1600", "2025213 1900", [box(-130, 20, -60, 60)])
     (tmp_path / "hms_smoke20250801.zip").write_bytes(zipped(parts_of(outline)))
     page = open_page(tmp_path, query="layers=fires,hms")
-    (pane,) = page.parts["map"].first_overlay.select(pn.pane.HoloViews)
-    data, ids = plotted(page.set(play=True)), page.session.showing.frame_ids
-    assert page.parts["map"].first_overlay.select(pn.pane.HoloViews) == [pane]
+    model = rendered(page)
+    plot = model.select_one({"type": Plot})
+    page.set(play=True)
+    data, ids = plotted(plot), page.session.showing.frame_ids
     assert [frames.split() for frames in data["dots"]["frames"]] == [ids[:2], ids[2:]]
     assert [frames.split() for frames in data["areas"]["frames"]] == [ids]
     assert page.parts["map"].marked[0]["frames"] == ids
@@ -72,11 +83,29 @@ def test_the_region_follows_the_pane_to_another_satellite(tmp_path, open_page):
     write_adp(tmp_path, satellite=18)
     page = open_page(tmp_path, query="sat=east")
     page.do(lambda: setattr(page.session, "region", from_text("35,-110,40,-100")))
+    model = rendered(page)
     for sat, longitude in (("east", -75), ("west", -137)):
-        lines = plotted(page.set(sat=sat))["lines"]
+        page.set(sat=sat)
+        lines = plotted(model)["lines"]
         lon, lat = plane(longitude)(lines["xs"][0], lines["ys"][0], inverse=True)
         assert [min(lat), min(lon), max(lat), max(lon)] == pytest.approx([35, -110, 40, -100], abs=1e-3)
         assert set(lines["frames"]) == {"*"}
+
+
+def test_a_plot_that_is_taken_away_leaves_nothing_behind():
+    gc.collect()
+    options = set(hv.Store.custom_options(backend="bokeh"))
+    elements = elements_of({"frame": [dot(40, -100, "label")]}, Projection(-75))
+    plot = MarkPlot(elements, 1)
+    column = pn.Column(plot)
+    column.get_root()
+    plot.show(elements, 2)
+    column.objects = []
+    alive = weakref.ref(elements["dots"])
+    del plot, elements
+    gc.collect()
+    assert alive() is None
+    assert set(hv.Store.custom_options(backend="bokeh")) <= options
 
 
 def test_what_is_over_the_horizon_is_left_out():
@@ -126,4 +155,7 @@ def test_thickest_goes_forward_from_the_most_aerosol(tmp_path, open_page, has_ao
 def test_thickest_says_when_the_air_is_clear(tmp_path, open_page):
     write_adp(tmp_path)
     page = open_page(tmp_path, query="layers=smoke,paths").click("thickest")
-    assert (page.state.origin, page.session.toast.text) == (None, "There is no aerosol in view to start from.")
+    assert (page.state.origin, page.session.toast.text) == (
+        None,
+        "There is no aerosol in view to start from.",
+    )

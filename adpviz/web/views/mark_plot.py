@@ -1,6 +1,7 @@
 """The bare, transparent plot of a pane's marks. assets/js/overlays.js sets its ranges and its filter."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import holoviews as hv
@@ -43,10 +44,9 @@ class MarkPlot(pn.viewable.Viewer):
     def __init__(self, elements: Mapping[str, Any], drawing: int) -> None:
         super().__init__()
         self.kinds = list(elements)
-        self._drawing = drawing
-        self._pipe = hv.streams.Pipe(data=elements)
+        self._pipe = hv.streams.Pipe(data=(elements, drawing))
         self._pane = pn.pane.HoloViews(
-            hv.DynamicMap(self._overlay, streams=[self._pipe]),
+            hv.DynamicMap(_overlay, streams=[self._pipe]),
             backend="bokeh",
             linked_axes=False,
             sizing_mode="stretch_both",
@@ -57,36 +57,39 @@ class MarkPlot(pn.viewable.Viewer):
         return self._pane
 
     def show(self, elements: Mapping[str, Any], drawing: int) -> None:
-        self._drawing = drawing
-        self._pipe.send(elements)
+        self._pipe.send((elements, drawing))
 
-    def _overlay(self, data: Mapping[str, Any]) -> Any:
-        layers = []
-        for kind, element in data.items():
-            for name in ("halos", "labels") if kind == "labels" else (kind,):
-                # HoloViews sends the columns that are not drawn only if there is a hover tool.
-                options = _STYLES[name] | {"tools": ["hover"], "apply_ranges": False, "show_legend": False}
-                layers.append(element.relabel(name).opts(backend="bokeh", **options))
-        return hv.Overlay(layers).opts(
-            backend="bokeh",
-            xaxis=None,
-            yaxis=None,
-            title="",
-            toolbar=None,
-            default_tools=[],
-            show_legend=False,
-            show_frame=False,
-            apply_ranges=False,
-            responsive=True,
-            border=0,
-            hooks=[self._finish],
-        )
 
-    def _finish(self, plot: Any, _overlay: Any) -> None:
-        if not plot.state.tags:
-            _bare(plot.state)
-            _add_filter_and_tips(plot)
-        plot.state.tags = [self._drawing]
+def _overlay(data: tuple[Mapping[str, Any], int]) -> Any:
+    elements, drawing = data
+    layers = []
+    for kind, element in elements.items():
+        for name in ("halos", "labels") if kind == "labels" else (kind,):
+            # HoloViews sends the columns that are not drawn only if there is a hover tool.
+            options = _STYLES[name] | {"tools": ["hover"], "apply_ranges": False, "show_legend": False}
+            layers.append(element.relabel(name).opts(backend="bokeh", **options))
+    return hv.Overlay(layers).opts(
+        backend="bokeh",
+        xaxis=None,
+        yaxis=None,
+        title="",
+        toolbar=None,
+        default_tools=[],
+        show_legend=False,
+        show_frame=False,
+        apply_ranges=False,
+        responsive=True,
+        border=0,
+        # HoloViews keeps options globally, so a bound method here would outlive the visit.
+        hooks=[partial(_finish, drawing)],
+    )
+
+
+def _finish(drawing: int, plot: Any, _element: Any) -> None:
+    if not plot.state.tags:
+        _bare(plot.state)
+        _add_filter_and_tips(plot)
+    plot.state.tags = [drawing]
 
 
 def _bare(figure: Any) -> None:
