@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pyproj import Proj
 
+from adpviz.scene.url import KEYS
 from tests.browser.watching import coloured, drag, link_to, middle_of, place_of, until_text
 from tests.helpers.files import NOON, SHAPE, SMOKE_DQF, write_adp, write_mcmip
 from tests.helpers.serving import Served
@@ -52,6 +53,7 @@ def test_two_panes_follow_each_other_by_latitude_and_longitude(server, visit):
     viewer = visit(server, f"{link_to(SPOT, 8)}&qc=none&background=map")
     page = viewer.page
     page.click("#comparing button")
+    labels = {choice.text: choice.label for choice in KEYS["compare"].choices}
 
     def check(second_place, second_longitude, slack):
         keys = viewer.settle().keys
@@ -65,7 +67,7 @@ def test_two_panes_follow_each_other_by_latitude_and_longitude(server, visit):
         ("time", "16:00 UTC", (place_of(10, 15), -75, 1.5)),
         ("filter", "Confidence", (SPOT, -75, 1.5)),
     ):
-        page.select_option("#compare select", mode)
+        page.select_option("#compare select", label=labels[mode])
         until_text(viewer, ".pane + .pane .caption", caption)
         check(*second)
         before = viewer.keys["center"]

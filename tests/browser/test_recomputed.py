@@ -21,6 +21,7 @@ def test_imagery_alone_offers_recomputing_and_noaa_s_file_can_be_compared(tmp_pa
         viewer = visit(server, "opacity=1")
         page = viewer.page
         assert count(viewer, SMOKE) == 0
+        until_notice(viewer, "published tests can be run")
         page.get_by_role("button", name="Recompute", exact=True).click()
         assert count(viewer, SMOKE) > 1000
         assert "RECOMPUTED, NOT NOAA’S PRODUCT" in viewer.text(".caption")
