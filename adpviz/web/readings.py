@@ -117,14 +117,12 @@ class Readings(param.Parameterized):
             return
         shown = self._unanswered(self._session.shown_index)
 
+        async def read_leads() -> None:
+            await self._answer_in_turn([one for one in shown if one.layer is None])
+            tasks.start("probe loop", self._read_loop, Urgency.AHEAD)
+
         async def read_shown() -> None:
-            layers = asyncio.gather(*(self._answer_in_turn([one]) for one in shown if one.layer))
-            try:
-                await self._answer_in_turn([one for one in shown if one.layer is None])
-                tasks.start("probe loop", self._read_loop, Urgency.AHEAD)
-                await layers
-            finally:
-                layers.cancel()
+            await asyncio.gather(read_leads(), *(self._answer_in_turn([one]) for one in shown if one.layer))
 
         tasks.start("probe", read_shown)
 
