@@ -75,7 +75,7 @@ def test_two_panes_follow_each_other_by_latitude_and_longitude(server, visit):
         check(*second)
         assert viewer.keys["center"] != before
 
-    page.check("#confidence2 input[value=high]")
+    page.locator("#confidence2").get_by_role("radio", name="High").check()
     until_text(viewer, ".pane + .pane .caption", "High")
     assert [coloured(viewer.settle().raster(pane)).any() for pane in (0, 1)] == [True, False]
     x, y = middle_of(viewer.raster(0))
