@@ -28,7 +28,7 @@ lint: tools node_modules/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	npx --no-install eslint assets/js
+	npx --no-install eslint assets/js assets/components
 
 bench: tools
 	$(BIN)/python -m benchmarks $(ARGS)

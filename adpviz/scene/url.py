@@ -47,4 +47,10 @@ DEFAULTS = texts(View())
 
 def write(view: View) -> str:
     """The query of a link to a view."""
-    return urlencode({name: text for name, text in texts(view).items() if text != DEFAULTS[name]}, safe=",:")
+    return query_of(texts(view))
+
+
+def query_of(keys: Mapping[str, str]) -> str:
+    """The query that holds these keys' texts, without those that are empty or the default."""
+    kept = {name: text for name, text in keys.items() if text not in ("", DEFAULTS[name])}
+    return urlencode(kept, safe=",:")

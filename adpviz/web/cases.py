@@ -2,7 +2,7 @@
 
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
 import platformdirs
@@ -12,7 +12,15 @@ from adpviz.scene import url
 from adpviz.web.assets import ASSETS
 
 
-def gallery(extra: Path | None) -> dict[str, Any]:
+class Case(NamedTuple):
+    title: str
+    text: str
+    #: Empty if its link names none.
+    source: str
+    query: str
+
+
+def gallery(extra: Path | None) -> tuple[list[Case], list[str]]:
     """The cases that can be read, and a line for each that cannot."""
     usual = platformdirs.user_config_path("adpviz") / "cases.toml"
     own = [extra] if extra else [usual] if usual.exists() else []
@@ -28,7 +36,7 @@ def gallery(extra: Path | None) -> dict[str, Any]:
                 cases.append(_case(entry))
             except BadValue as error:
                 problems.append(f"{path.name}, case {number}: {error}")
-    return {"cases": cases, "problems": problems}
+    return cases, problems
 
 
 def _entries(content: bytes) -> list[Any]:
@@ -42,7 +50,7 @@ def _entries(content: bytes) -> list[Any]:
     return entries
 
 
-def _case(entry: Any) -> dict[str, str]:
+def _case(entry: Any) -> Case:
     for key in ("title", "text", "link"):
         if not isinstance(entry, dict) or not isinstance(entry.get(key), str):
             raise BadValue(f'it needs {key} = "..."')
@@ -53,4 +61,4 @@ def _case(entry: Any) -> dict[str, str]:
     if unknown := query.keys() - url.KEYS.keys():
         raise BadValue(f"{min(unknown)[:40]!r} is not a key of a link")
     view = url.read_strictly(query)
-    return {"title": entry["title"], "text": entry["text"], "source": view.source, "query": url.write(view)}
+    return Case(entry["title"], entry["text"], view.source, url.write(view))

@@ -1,16 +1,64 @@
-"""TO BE BUILT."""
+"""Opens the dialog that `session.dialog` names."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import panel as pn
 
 from adpviz.web.session import Session
+from adpviz.web.views.calendar import Calendar
+from adpviz.web.views.download_consent import DownloadConsent, ask_about_download
+from adpviz.web.views.export import Export
+from adpviz.web.views.gallery import Gallery
+from adpviz.web.views.help import Help
+from adpviz.web.views.holdings import Holdings
+from adpviz.web.views.modal import Dialog, Modal
+from adpviz.web.views.sharing import LinkToCopy
 from adpviz.web.views.widgets import Column
 
 
 class Dialogs(pn.viewable.Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
+        self._session = session
+        self._open: Dialog | None = None
+        self._column = Column()
+        self._builders: dict[str, Callable[[Session], Dialog]] = {
+            "calendar": Calendar,
+            "download": DownloadConsent,
+            "export": Export,
+            "gallery": Gallery,
+            "help": Help,
+            "holdings": Holdings,
+        }
+        session.param.watch(self._follow, "dialog")
+        session.commands |= {
+            "help": partial(session.param.update, dialog="help"),
+            "holdings": partial(session.param.update, dialog="holdings"),
+            "ask about download": partial(ask_about_download, session),
+            "show link": self._show_link,
+        }
 
-    def __panel__(self) -> Any:
-        return Column()
+    def __panel__(self) -> Column:
+        return self._column
+
+    def _show_link(self, link: str, follows: bool) -> None:
+        self._builders["link-to-copy"] = partial(LinkToCopy, link=link, follows=follows)
+        self._session.dialog = "link-to-copy"
+
+    def _follow(self, event: Any) -> None:
+        if self._open:
+            self._open.closed()
+        if not event.new:
+            self._open = None
+            self._column.objects = []
+            return
+        self._open = self._builders[event.new](self._session)
+        modal = Modal(event.new, self._open)
+        modal.param.watch(partial(self._dismissed, self._open), "dismissed")
+        self._column.objects = [modal]
+
+    def _dismissed(self, dialog: Dialog, _event: Any) -> None:
+        if dialog is self._open:
+            dialog.close()

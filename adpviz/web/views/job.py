@@ -65,7 +65,7 @@ class JobView(pn.viewable.Viewer):
                 if self._outcome is outcome:
                     self._end(result)
 
-        self._show(Markup())
+        self.tell()
         self._advance("Starting", 0, 0)
         self._progress.visible = True
         self._tasks.start(("job", self._name), attempt, lasting=True)

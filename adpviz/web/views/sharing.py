@@ -1,16 +1,81 @@
-"""TO BE BUILT."""
+"""The top bar's buttons: export, copy a link, and help."""
 
+from functools import partial
 from typing import Any
 
 import panel as pn
 
+from adpviz.scene import url
+from adpviz.scene.notices import Action
 from adpviz.web.session import Session
-from adpviz.web.views.widgets import Column
+from adpviz.web.views.modal import Dialog
+from adpviz.web.views.widgets import Row, TextInput, button, icon_button, stack
+
+_SAVE_ICON = "M10 3v10M6 9l4 4 4-4M4 17h12"
+_LINK_ICON = "M8 12l4-4M9 6l2-2a3.5 3.5 0 015 5l-2 2M11 14l-2 2a3.5 3.5 0 01-5-5l2-2"
+_HELP_ICON = "M7 7a3 3 0 115 2.3c-1.2.9-2 1.4-2 3.2M10 16v.1"
+_COPY_FIXED = Action("Copy one fixed on this scan", command="copy fixed link")
 
 
 class Sharing(pn.viewable.Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
+        self._session = session
+        #: Whether the link that is being copied follows new scans.
+        self._follows = False
+        session.commands |= {"link copied": self._copied, _COPY_FIXED.command: self._copy_fixed}
+
+    def __panel__(self) -> Row:
+        open_help = partial(self._session.param.update, dialog="help")
+        return Row(
+            icon_button("Export a picture or the loop", _SAVE_ICON, self._open_export, id="open-export"),
+            icon_button("Copy a link to this view", _LINK_ICON, self._copy, id="link"),
+            icon_button("What am I looking at?", _HELP_ICON, open_help, id="open-help"),
+            css_classes=["tools"],
+        )
+
+    def _open_export(self) -> None:
+        if self._session.shown_frame and self._session.screen:
+            self._session.dialog = "export"
+        else:
+            self._session.say("There is no scan to export.")
+
+    def _copy(self) -> None:
+        session = self._session
+        self._follows = session.state.view.live and session.shown_frame is not None
+        session.tell_browser("copyLink", query=url.query_of(session.state.address))
+
+    def _copy_fixed(self) -> None:
+        self._follows = False
+        self._session.tell_browser("copyLink", query=url.write(self._session.this_moment()))
+
+    def _copied(self, link: str, copied: bool) -> None:
+        if not copied:
+            self._session.commands["show link"](link=link, follows=self._follows)
+        elif self._follows:
+            self._session.say("Link copied. It follows new scans.", _COPY_FIXED)
+        else:
+            self._session.say("Link copied.")
+
+
+class LinkToCopy(Dialog):
+    """For a browser that keeps its clipboard from the page, as all do over plain HTTP."""
+
+    heading = "Copy this link"
+    first_focus = "link-text"
+
+    def __init__(self, session: Session, link: str, follows: bool) -> None:
+        super().__init__(session)
+        self._link = link
+        self._follows = follows
 
     def __panel__(self) -> Any:
-        return Column()
+        label = "A link that follows new scans" if self._follows else "A link to this view"
+        content = stack(TextInput(label=label, value=self._link, id="link-text"))
+        if self._follows:
+            content.append(button(_COPY_FIXED.label, self._copy_fixed))
+        return content
+
+    def _copy_fixed(self) -> None:
+        self.close()
+        self._session.act(_COPY_FIXED)

@@ -1,0 +1,52 @@
+"""The view on screen as a picture or a film."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from adpviz.errors import AdpvizError
+from adpviz.geo.grid import Projection
+from adpviz.layers.table import READERS
+from adpviz.render.figure.compose import SIDES
+from adpviz.render.figure.export import file_stem
+from adpviz.scene.frames import Scene
+from adpviz.view import ZOOM_0_M, ZOOMS, View
+from adpviz.web.session import Port
+
+#: A phone's map is small. Its export shows the same ground with more pixels.
+_LEAST_PANE_WIDTH = 720
+
+
+def framed(view: View, ports: Sequence[Port]) -> tuple[View, tuple[int, int]]:
+    """The view and the size in pixels that show the same ground as the panes."""
+    port = ports[0]
+    whole_width = port.width * len(ports)
+    grow = min(max(1, _LEAST_PANE_WIDTH / port.width), SIDES[1] / whole_width, SIDES[1] / port.height)
+    width, height = (max(SIDES[0], math.floor(side * grow)) for side in (whole_width, port.height))
+
+    west, south, east, north = port.bounds
+    metres_per_pixel = (east - west) / port.width / grow
+    zoom = min(max(math.log2(ZOOM_0_M / metres_per_pixel), ZOOMS[0]), ZOOMS[1])
+    projection = Projection(port.longitude)
+    x, y = (west + east) / 2 / projection.height, (south + north) / 2 / projection.height
+    lat, lon = map(float, projection.to_lat_lon(x, y))
+    center = None if math.isnan(lat) else (lat, lon)
+    return replace(view, center=center, zoom=zoom), (width, height)
+
+
+def file_name(scene: Scene, kind: str) -> str:
+    """It says so if any frame in the file is simulated."""
+    simulated = False
+    for frame in [scene.frames[scene.shown]] if kind == "png" else scene.frames:
+        with suppress(AdpvizError):
+            simulated |= READERS[frame.lead.name.product].open(frame.lead).provenance.simulated
+    return f"{file_stem(scene, simulated)}.{kind}"
+
+
+def listing_warnings(scene: Scene) -> list[str]:
+    """What could not be listed, and so may be missing from the file."""
+    warnings = [f"{line}." for line in scene.unlisted]
+    if scene.trouble:
+        warnings.insert(0, f"{scene.trouble}. These are cached scans, which may be out of date.")
+    return warnings

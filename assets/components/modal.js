@@ -1,0 +1,30 @@
+// The script of adpviz/web/views/modal.py. The browser's own dialog keeps focus inside, and answers Escape.
+
+const focusWithin = (root) => (root.activeElement?.shadowRoot && focusWithin(root.activeElement.shadowRoot)) ?? root.activeElement;
+
+export function render({ model }) {
+  const opener = focusWithin(document);
+  const dialog = document.createElement("dialog");
+  dialog.id = model.dialog_id;
+  dialog.ariaLabel = model.heading;
+  dialog.innerHTML = '<div><header><h2></h2><button type="button" aria-label="Close">×</button></header></div>';
+  dialog.querySelector("h2").textContent = model.heading;
+  dialog.querySelector("button").onclick = () => dialog.close();
+  dialog.firstChild.append(model.get_child("content"));
+  dialog.onpointerdown = ({ target }) => (dialog.onclick = target === dialog ? () => dialog.close() : null);
+  dialog.onclose = () => model.send_msg({});
+
+  model.on("after_render", () => {
+    if (dialog.open) return;
+    dialog.showModal();
+    const widget = model.first_focus && window.Bokeh.index.query_one(({ el }) => el?.id === model.first_focus);
+    const control = widget?.shadow_el?.querySelector("button, input");
+    control?.focus();
+    control?.select?.();
+  });
+  model.on("remove", () => {
+    dialog.onclose = null;
+    if (dialog.open) opener?.focus();
+  });
+  return dialog;
+}
