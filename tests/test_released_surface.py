@@ -493,19 +493,24 @@ def server(scan, gallery_file):
 
 
 @pytest.fixture
-def read_links(server, gallery_file):
-    """Put links in the gallery, and return the keys that the server takes each to mean."""
+def read_links(open_page, scan, gallery_file):
+    """Put links in the gallery, and return the keys that the address has as each is clicked."""
 
     def read(links):
         entries = [f'[[case]]\ntitle = "{link}"\ntext = "Smoke."\nlink = "{link}"\n' for link in links]
         gallery_file.write_text("".join(entries))
-        # The one use of a route that is not public: without a browser, only it shows the gallery.
-        with fetch(f"{server.url}api/cases", timeout=120) as reply:
-            gallery = json.load(reply)
-        assert gallery["problems"] == []
-        own = gallery["cases"][: len(links)]
-        assert [(entry["title"], entry["text"]) for entry in own] == [(link, "Smoke.") for link in links]
-        return [dict(parse_qsl(entry["query"])) for entry in own]
+        page = open_page(scan, "demo", "noaa", cases=gallery_file).click("Past events")
+        assert page.text("gallery-note") == ""
+        assert page.text("cases").split()[: len(links)] == ["Smoke."] * len(links)
+        found = []
+
+        def click_each():
+            for card in [page.widget(link) for link in links]:
+                card.param.trigger("clicks")
+                found.append(page.keys)
+
+        page.do(click_each, wait=False)
+        return found
 
     return read
 

@@ -20,7 +20,7 @@ def server(tmp_path_factory):
 
 def saved(viewer, kind, folder):
     with viewer.page.expect_download() as download:
-        viewer.page.click(f"[data-kind={kind}]")
+        viewer.page.click(f"#export-{kind}")
     download.value.save_as(path := folder / download.value.suggested_filename)
     assert path.suffix == f".{kind}"
     until_text(viewer, "#export-job", f"Saved {path.name}")
@@ -55,13 +55,14 @@ def test_an_export_shows_progress_and_can_be_cancelled(server, visit, tmp_path):
     downloads = []
     viewer.page.on("download", lambda download: downloads.append(download))
     viewer.page.click("#open-export")
-    viewer.page.click("[data-kind=gif]")
+    viewer.page.click("#export-gif")
     # Pressed from within the page, so that the work cannot finish first.
     viewer.page.wait_for_function(
         """() => {
-            const job = document.querySelector("#export-job .job");
-            if (!/\\d+ of 12/.test(job.textContent) || job.querySelector("progress").max !== 12) return false;
-            job.querySelector("button").click();
+            const view = (id) => Bokeh.index.query_one(({ el }) => el?.id === id);
+            const [words, bar] = view("export-job").model.children[0].children;
+            if (!/\\d+ of 12/.test(words.text) || bar.value < 0) return false;
+            view("export-job-cancel").button_el.click();
             return true;
         }"""
     )

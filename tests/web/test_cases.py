@@ -54,16 +54,30 @@ def test_a_case_is_in_its_sector_in_daylight_and_passes_its_masks(case):
     assert view.sector == "fd" or (CONUS[view.sat][0] < x < CONUS[view.sat][1] and 0.044 < y < 0.128)
 
 
-def test_each_case_opens_its_scan_where_the_bucket_has_it(bucket, serve):
-    server = serve("noaa")
-    for case, offered in zip(CASES, server.json("/api/cases")["cases"], strict=True):
-        view = view_of(case)
+def gallery_of(page):
+    """The open gallery's buttons, by title."""
+    page.click("open-gallery")
+    return {card[0].label: card[0] for card in page.widget("cases")}
+
+
+def test_each_case_opens_its_scan_where_the_bucket_has_it(bucket, open_page):
+    names = []
+    for view in map(view_of, CASES):
         satellite = 16 if view.sat == "east" else 17 if view.time.year < 2023 else 18
         name = noaa_name("ADP", view.time + timedelta(minutes=1), sector=view.sector, satellite=satellite)
         bucket.add(name, b"x")
-        query = dict(parse_qsl(offered["query"]))
-        assert url.read_strictly(query) == view
-        assert server.scan(**query, quick=1) + ".nc" == f"noaa/{name}"
+        names.append(name)
+    page = open_page("noaa")
+    for case, name in zip(CASES, names, strict=True):
+        page.click("open-gallery").click(case["title"])
+        assert (page.state.view, page.session.dialog) == (view_of(case), "")
+        assert page.session.shown_frame.lead.id + ".nc" == name
+
+
+def test_cases_from_a_source_that_the_server_lacks_are_greyed(open_page, tmp_path):
+    page = open_page(tmp_path)
+    assert [card.disabled for card in gallery_of(page).values()] == [True] * len(CASES)
+    assert page.text("gallery-note") == "Start adpviz with --source noaa to open the greyed events."
 
 
 def test_the_gallery_has_the_well_known_days():
@@ -72,12 +86,14 @@ def test_the_gallery_has_the_well_known_days():
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_a_user_s_cases_come_first_and_keep_only_their_query(serve, tmp_path, encoding):
+def test_a_user_s_cases_come_first_and_keep_only_their_query(open_page, tmp_path, encoding):
     path = tmp_path / "mine.toml"
     path.write_text(OWN.format("https://maps.example/x/?source=files&sat=west#top"), encoding)
-    gallery = serve("demo", cases=path).json("/api/cases")
-    wanted = {"title": "Fumée", "text": "One. Two.", "source": "files", "query": "source=files&sat=west"}
-    assert (gallery["cases"][0], len(gallery["cases"]), gallery["problems"]) == (wanted, len(CASES) + 1, [])
+    page = open_page(tmp_path, query="qc=none", cases=path)
+    assert list(gallery_of(page)) == ["Fumée", *(case["title"] for case in CASES)]
+    assert page.text("cases").startswith("One. Two.")
+    assert "mine.toml" not in page.text("gallery-note")
+    assert page.click("Fumée").keys == {"source": "files", "sat": "west"}
 
 
 @pytest.mark.parametrize(
@@ -93,10 +109,11 @@ def test_a_user_s_cases_come_first_and_keep_only_their_query(serve, tmp_path, en
         (None, "mine.toml: No such file"),
     ],
 )
-def test_a_bad_case_is_named_and_the_rest_remain(serve, tmp_path, content, problem):
+def test_a_bad_case_is_named_and_the_rest_remain(open_page, tmp_path, content, problem):
     path = tmp_path / "mine.toml"
     if content:
         path.write_bytes(content)
-    gallery = serve("demo", cases=path).json("/api/cases")
-    (line,) = gallery["problems"]
-    assert line.startswith(problem) and len(gallery["cases"]) == len(CASES)
+    page = open_page(tmp_path, cases=path)
+    assert len(gallery_of(page)) == len(CASES)
+    note = page.text("gallery-note")
+    assert note.startswith(problem) and note.count("mine.toml:") + note.count("mine.toml,") == 1

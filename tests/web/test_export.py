@@ -1,6 +1,6 @@
-import base64
+"""Saving the view on screen as a picture or a film."""
+
 import io
-import json
 import threading
 from datetime import timedelta
 
@@ -9,98 +9,162 @@ from PIL import Image
 
 from adpviz.products.aeronet.sources import from_service
 from adpviz.web import jobs
+from tests.browser.watching import link_to, place_of
+from tests.helpers import pages
 from tests.helpers.files import NOON, write_adp
 from tests.helpers.photometers import aeronet_service, rows
 from tests.helpers.pictures import frames_of
 
 
-def lines(server, kind, width=200, height=200, **query):
-    answer = server.get(f"/api/export/{kind}", width=width, height=height, **query)
-    return [json.loads(line) for line in answer.body.splitlines()]
+@pytest.fixture(autouse=True)
+def small_map(monkeypatch):
+    monkeypatch.setattr(pages, "MAP_SIZE", (720, 200))
 
 
 def write_loop(folder, count, **options):
     return [write_adp(folder, start=NOON + timedelta(minutes=n), smoke=1, **options) for n in range(count)]
 
 
-def test_progress_comes_before_the_file_and_a_bad_scan_is_left_out(serve, tmp_path):
+def export(page, kind):
+    """Returns each thing that was said beside the progress bar, with the bar's value before it."""
+    page.click("open-export")
+    words, bar, _ = page.widget("export-job")[0]
+    said = []
+    words.param.watch(lambda event: event.new and said.append((event.new, bar.value)), "object")
+    page.click(f"export-{kind}").finish_jobs()
+    return said
+
+
+def last_words(page):
+    return page.text("export-job").strip()
+
+
+def test_progress_comes_before_the_file_and_a_bad_scan_is_left_out(open_page, tmp_path):
     write_loop(tmp_path, 3, attrs={"history": "Simulated."})
     bad = write_adp(tmp_path, start=NOON + timedelta(minutes=3), omit=["DQF"])
-    *progress, last = lines(serve(tmp_path), "gif")
-    assert [(line["done"], line["total"]) for line in progress[-3:]] == [(0, 3), (1, 3), (2, 3)]
-    file, (warning,) = last["result"]["file"], last["result"]["warnings"]
-    assert (file["name"], file["type"]) == ("adpviz_SIMULATED_G19_m1_20250801T1703Z.gif", "image/gif")
-    assert Image.open(io.BytesIO(base64.b64decode(file["base64"]))).n_frames == 3
-    assert bad.name in warning
+    page = open_page(tmp_path)
+    said = export(page, "gif")
+    assert [words.partition(": ")[2] for words, _ in said[-3:]] == ["1 of 3", "2 of 3", "3 of 3"]
+    assert [percent for _, percent in said[-2:]] == [0, 33]
+    file = page.saved("export-job")
+    assert (file.name, file.media_type) == ("adpviz_SIMULATED_G19_m1_20250801T1703Z.gif", "image/gif")
+    assert Image.open(io.BytesIO(file.content)).n_frames == 3
+    assert last_words(page).count(bad.name) == 1
 
 
-def test_a_png_is_the_scan_shown_with_a_caption_added_to_the_map(serve, tmp_path):
+@pytest.mark.parametrize(
+    ("map_size", "query", "size"),
+    [
+        ((800, 240), "", (800, 240)),
+        ((360, 150), "", (720, 300)),
+        ((800, 240), "&compare=filter", (1600, 240)),
+        ((8192, 300), "", (4096, 200)),
+    ],
+    ids=["desktop", "phone", "two panes", "wall"],
+)
+def test_a_png_is_the_scan_shown_with_a_caption_added_to_the_map(
+    open_page, tmp_path, monkeypatch, map_size, query, size
+):
+    monkeypatch.setattr(pages, "MAP_SIZE", map_size)
     write_loop(tmp_path, 3)
-    last = lines(serve(tmp_path), "png", 320, 240, end="2025-08-01T17:02", time="2025-08-01T17:01")[-1]
-    file = last["result"]["file"]
-    assert (file["name"], file["type"]) == ("adpviz_G19_m1_20250801T1701Z.png", "image/png")
-    picture = Image.open(io.BytesIO(base64.b64decode(file["base64"])))
-    assert picture.width == 320 and picture.height > 240
+    page = open_page(tmp_path, query=f"end=2025-08-01T17:02&time=2025-08-01T17:01{query}")
+    export(page, "png")
+    file = page.saved("export-job")
+    assert (file.name, file.media_type) == ("adpviz_G19_m1_20250801T1701Z.png", "image/png")
+    picture = Image.open(io.BytesIO(file.content))
+    assert picture.width == pytest.approx(size[0], abs=4) and picture.height > size[1]
 
 
-def test_an_mp4_has_every_scan_of_a_sector_that_jumps(serve, tmp_path):
+def test_a_phone_s_export_shows_the_same_ground_as_a_desktop_s(open_page, tmp_path, monkeypatch):
+    write_loop(tmp_path, 1)
+    pictures = []
+    for map_size, zoom in (((360, 150), 7), ((720, 300), 8)):
+        monkeypatch.setattr(pages, "MAP_SIZE", map_size)
+        page = open_page(tmp_path, query=link_to(place_of(5, 9), zoom))
+        export(page, "png")
+        pictures.append(Image.open(io.BytesIO(page.saved("export-job").content)).tobytes())
+    assert pictures[0] == pictures[1]
+
+
+def test_an_mp4_has_every_scan_of_a_sector_that_jumps(open_page, tmp_path):
     for minute, col in enumerate((2500, 2500, 1500)):
         write_adp(tmp_path, start=NOON + timedelta(minutes=minute), smoke=1, origin=(800, col))
-    result = lines(serve(tmp_path), "mp4")[-1]["result"]
-    assert (result["file"]["type"], result["warnings"]) == ("video/mp4", [])
-    (tmp_path / "loop.mp4").write_bytes(base64.b64decode(result["file"]["base64"]))
+    page = open_page(tmp_path)
+    export(page, "mp4")
+    file = page.saved("export-job")
+    assert (file.media_type, last_words(page)) == ("video/mp4", f"Saved {file.name}")
+    (tmp_path / "loop.mp4").write_bytes(file.content)
     assert len(frames_of(tmp_path / "loop.mp4")) == 3
 
 
-def test_too_large_a_loop_is_refused_before_any_reading(serve, tmp_path):
+def test_too_large_a_loop_is_refused_before_any_reading(open_page, tmp_path, monkeypatch):
+    monkeypatch.setattr(pages, "MAP_SIZE", (4096, 4096))
     write_loop(tmp_path, 18)
-    (line,) = lines(serve(tmp_path), "gif", 4096, 4096)
-    assert "300 million pixels" in line["error"]
+    page = open_page(tmp_path)
+    assert [words for words, _ in export(page, "gif")] == ["Starting…"]
+    assert "300 million pixels" in last_words(page)
 
 
-def test_no_scan_is_one_line(serve, tmp_path):
-    assert lines(serve(tmp_path), "png") == [{"error": "GOES-East · CONUS has no scan at that time"}]
+def test_no_scan_is_one_line_and_one_scan_is_no_loop(open_page, tmp_path):
+    page = open_page(tmp_path).click("open-export")
+    assert (page.text("toast"), page.session.dialog) == ("There is no scan to export.", "")
+    write_loop(tmp_path, 1)
+    page = open_page(tmp_path).click("open-export")
+    assert "This view has one scan, so no loop." in page.text("dialogs")
+    assert [page.widget(f"export-{kind}").disabled for kind in ("png", "gif", "mp4")] == [False, True, True]
+    assert not page.widget("export-one").visible
 
 
-def test_a_full_server_says_so(serve, tmp_path, monkeypatch):
+def test_a_full_server_says_so(open_page, tmp_path, monkeypatch):
     monkeypatch.setattr(jobs, "_slots", threading.Semaphore(0))
     monkeypatch.setattr(jobs, "SLOT_WAIT_S", 0)
-    (line,) = lines(serve(tmp_path), "png")
-    assert "busy" in line["error"]
+    write_loop(tmp_path, 1)
+    page = open_page(tmp_path)
+    export(page, "png")
+    assert "busy" in last_words(page)
 
 
-@pytest.mark.parametrize("kind", ["gif", "mp4"])
-def test_closing_the_connection_cancels_the_work(bucket, serve, tmp_path, monkeypatch, kind):
+@pytest.mark.parametrize(("kind", "leaves"), [("gif", "the dialog"), ("mp4", "the page")])
+def test_leaving_cancels_the_work(bucket, open_page, tmp_path, monkeypatch, kind, leaves):
     paths = write_loop(tmp_path, 6)
     for path in paths:
         bucket.add(path)
-    slot, closed, notice = threading.Semaphore(1), threading.Event(), jobs.Job.on_connection_close
+    slot = threading.Semaphore(1)
     monkeypatch.setattr(jobs, "_slots", slot)
-    monkeypatch.setattr(jobs.Job, "on_connection_close", lambda job: (notice(job), closed.set()))
     bucket.fail("stall", match=paths[1].name)
-    with serve("noaa").connect() as connection:
-        connection.request("GET", f"/api/export/{kind}?width=200&height=200&sector=m1&background=map")
-        with connection.getresponse() as reply:
-            assert json.loads(reply.readline()) == {"doing": "Reading", "done": 0, "total": 6}
-            assert bucket.stalled.wait(30)
-    assert closed.wait(30)
+    page = open_page("noaa", query="sector=m1&background=map").click("open-export").click(f"export-{kind}")
+    page.until(lambda: bucket.stalled.is_set() and "Reading: 2 of 6" in last_words(page))
+    page.do(page.session.close if leaves == "the page" else lambda: page.session.param.update(dialog=""))
+    page.finish_jobs()
     bucket.recover()
     assert slot.acquire(timeout=30)
-    assert len(bucket.downloads) == 2
+    read = {request.path.rpartition("/")[2] for request in bucket.downloads}
+    assert read - {paths[-1].name} == {paths[0].name, paths[1].name}  # The last is on screen.
 
 
-def test_a_loop_waits_its_turn_for_aeronet(serve, tmp_path, monkeypatch, fresh_cache):
+def test_a_loop_waits_its_turn_for_aeronet(open_page, tmp_path, monkeypatch, fresh_cache):
     write_loop(tmp_path, 2)
+    page = open_page(tmp_path).click("open-export")
+    words = page.widget("export-job")[0][0]
+    said = []
+    words.param.watch(lambda event: said.append(event.new), "object")
+
+    def add_the_layer_and_export():
+        page.state.layers = ["aeronet"]
+        page.widget("export-gif").param.trigger("clicks")
+
     with aeronet_service(monkeypatch, NOON + timedelta(days=60)) as nasa:
         nasa.rows = rows(NOON, (38.4, -80.1))
         from_service([NOON + timedelta(days=day) for day in range(1, 5)])  # Uses up the burst.
-        *progress, last = lines(serve(tmp_path), "gif", layers="aeronet")
-    assert any(line["doing"].startswith("Waiting") for line in progress)
-    assert (last["result"]["warnings"], len(nasa.served)) == ([], 5)
+        page.do(add_the_layer_and_export).finish_jobs()
+    assert any(line.startswith("Waiting") for line in said)
+    assert (last_words(page), len(nasa.served)) == (f"Saved {page.saved('export-job').name}", 5)
 
 
-def test_a_missing_layer_is_one_warning_for_the_whole_loop(serve, tmp_path):
+def test_a_missing_layer_is_one_warning_for_the_whole_loop(open_page, tmp_path):
     write_loop(tmp_path, 2)
     (tmp_path / "hms_smoke20250801.kml").touch()
-    (warning,) = lines(serve(tmp_path), "gif", layers="hms")[-1]["result"]["warnings"]
-    assert warning == "The HMS smoke layer is missing. hms_smoke20250801.kml: the file is empty."
+    page = open_page(tmp_path, query="layers=hms")
+    export(page, "gif")
+    warning = "The HMS smoke layer is missing. hms_smoke20250801.kml: the file is empty."
+    assert last_words(page) == f"Saved {page.saved('export-job').name} {warning}"

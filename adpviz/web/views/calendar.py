@@ -33,9 +33,16 @@ class Calendar(Dialog):
         self._available: list[date] | None = None
 
         years = list(range(max(now().year, moment.year), min(_FIRST_YEAR, moment.year) - 1, -1))
-        self._year = Select(label="Year", options=years, value=moment.year, id="year", css_classes=["bare"])
+        self._year = Select(
+            label="Year", options=years, value=moment.year, id="year", css="dialogs", css_classes=["bare"]
+        )
         self._month = Select(
-            label="Month", options=_MONTHS, value=moment.month, id="month", css_classes=["bare"]
+            label="Month",
+            options=_MONTHS,
+            value=moment.month,
+            id="month",
+            css="dialogs",
+            css_classes=["bare"],
         )
         self._days = [button(str(day), partial(self._choose, day), css="dialogs") for day in range(1, 32)]
         self._note = HTML("", id="calendar-note", html_attributes={"role": "status"})

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Coroutine, Iterable
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import panel as pn
 from markupsafe import Markup
@@ -21,7 +21,9 @@ T = TypeVar("T")
 _UNKNOWN = -1
 
 
-class ProgressBar(Styled, pn.indicators.Progress): ...
+class ProgressBar(Styled, pn.indicators.Progress):
+    #: Panel's own style is for a light page. Without it, the browser's follows the dark one.
+    _stylesheets: ClassVar[list[str]] = []
 
 
 class JobView(pn.viewable.Viewer):
@@ -32,9 +34,12 @@ class JobView(pn.viewable.Viewer):
         self._tasks = session.tasks
         self._name = name
         self._outcome: asyncio.Future[Any] | None = None
-        self._doing = HTML("")
+        self._doing = HTML("", css_classes=["doing"])
         self._bar = ProgressBar(
-            value=_UNKNOWN, css="job", html_attributes={"role": "group", "aria-label": "Progress"}
+            value=_UNKNOWN,
+            css="job",
+            css_classes=["bar"],
+            html_attributes={"role": "group", "aria-label": "Progress"},
         )
         cancel = button("Cancel", self.cancel, id=f"{name}-cancel")
         self._progress = Row(self._doing, self._bar, cancel, css="job", css_classes=["job"], visible=False)
