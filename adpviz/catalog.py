@@ -19,6 +19,8 @@ from adpviz.times import now
 
 
 class Catalog:
+    """The sources at hand, by name."""
+
     def __init__(self, given: Sequence[str] = ()) -> None:
         """Take `--source` values: "noaa", "demo" or paths. With none, NOAA may fall back on the demo."""
         self.may_fall_back = not given
@@ -36,14 +38,17 @@ class Catalog:
 
     @property
     def first(self) -> Source:
+        """The source that was given first."""
         return next(iter(self.sources.values()))
 
     def named(self, source: str) -> Source:
+        """The source of a name. Raises NotFound if there is none."""
         if source not in self.sources:
             raise NotFound("This server has no such source.")
         return self.sources[source]
 
     def find(self, source: str, scan_id: str) -> Scan:
+        """The scan, span or pair of scans that an id names in a source."""
         named = self.named(source)
         recomputed = with_detections(named, "recomputed")
         if scan_id.startswith("span-"):
@@ -71,5 +76,6 @@ class Catalog:
         return noaa, ""
 
     def try_again(self) -> None:
+        """Let NOAA's failed listings be tried again at once."""
         if isinstance(noaa := self.sources.get("noaa"), NoaaSource):
             noaa.try_again()

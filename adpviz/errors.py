@@ -43,6 +43,7 @@ class RateLimited(Unreachable):
 
 
 def printable(text: str) -> str:
+    """Text with "?" for each character that cannot be printed."""
     return "".join(c if c.isprintable() else "?" for c in text)
 
 

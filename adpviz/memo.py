@@ -48,6 +48,7 @@ class Memo:
         return entry and entry.value
 
     def get(self, key: Hashable, make: Callable[[], T], max_age: float = float("inf")) -> T:
+        """The value at a key, made if it is absent or over `max_age` seconds old."""
         while True:
             with self._lock:
                 if entry := self._fresh(key, max_age):
@@ -84,6 +85,7 @@ class Memo:
             del self._making[key]
 
     def put(self, key: Hashable, value: Any) -> None:
+        """Keep a value, and drop others if the limit needs it."""
         entry = _Entry(value, weigh(value) + _OVERHEAD, time.monotonic())
         with self._lock:
             self.forget(key)
@@ -93,11 +95,13 @@ class Memo:
                 self.forget(next(iter(self._entries)))
 
     def forget(self, key: Hashable) -> None:
+        """Drop the value at a key, if there is one."""
         with self._lock:
             if entry := self._entries.pop(key, None):
                 self.weight -= entry.weight
 
     def clear(self) -> None:
+        """Drop every value."""
         with self._lock:
             self._entries.clear()
             self.weight = 0

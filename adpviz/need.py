@@ -16,6 +16,8 @@ N = TypeVar("N", bound="Need")
 
 
 class Urgency(IntEnum):
+    """How soon a result is wanted. Lower is sooner."""
+
     #: Somebody is looking at the place where the result will go.
     SCREEN = 0
     #: A loop's other frames, or a long job.
@@ -48,9 +50,11 @@ class Need:
 
     @property
     def urgency(self) -> Urgency:
+        """How soon its result is wanted."""
         return self._urgency
 
     def change(self, urgency: Urgency) -> None:
+        """Make it more or less urgent."""
         self._urgency = urgency
 
     @property
@@ -61,9 +65,11 @@ class Need:
 
     @property
     def is_downloading(self) -> bool:
+        """Whether any of its downloads is under way."""
         return any(not meter.ended for meter in self.meters)
 
     def count(self, meter: Meter) -> None:
+        """Count a download as one of its own."""
         with _lock:
             self._meters.add(meter)
 
@@ -77,6 +83,7 @@ class SharedNeed(Need):
 
     @property
     def urgency(self) -> Urgency:
+        """The urgency of its most urgent waiter."""
         return min(waiter.urgency for waiter in self._waiters)
 
     def join(self) -> None:
@@ -89,6 +96,7 @@ class SharedNeed(Need):
                 waiter.count(meter)
 
     def count(self, meter: Meter) -> None:
+        """Count a download as its own, and as each waiter's."""
         with _lock:
             if meter not in self._meters:
                 self._meters.add(meter)
@@ -106,11 +114,13 @@ def current_need() -> Need:
 
 
 def is_dropped() -> bool:
+    """Whether nobody waits any longer for the work in hand."""
     return current_need().urgency is Urgency.DROPPED
 
 
 @contextmanager
 def working_for(need: N) -> Iterator[N]:
+    """Make a need the current one while the block runs."""
     token = _current.set(need)
     try:
         yield need

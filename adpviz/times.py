@@ -10,6 +10,7 @@ EPOCH = datetime(2000, 1, 1, 12, tzinfo=UTC)
 
 
 def now() -> datetime:
+    """The present time, in UTC."""
     return datetime.now(UTC)
 
 
@@ -38,19 +39,23 @@ def span_end(text: str, start: datetime, end: datetime) -> datetime:
 
 
 def iso(time: datetime) -> str:
+    """A UTC time as ISO 8601, to the second."""
     return f"{time:%Y-%m-%dT%H:%M:%S}Z"
 
 
 def to_minute(time: datetime) -> str:
+    """A UTC time for reading, such as "2026-09-06 20:01 UTC"."""
     return f"{time:%Y-%m-%d %H:%M} UTC"
 
 
 def span_words(start: datetime, end: datetime) -> str:
+    """A span for reading. The second date is left out if it is the same."""
     last = f"{end:%H:%M} UTC" if end.date() == start.date() else to_minute(end)
     return f"{start:%Y-%m-%d %H:%M} to {last}"
 
 
 def in_words(span: timedelta) -> str:
+    """A length of time in round words, such as "3 h", without its sign."""
     minutes = abs(span.total_seconds()) / 60
     for limit, length, unit in ((100, 1, "min"), (48 * 60, 60, "h"), (730 * 1440, 1440, "days")):
         if minutes < limit:

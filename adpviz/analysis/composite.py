@@ -33,6 +33,8 @@ _ALL = slice(None)
 
 @dataclass(frozen=True)
 class Composite:
+    """Each pixel's sums over many scans, and what they are based on."""
+
     grid: Grid
     basis: dict[str, Any]
     #: For each kind: `smoke_scans`, `smoke_observed` and `smoke_minutes`, say.
@@ -40,6 +42,7 @@ class Composite:
 
     @property
     def nbytes(self) -> int:
+        """Its size in memory, in bytes."""
         return sum(values.nbytes for values in self.sums.values())
 
     def field(self, name: str, rows: slice = _ALL, cols: slice = _ALL) -> np.ndarray:

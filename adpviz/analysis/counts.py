@@ -23,17 +23,21 @@ class Tally:
 
     @classmethod
     def of(cls, detections: Detections, weights: np.ndarray | None = None) -> "Tally":
+        """Count detections by their code, or add up a weight for each."""
         return cls(np.bincount(detections.codes, weights, _CODES))
 
     @property
     def nbytes(self) -> int:
+        """Its size in memory, in bytes."""
         return self.amounts.nbytes
 
     def by_tier(self, chosen: Filter, kind: str) -> dict[str, float]:
+        """How much of a kind a filter keeps in each tier, the highest first."""
         tiers = chosen.tables[kind]
         return {TIERS[tier]: self.amounts[tiers == tier].sum().item() for tier in (4, 3, 2, 1)}
 
     def kept(self, chosen: Filter) -> float:
+        """How much a filter keeps, of either kind."""
         return self.amounts[chosen.keeps].sum().item()
 
     def hidden_by(self, chosen: Filter, masks: tuple[str, ...]) -> float:
@@ -43,14 +47,18 @@ class Tally:
         return self.amounts[changed].sum().item()
 
     def hidden_by_each(self, chosen: Filter) -> dict[str, float]:
+        """How much each QC mask hides by itself, or would."""
         return {mask: self.hidden_by(chosen, (mask,)) for mask in QC_BITS}
 
 
 def pixels(scan: AdpScan) -> Tally:
+    """A scan's detections, tallied in pixels."""
     return scan.remember("pixel tally", lambda: Tally.of(scan.detections))
 
 
 def areas(scan: AdpScan) -> Tally:
+    """A scan's detections, tallied in km²."""
+
     def measure() -> Tally:
         found = scan.detections
         return Tally.of(found, scan.grid.pixel_areas(found.rows, found.cols))
@@ -74,6 +82,7 @@ def about(scan: ScanFile) -> dict[str, Any]:
 
 
 def stats(scan: AdpScan, chosen: Filter) -> dict[str, Any]:
+    """What `adpviz stats` says of an ADP scan: pixels by tier, and km²."""
     result = about(scan) | {"confidence": chosen.confidence, "qc": list(chosen.qc)}
     for kind in KINDS:
         km2 = sum(areas(scan).by_tier(chosen, kind).values())
@@ -82,6 +91,7 @@ def stats(scan: AdpScan, chosen: Filter) -> dict[str, Any]:
 
 
 def aod_stats(scan: AodScan, confidence: str) -> dict[str, Any]:
+    """What `adpviz stats` says of an AOD scan: the count, mean and highest of its kept depths."""
     strips = scan.retrievals(
         *scan.grid.whole, lambda _, depth, quality: depth[quality <= WORST_KEPT[confidence]]
     )
@@ -95,4 +105,5 @@ def aod_stats(scan: AodScan, confidence: str) -> dict[str, Any]:
 
 
 def fire_stats(scan: FireScan) -> dict[str, Any]:
+    """What `adpviz stats` says of a fire scan: how many fire pixels it has."""
     return about(scan) | {"fires": {setting: len(scan.fires(setting)) for setting in ("operational", "all")}}

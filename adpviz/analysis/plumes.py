@@ -62,6 +62,7 @@ def largest(scan: Scan, fires: Scan | None, chosen: Filter, most: int = 20) -> d
 
 
 def observed_words(result: dict[str, Any]) -> str:
+    """A sentence on what share of the scan was observed for smoke and for dust."""
     smoke, dust = (f"{100 * result['observed'][kind]:.0f} %" for kind in KINDS)
     if not any(result["observed"].values()):
         return "None of this scan was observed: night, cloud or the QC masks hide it all."

@@ -73,6 +73,7 @@ def other_views(source: Source, scans: Sequence[Scan], region: Region) -> list[S
 
 
 def other_views_note(others: Sequence[Series]) -> str:
+    """A sentence that names the satellites and sectors that do cover a region."""
     names = (f"{satellite_label(series.satellite)} · {SECTORS[series.sector]}" for series in others)
     return f"It is covered by {' and by '.join(names)}."
 

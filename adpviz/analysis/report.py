@@ -59,13 +59,16 @@ class Ledger:
         self._used[scan] = facts
 
     def missed(self, scan: Scan, why: str) -> None:
+        """Record that a scan could not be used, and why."""
         self._missed[scan] = why
 
     def check_any_used(self) -> None:
+        """Raise NotFound, with the first cause, if no scan could be used."""
         if not self._used:
             raise NotFound(f"no scan could be read; {next(iter(self._missed.values()))}")
 
     def basis(self) -> dict[str, Any]:
+        """What the result is based on, ready for JSON."""
         facts = [self._used[scan] for scan in self.scans if scan in self._used]
         algorithms = sorted({fact["algorithm"] for fact in facts})
         notes = list(dict.fromkeys(note for fact in facts for note in fact["notes"]))

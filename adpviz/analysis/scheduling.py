@@ -26,6 +26,7 @@ _FETCH_S = 60.0
 
 
 def in_process(work: Callable[[Scan], T], scans: Sequence[Scan]) -> Generator[T]:
+    """Work on each scan in this process's threads, and yield the results in order."""
     import dask
 
     # A small scan mostly waits for the network.

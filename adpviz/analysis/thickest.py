@@ -14,6 +14,7 @@ _CELL = 12
 
 
 def by_depth(scan: AodScan, bounds: Bounds, setting: str) -> tuple[float, float] | None:
+    """The latitude and longitude in view where the AOD is thickest; None if there is none."""
     rows, cols = scan.grid.slices(bounds)
     if rows.start >= rows.stop or cols.start >= cols.stop:
         return None

@@ -19,6 +19,8 @@ _Vector = tuple[float, float, float]
 
 @dataclass(frozen=True)
 class Trajectory:
+    """The places that a parcel of air passes, by the hour."""
+
     level: Level
     #: Since the launch, so negative on a backward path.
     hours: tuple[float, ...]
@@ -31,9 +33,11 @@ class Trajectory:
 
     @property
     def nbytes(self) -> int:
+        """Its size in memory, in bytes."""
         return 160 * len(self.hours)
 
     def place_at(self, hours: float) -> tuple[float, float] | None:
+        """Its latitude and longitude so many hours after the launch; None beyond its ends."""
         if not min(0, self.hours[-1]) <= hours <= max(0, self.hours[-1]):
             return None
         after = bisect_left(self.hours, abs(hours), key=abs)

@@ -92,6 +92,7 @@ def scores(cells: Counter[str]) -> dict[str, float | None]:
 
 
 def as_csv(result: dict[str, Any]) -> bytes:
+    """The match-ups as a CSV file, a row each."""
     origin = result["method"][-1]
     columns = [*COLUMNS, "origin", "estimated_readings"]
     credited = (matchup | {"origin": origin} for matchup in result["matchups"])

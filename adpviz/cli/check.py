@@ -6,10 +6,12 @@ import sys
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `adpviz check`."""
     parser.add_argument("--json", action="store_true", help="Print one JSON object for each service")
 
 
 def run(options: argparse.Namespace) -> int:
+    """Test each service, and return the exit status."""
     from adpviz.cli.installation import describe_installation, without_secrets
     from adpviz.products.checks.services import SERVICES, check
 

@@ -10,6 +10,7 @@ from adpviz.cli.output import Shortfalls, complain, format_of, replacing, show_p
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `adpviz composite`."""
     from adpviz.scene import url
 
     add_view(parser)
@@ -24,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    """Add up the span and write it, and return the exit status."""
     from adpviz.analysis.composite import composite, to_netcdf
     from adpviz.analysis.report import basis_lines
     from adpviz.data.satellites import slot_of

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `adpviz detect`."""
     parser.add_argument("files", nargs="+", type=Path, metavar="MCMIP_FILE")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
     parser.add_argument(
@@ -29,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    """Recompute each file, and return the exit status."""
     from adpviz.products.atbd.recompute import recompute, recomputed_name
     from adpviz.products.daylight import NIGHT_NOTE, is_daylit
     from adpviz.products.imagery.scan import Imagery

@@ -8,12 +8,14 @@ from adpviz.cli.output import Shortfalls, complain, format_of, replacing, show_p
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `adpviz export`."""
     add_view(parser)
     add_filter(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.geojson|.kml|.tif|.nc")
 
 
 def run(options: argparse.Namespace) -> int:
+    """Write the GIS file, and return the exit status."""
     from adpviz.analysis.gis.formats import FORMATS, export
     from adpviz.analysis.report import basis_lines
 

@@ -22,6 +22,7 @@ _RESUME = "run the same command again to resume"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `adpviz fetch`."""
     add_view(parser)
     add_keys(
         parser,
@@ -34,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    """Save the files, and return the exit status."""
     from adpviz.data.sources.saving import save
 
     view, shortfalls = read_view(options), Shortfalls()

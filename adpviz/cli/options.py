@@ -40,6 +40,7 @@ def add_filter(parser: argparse.ArgumentParser) -> None:
 
 
 def add_sources(parser: argparse.ArgumentParser) -> None:
+    """Add the --source flag."""
     parser.add_argument(
         "--source",
         action="extend",
@@ -51,6 +52,7 @@ def add_sources(parser: argparse.ArgumentParser) -> None:
 
 
 def add_view(parser: argparse.ArgumentParser) -> None:
+    """Add the VIEW flags, which say which scans to use."""
     add_sources(parser)
     add_keys(parser, "sat", "sector", "time", "detections")
     parser.add_argument("--start", metavar="T", help="The start of a span, in UTC, such as 2023-06-07T18:00")
@@ -58,6 +60,7 @@ def add_view(parser: argparse.ArgumentParser) -> None:
 
 
 def read_view(options: argparse.Namespace) -> "View":
+    """The view that the flags describe. Raises BadValue, naming the flag, for a bad value."""
     from adpviz.scene import url
 
     given = {
@@ -72,6 +75,7 @@ def read_view(options: argparse.Namespace) -> "View":
 
 
 def open_source(options: argparse.Namespace, shortfalls: Shortfalls) -> "Source":
+    """The one source that --source names. Files that it skips become shortfalls."""
     from adpviz.catalog import Catalog
 
     catalog = Catalog(options.source or ["noaa"])

@@ -10,6 +10,7 @@ from adpviz.errors import BadFile, BadValue, first_line
 
 
 def complain(message: object) -> None:
+    """Print a message on stderr, as one line."""
     print(f"adpviz: {' '.join(str(message).splitlines())}", file=sys.stderr)
 
 
@@ -20,16 +21,19 @@ class Shortfalls:
         self._said: set[str] = set()
 
     def add(self, message: str) -> None:
+        """Report a shortfall, unless it has been reported already."""
         if message not in self._said:
             self._said.add(message)
             complain(message)
 
     @property
     def status(self) -> int:
+        """The exit status: 1 if anything fell short, else 0."""
         return int(bool(self._said))
 
 
 def show_progress(doing: str, done: int, total: int) -> None:
+    """Show a count of scans on a terminal. Elsewhere, say only that the work has begun."""
     if total > 1 and sys.stderr.isatty():
         print(f"{doing} {done + 1} of {total}".ljust(40), end="\r", file=sys.stderr, flush=True)
     elif total > 1 and done == 0:
@@ -52,6 +56,7 @@ class WaitNotices:
 
 
 def format_of(path: Path, formats: Collection[str]) -> str:
+    """The format that an output's suffix names. Raises BadValue if it is not one of `formats`."""
     kind = path.suffix.lower().removeprefix(".")
     if kind not in formats:
         raise BadValue(

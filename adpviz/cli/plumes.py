@@ -11,12 +11,14 @@ from adpviz.errors import NotFound
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `adpviz plumes`."""
     add_view(parser)
     add_filter(parser)
     add_outputs(parser)
 
 
 def run(options: argparse.Namespace) -> int:
+    """List the plumes, and return the exit status."""
     from adpviz.analysis.plumes import as_csv, largest
 
     view, shortfalls = read_view(options), Shortfalls()

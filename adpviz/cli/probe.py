@@ -12,6 +12,7 @@ from adpviz.errors import BadFile, BadValue, NotFound
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `adpviz probe`."""
     parser.add_argument("file", type=Path, metavar="FILE")
     parser.add_argument("--lat", type=float, required=True, help="Degrees north")
     parser.add_argument("--lon", type=float, required=True, help="Degrees east; west is negative")
@@ -20,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    """Describe the pixel in each file, and return the exit status."""
     from adpviz.analysis.probe import probe
     from adpviz.data.scans import Scan
     from adpviz.products.adp.scan import AdpScan

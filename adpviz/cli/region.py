@@ -17,6 +17,7 @@ _FILE_ENDINGS = (".geojson", ".json", ".geojsonl", ".shp", ".kml", ".kmz", ".gpk
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `adpviz region`."""
     add_view(parser)
     add_filter(parser)
     parser.add_argument(
@@ -30,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    """Measure the region, and return the exit status."""
     from adpviz.analysis.region import as_csv, is_outside, other_views, other_views_note, through_time
 
     view = read_view(options)

@@ -19,6 +19,7 @@ _LOOK = ("layers", "background", "backdrop", "opacity", "excluded", "center", "z
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `adpviz render`."""
     from adpviz.layers.table import LAYERS
 
     add_view(parser)
@@ -31,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    """Draw and write the picture or loop, and return the exit status."""
     from adpviz.render.figure.export import FORMATS, export
     from adpviz.scene.frames import LARGE_DOWNLOAD
 

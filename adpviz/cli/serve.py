@@ -9,6 +9,7 @@ from adpviz.errors import BadValue
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `adpviz serve`."""
     add_sources(parser)
     parser.add_argument("--port", type=int, metavar="N", help="Default: the first free one from 5006")
     parser.add_argument(
@@ -36,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    """Serve until interrupted, and return the exit status."""
     from adpviz.catalog import Catalog
     from adpviz.data.cache.disk import disk_cache
     from adpviz.web.server import serve

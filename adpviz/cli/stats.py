@@ -10,12 +10,14 @@ from adpviz.cli.options import add_filter, read_view
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `adpviz stats`."""
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
     add_filter(parser)
     parser.add_argument("--json", action="store_true", help="Print one JSON object a line")
 
 
 def run(options: argparse.Namespace) -> int:
+    """Sum up each file, and return the exit status."""
     from adpviz.analysis.counts import aod_stats, fire_stats, stats
     from adpviz.data.scans import Scan
     from adpviz.products.adp.scan import AdpScan
@@ -37,6 +39,7 @@ def run(options: argparse.Namespace) -> int:
 
 
 def heading(result: dict[str, Any]) -> list[str]:
+    """The lines that say which scan a result is of."""
     facts = [result["satellite"], result["sector"], result["start"], result["algorithm"]]
     lines = [" ".join(filter(None, facts)) + " SIMULATED" * result["simulated"], *result["notes"]]
     return [result["file"], *(f"  {line}" for line in lines)]

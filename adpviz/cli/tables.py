@@ -12,6 +12,7 @@ Result = dict[str, Any]
 
 
 def add_outputs(parser: argparse.ArgumentParser) -> None:
+    """Add the --json and --output flags."""
     parser.add_argument("--json", action="store_true", help="Print one JSON object")
     parser.add_argument("-o", "--output", type=Path, metavar="OUT.csv", help="Also write the table as CSV")
 
@@ -22,6 +23,7 @@ def deliver(
     as_csv: Callable[[Result], bytes],
     as_lines: Callable[[Result], list[str]],
 ) -> None:
+    """Measure, print the result in words or as JSON, and write its CSV file if one was asked for."""
     from adpviz.analysis.report import basis_lines
 
     if options.output:

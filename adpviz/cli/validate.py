@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `adpviz validate`."""
     add_view(parser)
     add_filter(parser)
     parser.add_argument(
@@ -30,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    """Score the detections, and return the exit status."""
     from adpviz.analysis.validation import as_csv, validate
 
     view, shortfalls = read_view(options), Shortfalls()

@@ -20,6 +20,8 @@ _decoding = threading.Lock()
 
 
 class Header(NamedTuple):
+    """What a GRIB message holds."""
+
     #: "u", "v" or "sp".
     quantity: str
     #: In hPa; None for "sp".
@@ -29,6 +31,7 @@ class Header(NamedTuple):
 
 
 def library() -> Any:
+    """The ecCodes module. Raises AdpvizError, with how to install it, if it cannot be loaded."""
     try:
         import eccodes
     except (ImportError, RuntimeError, OSError) as error:

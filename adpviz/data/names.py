@@ -22,6 +22,8 @@ _NAME = re.compile(
 
 @dataclass(frozen=True)
 class FileName:
+    """The parts of NOAA's name for a file. Times are UTC."""
+
     product: str
     sector: str
     satellite: int
@@ -39,10 +41,12 @@ class FileName:
 
     @property
     def recomputed(self) -> bool:
+        """Whether adpviz made the file, and not NOAA."""
         return self.origin == RECOMPUTED
 
     @property
     def key(self) -> str:
+        """The file's path in its bucket."""
         return f"{product_folder(self.product, self.sector)}{self.start:%Y/%j/%H}/{self}"
 
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 
 class Slot(NamedTuple):
+    """A position in the sky, in degrees east, and the satellites that have held it."""
+
     longitude: float
     earlier: int
     handover: datetime
@@ -28,12 +30,14 @@ SAT_CHOICES = (*SLOTS, *map(str, SATELLITES))
 
 
 def slot_of(sat: int | str) -> str:
+    """The position, "east" or "west", of a satellite's number or a position's name."""
     if sat in SLOTS:
         return str(sat)
     return "west" if int(sat) in (SLOTS["west"].earlier, SLOTS["west"].later) else "east"
 
 
 def opposite(sat: int | str) -> str:
+    """The other position: "west" for an East satellite, and "east" for a West one."""
     return "west" if slot_of(sat) == "east" else "east"
 
 
@@ -46,6 +50,7 @@ def satellites_for(sat: str, time: datetime) -> tuple[int, ...]:
 
 
 def satellite_label(satellite: int) -> str:
+    """A satellite's name with its position, such as "GOES-19 East"."""
     return f"GOES-{satellite} {slot_of(satellite).title()}"
 
 

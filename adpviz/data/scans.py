@@ -15,6 +15,8 @@ from adpviz.errors import printable
 
 
 class Series(NamedTuple):
+    """The scans of one product, satellite and sector."""
+
     product: str
     satellite: int
     sector: str
@@ -45,6 +47,7 @@ class Scan:
 
     @property
     def passed_over_note(self) -> str:
+        """A sentence that names other files of this same scan; empty if there are none."""
         if not self.passed_over:
             return ""
         return printable(f"Passed over {', '.join(self.passed_over)} for {self.label}, of the same scan.")
@@ -56,11 +59,14 @@ class Scan:
 
     @property
     def series(self) -> Series:
+        """The series that it is listed in. Recomputed scans have their own."""
         name = self.name
         return Series(RECOMPUTED if name.recomputed else name.product, name.satellite, name.sector)
 
 
 class Source(ABC):
+    """Somewhere that scans are listed and read from."""
+
     name: str
     label: str
 
@@ -101,15 +107,18 @@ class ListedSource(Source):
         """Oldest first, one for each start time."""
 
     def between(self, series: Series, start: datetime, end: datetime) -> list[Scan]:
+        """The scans that start within a span, ends included, oldest first."""
         scans = self.scans(series)
         return list(scans[bisect_left(scans, start, key=_start) : bisect_right(scans, end, key=_start)])
 
     def newest(self, series: Series, before: datetime | None = None) -> Scan | None:
+        """The last scan, or the last that starts before a time."""
         scans = self.scans(series)
         count = len(scans) if before is None else bisect_left(scans, before, key=_start)
         return scans[count - 1] if count else None
 
     def days(self, series: Series, year: int) -> list[date]:
+        """The days of a year on which a scan starts."""
         return sorted({scan.start.date() for scan in self.scans(series) if scan.start.year == year})
 
 

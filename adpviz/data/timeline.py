@@ -34,6 +34,7 @@ class Feed:
     sector: str
 
     def between(self, product: str, start: datetime, end: datetime) -> list[Scan]:
+        """A product's scans that start within a span, across any handover of satellites."""
         stretches = [(start, end)]
         if self.sat in SLOTS and start < (handover := SLOTS[self.sat].handover) <= end:
             stretches = [(start, handover - _TICK), (handover, end)]
@@ -49,6 +50,7 @@ class Feed:
         return in_order(found)
 
     def newest(self, product: str, before: datetime | None = None) -> Scan | None:
+        """A product's last scan, or its last before a time."""
         every = [Series(product, number, self.sector) for number in satellites_for(self.sat, before or now())]
         if self.source.name != "noaa":
             lasts = in_order(filter(None, (self.source.newest(series, before) for series in every)))
@@ -64,6 +66,7 @@ class Feed:
         return None
 
     def next_after(self, product: str, time: datetime) -> Scan | None:
+        """A product's first scan after a time."""
         years = range(max(time.year, 2016), now().year + 1)
         days = (day for year in years for day in self.days([product], year) if day >= time.date())
         for day in islice(days, _MOST_DAYS_SEARCHED):
@@ -74,9 +77,11 @@ class Feed:
         return None
 
     def nearest(self, product: str, time: datetime) -> Scan | None:
+        """A product's scan nearest a time, within NEAR_ENOUGH."""
         return nearest(self.between(product, time - NEAR_ENOUGH, time + NEAR_ENOUGH), time, NEAR_ENOUGH)
 
     def days(self, products: Iterable[str], year: int) -> list[date]:
+        """The days of a year on which any of the products has data."""
         found = set()
         for product in products:
             for satellite in satellites_for(self.sat, now()):
@@ -99,10 +104,12 @@ class Frame:
 
     @classmethod
     def of(cls, lead: Scan) -> "Frame":
+        """A frame with only its lead scan."""
         return cls(lead, {lead.name.product: lead})
 
     @property
     def time(self) -> datetime:
+        """The start of its lead scan."""
         return self.lead.start
 
 
@@ -132,6 +139,7 @@ def choose_feed(
 
 
 def nearest(scans: Sequence[Scan], time: datetime, within: timedelta) -> Scan | None:
+    """Of scans in order, the one that starts nearest a time; None if none is `within` it."""
     place = bisect_left(scans, time, key=lambda scan: scan.start)
     best = min(scans[max(place - 1, 0) : place + 1], key=lambda scan: abs(scan.start - time), default=None)
     return best if best and abs(best.start - time) <= within else None

@@ -18,6 +18,7 @@ _DUST = (
 
 
 def smoke_depth(places: Places) -> np.ndarray:
+    """The optical depth of smoke at 550 nm, at each place."""
     depth = np.zeros_like(places.lat)
     near = [fire for fire in FIRES if places.reach(fire.lat, fire.lon, 20, 2 * fire.plume_length + 1)]
     if not near:
@@ -50,6 +51,7 @@ def _add_plume(
 
 
 def dust_depth(places: Places) -> np.ndarray:
+    """The optical depth of dust at 550 nm, at each place."""
     if not places.reach(18, -45, 24, 75):
         return np.zeros_like(places.lat)
     air = carried(places)

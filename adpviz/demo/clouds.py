@@ -10,6 +10,8 @@ from adpviz.demo.weather import Weather
 
 
 class Clouds(NamedTuple):
+    """The cloud over each place."""
+
     #: Optical depth of water cloud and of the ice cloud above it.
     low: np.ndarray
     high: np.ndarray

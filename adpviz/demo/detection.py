@@ -19,6 +19,7 @@ _CLOUD_DEPTH = 1.6
 
 
 def detect(places: Places, angles: Angles) -> dict[str, np.ndarray]:
+    """The variables of an Enterprise ADP file, at each place."""
     if (angles.cos_sun < cos_degrees(NIGHT_ZENITH)).all():
         nothing = np.zeros(places.lat.shape, bool)
         return enterprise_variables(

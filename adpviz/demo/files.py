@@ -49,6 +49,7 @@ _PRODUCTS = {
 
 
 def make_file(name: FileName) -> bytes:
+    """Simulate the scan that a name stands for, and return its file's bytes."""
     kind, grid = _PRODUCTS[name.product], grid_of(name)
     with kind.turn if name.sector in ("fd", "conus") else nullcontext():
         halved = name.sector == "fd"

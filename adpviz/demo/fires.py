@@ -8,6 +8,8 @@ from adpviz.demo.places import Patch, Places
 
 
 class Fire(NamedTuple):
+    """An invented fire, and the plume that it gives off."""
+
     lat: float
     lon: float
     #: Radiative power in MW.

@@ -20,6 +20,8 @@ _marble = Memo(64 * MB)
 
 
 class Ground(NamedTuple):
+    """The surface at each place."""
+
     land: np.ndarray
     snow: np.ndarray
     #: Reflectance in bands 1, 2 and 3.
@@ -33,10 +35,12 @@ class Ground(NamedTuple):
 
 
 def land_at(places: Places) -> np.ndarray:
+    """Whether each place is land."""
     return is_land(places.lat, wrap_longitude(places.lon))
 
 
 def ground(places: Places) -> Ground:
+    """The land, snow and colour at each place."""
     land = land_at(places)
     colour, seabed = _blue_marble(places)
     white = ease(colour[2], 0.3, 0.6) * ease(colour[2] - colour[0], -0.12, -0.04)

@@ -12,6 +12,8 @@ _tables = Memo(32 * MB)
 
 
 class Texture:
+    """A random pattern that repeats, made when it is first sampled."""
+
     def __init__(self, make: Callable[[], np.ndarray]) -> None:
         self._make = make
 

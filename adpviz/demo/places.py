@@ -39,6 +39,7 @@ class Places:
 
     @classmethod
     def at(cls, lat: ArrayLike, lon: ArrayLike, time: datetime) -> "Places":
+        """The places at some latitudes and longitudes in degrees, at a time."""
         lat, lon = (np.asarray(part, "f4").ravel() for part in np.broadcast_arrays(lat, lon))
         return cls(lat, np.where(lon > _SEAM, lon - 360, lon), (time - LAST_CYCLE).total_seconds() / 3600)
 
@@ -49,6 +50,7 @@ class Places:
 
     @cached_property
     def solar_hour(self) -> np.ndarray:
+        """Local solar time in hours, not wrapped to one day."""
         return self.lon / 15 + (LAST_CYCLE.hour + LAST_CYCLE.minute / 60 + self.hours)
 
     @cached_property
@@ -71,6 +73,7 @@ class Places:
         return south - half_height < lat < north + half_height and west - half_width < lon < east + half_width
 
     def patches(self, patches: Iterable[Patch]) -> np.ndarray:
+        """The sum of some bell-shaped patches, at each place."""
         total = np.zeros_like(self.lat)
         for lat, lon, height, width, strength, tilt in patches:
             if self.reach(lat, lon, 3 * (height + abs(tilt) * width), 3 * width):
@@ -95,4 +98,5 @@ def ease(values: np.ndarray, zero: float, one: float) -> np.ndarray:
 
 
 def mix(first: np.ndarray | float, second: np.ndarray | float, share: np.ndarray) -> np.ndarray:
+    """Blend from `first` to `second` as `share` goes from 0 to 1."""
     return first + (second - first) * share

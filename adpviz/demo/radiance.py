@@ -100,6 +100,7 @@ BAND_ATTRIBUTES = {f"CMI_C{band:02}": _attributes(band) for band in _PACKING}
 
 
 def packed_bands(places: Places, angles: Angles) -> dict[str, np.ndarray]:
+    """The bands at each place, packed as an MCMIP file stores them."""
     surface = ground(places)
     sky = weather(places, surface.land)
     cloud, dust = clouds(sky, places.hours), dust_depth(places)

@@ -32,6 +32,7 @@ _NO_FIRE = 100
 
 
 def retrieve_depth(places: Places, angles: Angles) -> dict[str, np.ndarray]:
+    """The variables of an AOD file, at each place."""
     surface = ground(places)
     cloud = clouds(weather(places, surface.land), places.hours)
     cover = cloud.low + 2 * cloud.high
@@ -53,6 +54,7 @@ def retrieve_depth(places: Places, angles: Angles) -> dict[str, np.ndarray]:
 
 
 def detect_fires(places: Places, _angles: Angles) -> dict[str, np.ndarray]:
+    """The variables of a fire file, at each place."""
     near = any(places.reach(fire.lat, fire.lon, 1, 1) for fire in FIRES)
     power = fire_power(places) if near else np.zeros_like(places.lat)
     power = power * (1 + 0.15 * np.sin(9 * places.hours + 40 * places.lon))

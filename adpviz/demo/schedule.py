@@ -43,6 +43,7 @@ def file_names(series: Series) -> list[FileName]:
 
 
 def grid_of(name: FileName) -> Grid:
+    """The grid of the scan that a name stands for."""
     projection = Projection(SLOTS[slot_of(name.satellite)].longitude)
     disk = Grid.full_disk(projection)
     if name.sector == "fd":

@@ -30,13 +30,17 @@ _ID = re.compile(r"v\d+-(?P<product>\w+)-G(?P<satellite>\d\d)-(?P<sector>\w+)-\w
 
 
 class DemoSource(ListedSource):
+    """The scans of the simulated day."""
+
     name = "demo"
     label = "Demo"
 
     def scans(self, series: Series) -> Sequence[Scan]:
+        """Every scan of a series, oldest first."""
         return _scans(series) if series in _HOLDINGS else ()
 
     def find(self, scan_id: str) -> Scan:
+        """The scan with an id. Raises NotFound if the demo has none."""
         if parts := _ID.fullmatch(scan_id):
             for scan in self.scans(Series(parts["product"], int(parts["satellite"]), parts["sector"])):
                 if scan.id == scan_id:
@@ -53,6 +57,7 @@ class DemoSource(ListedSource):
         ]
 
     def holdings(self) -> list[Series]:
+        """Every series that the demo has."""
         return list(_HOLDINGS)
 
 

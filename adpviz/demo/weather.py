@@ -10,6 +10,8 @@ from adpviz.demo.wind import carried, eastward_drift, streamline
 
 
 class Storm(NamedTuple):
+    """A storm's place and size."""
+
     lat: float
     lon: float
     #: Degrees of latitude.
@@ -84,6 +86,7 @@ class Weather(NamedTuple):
 
 
 def weather(places: Places, land: np.ndarray) -> Weather:
+    """How likely each kind of cloud is, at each place."""
     air = carried(places)
     bend_x, bend_y = swells(air.lon, air.northing, 97), swells(air.northing + 31, air.lon, 113)
     x, y = air.lon + 0.55 * bend_x, air.northing + 0.55 * bend_y

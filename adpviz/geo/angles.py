@@ -17,6 +17,7 @@ GLINT_ANGLE = 40.0
 
 
 def cos_degrees(angle: float) -> float:
+    """The cosine of an angle in degrees."""
     return math.cos(math.radians(angle))
 
 
@@ -67,10 +68,12 @@ class Angles:
 
     @cached_property
     def cos_sun(self) -> np.ndarray:
+        """The cosine of the solar zenith angle."""
         return _dot(self._up, self._sun)
 
     @cached_property
     def cos_view(self) -> np.ndarray:
+        """The cosine of the satellite's zenith angle."""
         return _dot(self._up, self._to_satellite)
 
     @cached_property
@@ -85,6 +88,7 @@ class Angles:
 
 
 def degrees(cosine: ArrayLike) -> np.ndarray:
+    """The angle in degrees that has this cosine."""
     return np.degrees(np.arccos(np.clip(cosine, -1, 1)))
 
 

@@ -27,6 +27,7 @@ class Projection:
 
     @property
     def squash(self) -> float:
+        """The square of the equatorial radius over the polar."""
         return (self.equator_radius / self.polar_radius) ** 2
 
     def sees(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -60,12 +61,14 @@ class Projection:
         return np.arctan(east / np.hypot(depth, north)), np.arctan(north / depth)
 
     def cartopy(self) -> Any:
+        """The same projection as Cartopy's, in metres."""
         import cartopy.crs as ccrs
 
         globe = ccrs.Globe(ellipse=None, semimajor_axis=self.equator_radius, semiminor_axis=self.polar_radius)
         return ccrs.Geostationary(self.longitude, self.height, globe=globe, sweep_axis="x")
 
     def cf_attributes(self) -> dict[str, Any]:
+        """The attributes of its CF grid mapping."""
         return {
             "grid_mapping_name": "geostationary",
             "perspective_point_height": self.height,
@@ -92,6 +95,7 @@ class Grid:
 
     @classmethod
     def full_disk(cls, projection: Projection) -> "Grid":
+        """The full disk's 2 km grid."""
         half = (DISK - 1) / 2 * STEP
         return cls(projection, -half, half, DISK, DISK)
 
@@ -101,16 +105,20 @@ class Grid:
         return cls.full_disk(projection).window(422, 1462 if projection.longitude < -106 else 902, 1500, 2500)
 
     def x(self, cols: ArrayLike) -> np.ndarray:
+        """The east–west scan angle of columns, in radians."""
         return self.x0 + np.asarray(cols, float) * self.dx
 
     def y(self, rows: ArrayLike) -> np.ndarray:
+        """The north–south scan angle of rows, in radians."""
         return self.y0 - np.asarray(rows, float) * self.dy
 
     def window(self, row: int, col: int, rows: int, cols: int) -> "Grid":
+        """The part of it that begins at a row and column, and has this size."""
         return replace(self, x0=self.x0 + col * self.dx, y0=self.y0 - row * self.dy, rows=rows, cols=cols)
 
     @property
     def whole(self) -> tuple[slice, slice]:
+        """All its rows and columns, as slices."""
         return slice(0, self.rows), slice(0, self.cols)
 
     @property
@@ -147,11 +155,13 @@ class Grid:
         return (self.y0 - y) / self.dy, (x - self.x0) / self.dx
 
     def pixel_at(self, lat: float, lon: float) -> tuple[int, int] | None:
+        """The row and column at a place in degrees; None outside the grid or over the horizon."""
         row, col = np.floor(np.add(self.position(lat, lon), 0.5))
         inside = 0 <= row < self.rows and 0 <= col < self.cols
         return (int(row), int(col)) if inside and self.on_earth(row, col) else None
 
     def on_earth(self, rows: ArrayLike, cols: ArrayLike) -> np.ndarray:
+        """Whether each pixel's centre is on the Earth."""
         return self.projection.sees(self.x(cols), self.y(rows))
 
     def slices(self, bounds: tuple[float, float, float, float]) -> tuple[slice, slice]:
@@ -184,6 +194,7 @@ class Grid:
 
 
 def wrap_longitude(lon: np.ndarray) -> np.ndarray:
+    """Longitudes brought to between −180° and 180°."""
     return lon - 360 * np.floor((lon + 180) / 360)
 
 

@@ -28,6 +28,8 @@ _FORMS = "a box is south,west,north,east and a polygon is lat,lon lat,lon lat,lo
 
 @dataclass(frozen=True)
 class Region:
+    """A named part of the Earth."""
+
     name: str
     #: Valid polygons in longitude and latitude, cut at 180°. Edges are straight in those, as in GeoJSON.
     shape: shapely.Geometry

@@ -32,6 +32,8 @@ _WRAP = 2**16 * _SCALE
 
 
 class AodScan(ScanFile):
+    """An open file of aerosol optical depth at 550 nm."""
+
     product = "AOD"
 
     def __init__(self, scan: Scan) -> None:
@@ -71,6 +73,7 @@ class AodScan(ScanFile):
 
     @property
     def notes(self) -> list[str]:
+        """Sentences on how the file was read, such as that its depths were restored."""
         found = super().notes
         if self._wrapped:
             found.append("A tool ignored _Unsigned and made depths over 2.47 negative. They are restored.")
@@ -121,6 +124,8 @@ def by_quality(depth: np.ndarray, quality: np.ndarray) -> np.ndarray:
 
 
 class Mean(NamedTuple):
+    """Each pixel's mean depth over a span, and how many scans lie behind it."""
+
     depth: np.ndarray
     scans: np.ndarray
     skipped: list[str]
@@ -129,9 +134,12 @@ class Mean(NamedTuple):
 
 
 class AodMean(Span):
+    """A span of AOD scans, to be averaged."""
+
     product, made_from, label = "AODMEAN", AodScan, "AOD composite"
 
     def mean(self, setting: str) -> Mean:
+        """The mean of the retrievals that a quality setting keeps, worked out once."""
         return self.remember(setting, lambda: self._average(setting))
 
     def _average(self, setting: str) -> Mean:

@@ -17,6 +17,8 @@ from adpviz.times import now
 
 
 class CaseFile(NamedTuple):
+    """A file to save with a case, and how to download it."""
+
     name: str
     download: Callable[[], bytes]
     #: Whether its maker may yet change it.
@@ -24,6 +26,7 @@ class CaseFile(NamedTuple):
 
 
 def hms_files(times: Sequence[datetime]) -> list[CaseFile]:
+    """The HMS files that bear on some times."""
     site = hms_days.site_url()
 
     def download(day: date) -> bytes:

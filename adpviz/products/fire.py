@@ -47,6 +47,8 @@ _COOLEST, _SMALLEST = 400, 4000
 
 
 class Fire(NamedTuple):
+    """One fire pixel."""
+
     row: int
     col: int
     lat: float
@@ -60,10 +62,12 @@ class Fire(NamedTuple):
 
     @property
     def category(self) -> int:
+        """Its mask code, whether or not an earlier scan confirms it."""
         return self.code % CONFIRMED
 
     @property
     def operational(self) -> bool:
+        """Whether it is of a category that NOAA advises for operational use."""
         return self.category in OPERATIONAL
 
     def __str__(self) -> str:
@@ -84,6 +88,8 @@ class Fire(NamedTuple):
 
 
 class FireScan(ScanFile):
+    """An open file of fire detections."""
+
     product = "FDC"
 
     def __init__(self, scan: Scan) -> None:
@@ -101,12 +107,14 @@ class FireScan(ScanFile):
 
     @property
     def notes(self) -> list[str]:
+        """Sentences on how the file was read, such as that it lacks power."""
         found = super().notes
         if "Power" not in self.file:
             found.append("This file has no Power variable, so each fire's power is unknown.")
         return found
 
     def fires(self, setting: str = "all") -> list[Fire]:
+        """The scan's fire pixels: "all", or only the "operational" ones."""
         every = self.remember("fires", self._read_fires)
         return [fire for fire in every if fire.operational or setting == "all"]
 

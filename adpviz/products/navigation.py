@@ -24,6 +24,8 @@ _fits = Memo(4 * MB)
 
 
 class Navigation(NamedTuple):
+    """A file's grid, and how its fields are stored on it."""
+
     grid: Grid
     #: The axes that the file stores back to front.
     flip: tuple[int, ...]
@@ -34,6 +36,7 @@ class Navigation(NamedTuple):
 
 
 def navigate(file: NcFile) -> Navigation:
+    """Work out a file's grid from its projection and its x and y."""
     mapping = grid_mapping_name(file)
     attrs = _cf_attributes(file[mapping].attrs)
     projection = _projection(file, mapping, attrs)

@@ -34,6 +34,8 @@ _open_files = Memo(192 * MB)
 
 @dataclass(frozen=True)
 class Provenance:
+    """Whether a file is simulated, altered or recomputed."""
+
     simulated: bool
     #: How it is not as NOAA made it: its own words, and where its times or units had to be set aside.
     altered: str
@@ -41,6 +43,8 @@ class Provenance:
 
 
 class ScanFile:
+    """An open ABI Level 2 file. Each product's reader is a subclass."""
+
     product: ClassVar[str]
 
     def __init__(self, scan: Scan) -> None:
@@ -81,6 +85,7 @@ class ScanFile:
 
     @property
     def provenance(self) -> Provenance:
+        """What the file says, or shows, of how it was made."""
         history = " ".join(str(self.file.attrs.get("history", "")).split())
         simulated = re.search(r"\b(simulated|synthetic)\b", history, re.IGNORECASE) or (
             str(self.file.attrs.get("production_data_source")) == "Simulated"
@@ -101,15 +106,18 @@ class ScanFile:
         return []
 
     def remember(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Something worked out from this scan, made once and kept while memory allows."""
         return ARRAYS.get((self.scan, key), make)
 
     def lat_lon(self, rows: np.ndarray, cols: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Pixels' latitudes and longitudes in degrees, from NOAA's table if one was given that fits."""
         for path in self.scan.lat_lon_files:
             if (table := noaa_lat_lon(path, self.grid)) is not None:
                 return table[0][rows, cols], table[1][rows, cols]
         return lat_lon(self.grid, rows, cols)
 
     def angles(self, rows: np.ndarray, cols: np.ndarray) -> Angles:
+        """The angles of the sun and the satellite at some pixels, in mid-scan."""
         return Angles(self.grid.projection, self.time, *self.lat_lon(rows, cols))
 
     def load(self, name: str, rows: slice, cols: slice) -> Window:
@@ -147,12 +155,14 @@ class ScanFile:
         return values
 
     def unsigned(self, name: str, stored: np.ndarray) -> np.ndarray:
+        """A variable's stored values, as unsigned where its `_Unsigned` holds."""
         attrs = self.file[name].attrs
         # NCO repacks into signed values with a negative scale, and leaves the mark behind.
         marked = str(attrs.get("_Unsigned", "")).lower() == "true" and attrs.get("scale_factor", 1) > 0
         return stored.view(f"u{stored.itemsize}") if marked and stored.dtype.kind == "i" else stored
 
     def is_fill(self, name: str, stored: np.ndarray) -> np.ndarray:
+        """Where a variable's stored values are its fill value or NaN."""
         attrs = self.file[name].attrs
         fill: Any = attrs.get("_FillValue", attrs.get("missing_value"))
         with np.errstate(all="ignore"):

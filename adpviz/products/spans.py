@@ -49,6 +49,7 @@ def span_scan(product: str, feed: Feed, parts: Sequence[Scan]) -> Scan:
 
 
 def find_span(source: Source, scan_id: str) -> Scan:
+    """The span that an id names. Raises NotFound if its scans have changed."""
     if listed := _long_spans.peek((source, scan_id)):
         return listed.scan
     if named := _ID.fullmatch(scan_id):
@@ -73,6 +74,7 @@ class Span(ScanFile):
 
     @cached_property
     def grid(self) -> Grid:  # type: ignore[override]
+        """The grid of its last part that can be read."""
         return self._last.grid
 
     def _last_readable(self) -> ScanFile:
@@ -85,10 +87,12 @@ class Span(ScanFile):
 
     @property
     def provenance(self) -> Provenance:
+        """The provenance of its last part that can be read."""
         return self._last.provenance
 
     @property
     def notes(self) -> list[str]:
+        """A line with how many scans it has, and their times."""
         parts = self.scan.parts
         start = to_minute(parts[0].start).removesuffix(" UTC")
         count = f"{len(parts):,} scan{'s' * (len(parts) > 1)}"

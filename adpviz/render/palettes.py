@@ -10,6 +10,8 @@ CLEAR: Rgba = (0, 0, 0, 0)
 
 
 class Palette(NamedTuple):
+    """The colours of smoke and dust."""
+
     #: Low, medium and high confidence.
     smoke: tuple[str, str, str]
     dust: tuple[str, str, str]
@@ -32,6 +34,8 @@ CLOUD, SNOW, NIGHT, NO_DATA = "#e1e6f052", "#6edcf066", "#1e1e6452", "#b0b0b0b8"
 
 
 class Line(NamedTuple):
+    """How an outline is drawn. Its width is in screen pixels."""
+
     colour: str
     width: float
     #: A darker line beneath, `CASING_PX` wider, that keeps this one visible on cloud and desert.
@@ -65,5 +69,6 @@ class Key:
 
 
 def rgba(colour: str) -> Rgba:
+    """A CSS colour as red, green, blue and alpha, each from 0 to 255."""
     red, green, blue, *alpha = ImageColor.getrgb(colour)
     return red, green, blue, alpha[0] if alpha else 255

@@ -17,6 +17,8 @@ _LEVELS = 250
 
 @dataclass(frozen=True)
 class Scale:
+    """A ramp of colours, and the values that lie along it."""
+
     colours: tuple[str, ...]
     #: Values that lie evenly along the colours. Those beyond take the end's colour.
     ticks: tuple[float, ...]
@@ -30,10 +32,12 @@ class Scale:
         return paletted(np.nan_to_num(levels + 0.5), [(0, 0, 0, 0), *self._table()])
 
     def colour_of(self, value: float) -> str:
+        """A value's colour, as CSS hex."""
         level = round(float(np.interp(value, self.ticks, np.linspace(0, _LEVELS - 1, len(self.ticks)))))
         return "#{:02x}{:02x}{:02x}".format(*self._table()[level])
 
     def key(self, label: str) -> Key:
+        """Its entry in a legend."""
         ticks = [f"{tick:,.4g}" for tick in self.ticks]
         if self.above_first:
             ticks[0] = f">{ticks[0]}"

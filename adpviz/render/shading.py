@@ -25,6 +25,7 @@ def strongest_and_count(
 
 
 def warm_up() -> None:
+    """Import Datashader and compile its kernels, if that has not been done."""
     if not _compiled.is_set():
         with _compiling:
             _aggregate(np.zeros(1), np.zeros(1), np.ones(1), (1, 1), 1)
@@ -49,6 +50,7 @@ def _aggregate(
 
 
 def paletted(indices: np.ndarray, colours: Sequence[Rgba]) -> Image.Image:
+    """A picture whose pixels are indices into some colours."""
     picture = Image.fromarray(np.ascontiguousarray(indices, "u1"))
     picture.putpalette([channel for colour in colours for channel in colour], "RGBA")
     return picture

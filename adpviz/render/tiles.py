@@ -18,6 +18,8 @@ TILE_CELLS = (256, 512, 512, 512, 512, 512)
 
 
 class Tile(NamedTuple):
+    """An encoded picture of one tile."""
+
     content: bytes
     media_type: str
     #: Whether imagery is missing somewhere on it.
@@ -40,6 +42,7 @@ class Raster(Protocol):
 
 
 def layer_tile(layer: Raster, scan: Scan, level: int, row: int, col: int, view: View) -> Tile:
+    """One tile of a layer's scan. Raises NotFound if there is no such tile."""
     if not (layer.reader and layer.paint):
         raise NotFound("That layer has no tiles.")
     file = layer.reader.open(scan)
@@ -47,6 +50,7 @@ def layer_tile(layer: Raster, scan: Scan, level: int, row: int, col: int, view: 
 
 
 def map_tile(longitude: float, level: int, row: int, col: int) -> Tile:
+    """One tile of the plain map, as seen from a longitude in degrees east."""
     grid = Grid.full_disk(Projection(longitude))
     return _encode(paint_plain_map(grid, *_window(grid, level, row, col)))
 

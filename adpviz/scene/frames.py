@@ -24,6 +24,8 @@ LARGE_DOWNLOAD = 250e6
 
 @dataclass(frozen=True)
 class Pane:
+    """One map of a scene: its view, its feed and its frames."""
+
     view: View
     feed: Feed
     #: One for each moment of the loop; None where this pane has no scan near it.
@@ -31,6 +33,7 @@ class Pane:
 
     @property
     def title(self) -> str:
+        """Its satellite and sector, such as "GOES-East · CONUS"."""
         sat = self.feed.sat
         satellite = f"GOES-{sat.title()}" if sat in SLOTS else satellite_label(int(sat))
         return f"{satellite} · {SECTORS[self.feed.sector]}"
@@ -38,6 +41,8 @@ class Pane:
 
 @dataclass(frozen=True)
 class Scene:
+    """The files of a loop, in one pane or two."""
+
     panes: Sequence[Pane]
     #: Index of the frame to show.
     shown: int = 0
@@ -56,6 +61,7 @@ class Scene:
 
     @property
     def frames(self) -> list[Frame]:
+        """The first pane's frames."""
         return [frame for frame in self.panes[0].frames if frame]
 
     def styled(self, view: View) -> "Scene":

@@ -15,6 +15,8 @@ from adpviz.view import View
 
 
 class Heading(NamedTuple):
+    """What a picture is said to be of."""
+
     title: str
     #: A composite's times. Empty when the picture is of the frame's own scan.
     span: str = ""

@@ -21,6 +21,7 @@ _SLACK = timedelta(seconds=30)
 def with_other_products(
     frames: Sequence[Frame], feed: Feed, view: View, window: tuple[datetime, datetime]
 ) -> list[Frame]:
+    """The frames, each given the scans, spans and pairs that the view's layers draw."""
     found = list(frames)
     for product in products_of(view):
         for sector in _sectors_for(product, feed, found[-1]):

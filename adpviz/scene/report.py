@@ -23,6 +23,8 @@ _SAME_CYCLE = timedelta(seconds=30)
 
 @dataclass(frozen=True)
 class LayerReport:
+    """A layer's legend, lines, notices and shapes for one frame."""
+
     #: Its legend, for the part in view.
     keys: Sequence[Key] = ()
     #: Its file's time, where that could be mistaken for the heading's.

@@ -20,6 +20,7 @@ _STEP = timedelta(minutes=10)
 
 
 def jump(source: Source, view: View, direction: str) -> datetime:
+    """The time of the scan before or after the view's, or of the last by daylight."""
     if view.time is None:
         raise BadValue("time: a time to start from is needed")
     feed, products, time = _feed(source, view), products_of(view), view.time
@@ -34,6 +35,7 @@ def jump(source: Source, view: View, direction: str) -> datetime:
 
 
 def days_with_data(source: Source, view: View, year: int) -> list[date]:
+    """The days of a year that have scans for a view."""
     return _feed(source, view).days(["ADP"] if source.name == "noaa" else products_of(view), year)
 
 

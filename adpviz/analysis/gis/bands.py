@@ -24,6 +24,7 @@ def legends(chosen: Filter) -> dict[str, tuple[str, tuple[str, ...]]]:
 
 
 def bands(scan: AdpScan, chosen: Filter) -> dict[str, np.ndarray]:
+    """Each kind's tiers and statuses on the scan's grid, by the band's name."""
     ground, found = scan.ground(*scan.grid.whole), scan.read_detections()
     made: dict[str, np.ndarray] = {}
     for kind in chosen.kinds:
@@ -48,6 +49,7 @@ def metadata(basis: dict[str, Any]) -> dict[str, str]:
 
 
 def proj_string(projection: Projection) -> str:
+    """A geostationary projection as PROJ writes it."""
     return (
         f"+proj=geos +sweep=x +lon_0={projection.longitude} +h={projection.height} "
         f"+a={projection.equator_radius} +b={projection.polar_radius} +units=m +no_defs"

@@ -24,11 +24,14 @@ MOST_BYTES = 500_000_000
 
 
 class Feature(NamedTuple):
+    """Polygons in longitude and latitude, and what is said of them."""
+
     shape: shapely.MultiPolygon
     properties: dict[str, Any]
 
 
 def features(scan: AdpScan, chosen: Filter) -> Iterator[Feature]:
+    """The polygons of the detections that a filter keeps, by kind and tier."""
     grid, facts, found = scan.grid, about(scan), scan.read_detections()
     found = found.where(grid.on_earth(found.rows, found.cols))
     stated = {

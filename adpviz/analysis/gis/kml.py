@@ -32,6 +32,7 @@ _FIELDS = (
 
 
 def write_kml(ledger: Ledger, progress: Progress) -> bytes:
+    """The bytes of a KML file of a ledger's scans."""
     folders: list[bytes] = []
     for scan, placemarks in written_features(ledger, _placemark, progress):
         folders += [f"<Folder><name>{iso(scan.start)}</name>\n".encode(), *placemarks, b"</Folder>\n"]

@@ -20,6 +20,7 @@ _CHUNK = 512
 
 
 def write_netcdf(ledger: Ledger, progress: Progress) -> bytes:
+    """The bytes of a netCDF file of a ledger's scans."""
     buffer, first = io.BytesIO(), None
     scans = ledger.each(lambda scan: (scan.grid, bands(scan, ledger.chosen)), progress)
     with h5py.File(buffer, "w", track_order=True) as file:

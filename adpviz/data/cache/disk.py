@@ -45,6 +45,8 @@ class _Mapped(NamedTuple):
 
 
 class Cache:
+    """A folder of entries by key, kept under a limit in bytes."""
+
     def __init__(self, folder: Path, limit: int) -> None:
         self.folder = folder
         self.root = folder / f"adpviz-v{VERSION}"
@@ -57,6 +59,7 @@ class Cache:
         self._maps = Memo(1024 * MB)
 
     def get(self, key: str) -> memoryview | None:
+        """An entry's content; None if it is absent or damaged."""
         self._mark_used(key)
         try:
             content = memoryview(self._path(key).read_bytes())
@@ -93,12 +96,14 @@ class Cache:
         return True
 
     def forget(self, key: str) -> None:
+        """Remove an entry from the disk and from memory."""
         _remove(self._path(key))
         self._stores.forget(key)
         self._maps.forget(key)
         ARRAYS.forget(("uncached", self.root, key))
 
     def fetch(self, key: str, make: Callable[[], Buffer]) -> Buffer:
+        """An entry's content, made and stored if it is absent."""
         content: Buffer | None = self.get(key)
         if content is None:
             content = make()
@@ -125,6 +130,7 @@ class Cache:
         return _SelfHealing(self, key, make)
 
     def names(self, folder: str) -> list[str]:
+        """The names of the entries in one of the cache's folders."""
         return [path.name.removesuffix(_ENTRY) for path in (self.root / folder).glob("*" + _ENTRY)]
 
     def sweep(self, keep: Path | None = None) -> None:

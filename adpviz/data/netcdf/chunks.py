@@ -16,6 +16,8 @@ PIPELINES = ((), (DEFLATE,), (SHUFFLE,), (SHUFFLE, DEFLATE))
 
 
 class StoredChunk(NamedTuple):
+    """Where a chunk lies in its file, in bytes."""
+
     offset: int
     size: int
     skipped_filters: int
@@ -23,6 +25,8 @@ class StoredChunk(NamedTuple):
 
 @dataclass(frozen=True)
 class ChunkLayout:
+    """How a variable is cut into chunks and compressed."""
+
     shape: tuple[int, int]
     dtype: np.dtype
     filters: tuple[int, ...]
@@ -31,6 +35,7 @@ class ChunkLayout:
     index: Mapping[tuple[int, int], StoredChunk]
 
     def corners(self, rows: slice, cols: slice) -> list[tuple[int, int]]:
+        """The first row and column of each chunk that a window touches."""
         height, width = self.shape
         return [
             (row, col)

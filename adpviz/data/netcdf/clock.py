@@ -23,6 +23,8 @@ _BEAT = timedelta(seconds=30)
 
 
 class Period(NamedTuple):
+    """The start and end of a scan."""
+
     start: datetime
     end: datetime
 
@@ -36,6 +38,7 @@ class Clock(NamedTuple):
     slack: timedelta
 
     def within(self, period: Period) -> bool:
+        """Whether this time lies in a period, allowing for its slack."""
         return period.start - self.slack <= self.time <= period.end + self.slack
 
 

@@ -39,11 +39,16 @@ Step = tuple[tuple[str, int], ...]
 
 
 class Window(Protocol):
-    def read(self, rows: slice, cols: slice, low_byte: bool = False) -> np.ndarray: ...
+    """A part of a variable that is ready to be read."""
+
+    def read(self, rows: slice, cols: slice, low_byte: bool = False) -> np.ndarray:
+        """The stored values of some rows and columns, or only their low bytes."""
 
 
 @dataclass(frozen=True)
 class Variable:
+    """A netCDF variable as it is stored, neither scaled nor masked."""
+
     shape: tuple[int, ...]
     dtype: np.dtype
     attrs: Mapping[str, Any]
@@ -59,6 +64,8 @@ class Variable:
 
 
 class NcFile:
+    """An open netCDF file: its attributes, and its variables by name."""
+
     def __init__(self, name: str, store: ByteStore) -> None:
         self.name = name
         self.store = store

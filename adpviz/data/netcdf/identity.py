@@ -19,6 +19,8 @@ SAME_START = timedelta(seconds=15)
 
 
 class Identity(NamedTuple):
+    """Which scan a file holds, by its contents."""
+
     #: The name that NOAA would give the scan.
     name: FileName
     #: The reading of its time coordinate.
@@ -28,6 +30,7 @@ class Identity(NamedTuple):
 
 
 def product_of(file: NcFile) -> str:
+    """The code of the product in a file. Raises BadFile for one that adpviz does not read."""
     about = " ".join(
         str(file.attrs.get(key, "")) for key in ("title", "instrument", "instrument_name", "summary")
     )
@@ -71,6 +74,7 @@ def is_own_export(file: NcFile) -> bool:
 
 
 def is_lat_lon_file(file: NcFile) -> bool:
+    """Whether a file is a table of latitudes and longitudes, and not a scan."""
     return {"latitude", "longitude"} <= file.names and len(file["latitude"].shape) == 2 and "DQF" not in file
 
 

@@ -32,6 +32,7 @@ def netcdf_kind(name: str, head: bytes, size: int) -> str:
 
 
 def head_of(store: ByteStore) -> bytes:
+    """A file's first 512 bytes."""
     return bytes(store.read([(0, 512)])[0])
 
 

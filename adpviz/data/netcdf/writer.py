@@ -160,6 +160,7 @@ def _add_viewpoint(file: h5py.File, projection: Attributes) -> None:
 def add_variable(
     file: h5py.File, key: str, values: np.ndarray | np.generic, attrs: Attributes
 ) -> h5py.Dataset:
+    """Write a small variable and its attributes."""
     variable = file.create_dataset(key, data=values, track_order=True, track_times=False)
     set_attributes(variable, attrs)
     return variable
@@ -168,6 +169,7 @@ def add_variable(
 def add_image(
     file: h5py.File, key: str, values: np.ndarray, attrs: Attributes, axes: tuple[h5py.Dataset, ...]
 ) -> None:
+    """Write a field on the scan's grid, in compressed chunks."""
     height, width = (226 if side % 226 == 0 else min(side, 250) for side in values.shape)
     variable = file.create_dataset(
         key,

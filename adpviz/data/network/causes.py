@@ -11,6 +11,8 @@ from urllib3 import exceptions
 
 
 class Cause(NamedTuple):
+    """Why a request failed, and what the user might do."""
+
     words: str
     remedy: str
     #: Whether asking again at once could help.
@@ -54,6 +56,7 @@ _BY_ERROR: tuple[tuple[type | tuple[type, ...], Cause], ...] = (
 
 
 def cause_of_status(status: int) -> Cause:
+    """The cause that an HTTP status stands for."""
     if status == 407:
         remedy = "Put them in HTTPS_PROXY, as in http://name:password@proxy.example.org:8080."
         return Cause("the proxy wants a user name and password", remedy, passing=False)

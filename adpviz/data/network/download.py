@@ -53,6 +53,8 @@ def download(url: str, service: str, limit: int, stall_s: float | None = None) -
 
 
 class AttemptFailed(Exception):
+    """One attempt at a download failed."""
+
     def __init__(self, cause: Cause) -> None:
         self.cause = cause
 
@@ -80,6 +82,7 @@ class Download:
     file_size: int = 0
 
     def run(self) -> bytes:
+        """Download the whole content, resuming after faults."""
         need = current_need()
         if self.cargo is not Cargo.LISTING:
             need.count(self.meter)

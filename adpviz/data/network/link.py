@@ -84,6 +84,7 @@ class Link:
 
     @contextmanager
     def turn(self, need: Need, cargo: Cargo) -> Iterator[Turn]:
+        """Hold a download's place on the link while the block runs."""
         turn = Turn(self, need, cargo)
         if cargo is Cargo.LISTING:
             yield turn
@@ -105,11 +106,13 @@ class Link:
                 self._review()
 
     def note_arrival(self, size: int) -> None:
+        """Record that so many bytes have just arrived."""
         with self._lock:
             self._arrivals.append((time.monotonic(), size))
             self._forget_old_arrivals()
 
     def has_carried_since(self, moment: float) -> bool:
+        """Whether any bytes have arrived since a reading of `time.monotonic`."""
         with self._lock:
             return bool(self._arrivals) and self._arrivals[-1][0] > moment
 

@@ -36,6 +36,8 @@ _lock = threading.Lock()
 
 
 class RangedBytes:
+    """The bytes of a file in a bucket, downloaded as they are asked for."""
+
     remote = True
 
     def __init__(self, bucket: Bucket, key: str, size: int = 0) -> None:
@@ -44,6 +46,7 @@ class RangedBytes:
 
     @property
     def size(self) -> int:
+        """The file's size in bytes, looked up once if it was not given."""
         if not self._size:
             self._size = int(bytes(ARRAYS.get(("size", self._folder), self._find_size)))
         return self._size

@@ -23,6 +23,8 @@ _LARGEST_LISTING = 8 * MB
 
 
 class Listing(NamedTuple):
+    """What lies directly in one folder of a bucket."""
+
     folders: list[str]
     #: File names and their sizes.
     files: list[tuple[str, int]]
@@ -35,6 +37,8 @@ def endpoint() -> str:
 
 @dataclass(frozen=True)
 class Bucket:
+    """A public S3 bucket, at Amazon or at a mirror."""
+
     name: str
     endpoint: str
 
@@ -46,6 +50,7 @@ class Bucket:
 
     @property
     def url(self) -> str:
+        """The address under which its files lie."""
         if self.endpoint:
             return f"{self.endpoint}/{self.name}"
         return f"https://{self.name}.s3.us-east-1.amazonaws.com"

@@ -30,6 +30,8 @@ _AERONET_START = re.compile(rb"AERONET (Version 3|Data Download)|Date\(dd:mm:yyy
 
 @dataclass(frozen=True)
 class Extra:
+    """A file of HMS polygons, winds or AERONET readings."""
+
     label: str = field(compare=False)
     #: Differs whenever the contents do.
     key: Hashable
@@ -70,4 +72,5 @@ def wind_quantity(variable: str) -> str | None:
 
 
 def holds_winds(variables: frozenset[str]) -> bool:
+    """Whether any of these variables' names is one that wind files use."""
     return any(map(wind_quantity, variables))

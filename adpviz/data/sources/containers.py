@@ -29,6 +29,8 @@ _GZIP, _ZIP = b"\x1f\x8b", b"PK"
 
 @dataclass(frozen=True)
 class Member:
+    """One file, alone or inside an archive."""
+
     #: For messages: the file's name, after its archive's.
     label: str
     #: Unique to these contents.
@@ -40,11 +42,13 @@ class Member:
 
 
 def looks_like_data(name: str) -> bool:
+    """Whether a name is that of a netCDF file or an archive, and not a hidden one."""
     # macOS leaves a "._" twin beside each file that it copies or zips.
     return not name.startswith(".") and name.lower().endswith(NETCDF_SUFFIXES + ARCHIVE_SUFFIXES)
 
 
 def is_container(head: bytes) -> bool:
+    """Whether a file's first bytes are those of a gzip, ZIP or TAR."""
     return head.startswith((_GZIP, _ZIP + b"\x03\x04", _ZIP + b"\x05\x06")) or _is_tar(head)
 
 

@@ -22,6 +22,7 @@ _sizes = Memo(16 * MB)
 
 
 def scan_by_name(member: Member, name: FileName) -> Scan:
+    """A file as the scan that its name says it is, without opening it."""
     return Scan(SOURCE, _id(member.key, name), member.label, name, member.size, member.store)
 
 

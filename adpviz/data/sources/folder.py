@@ -48,6 +48,8 @@ class _Index:
 
 
 class FolderSource(ListedSource):
+    """The scans in the user's files, archives and folders."""
+
     name = SOURCE
     label = "Your files"
 
@@ -60,9 +62,11 @@ class FolderSource(ListedSource):
         self._latest = Memo(MB)
 
     def scans(self, series: Series) -> Sequence[Scan]:
+        """Every scan of a series, oldest first."""
         return self._index().by_series.get(series, [])
 
     def find(self, scan_id: str) -> Scan:
+        """The scan with an id. Raises NotFound if its file has changed or gone."""
         known = self._latest.peek("index")
         scan = (known and known.by_id.get(scan_id)) or self._index().by_id.get(scan_id)
         if scan is None:
@@ -70,12 +74,15 @@ class FolderSource(ListedSource):
         return scan
 
     def holdings(self) -> list[Series]:
+        """Every series that the files hold."""
         return list(self._index().by_series)
 
     def extras(self, kind: str) -> list[Extra]:
+        """The user's files of a kind that is not a scan."""
         return [extra for its_kind, extra in self._index().extras if its_kind == kind]
 
     def problems(self) -> list[str]:
+        """A line for each file that was skipped."""
         return self._index().problems
 
     def _index(self) -> _Index:

@@ -44,6 +44,8 @@ _last_naming: dict[Bucket, str] = {}
 
 @dataclass(frozen=True)
 class Message:
+    """One field of a GFS file in the bucket, by its range of bytes."""
+
     bucket: Bucket
     key: str
     start: int
@@ -52,6 +54,7 @@ class Message:
 
     @property
     def name(self) -> str:
+        """The run's folder and the file's name, for messages."""
         return f"{self.key.partition('/')[0]}/{self.key.rpartition('/')[2]}"
 
     def field(self) -> bytes:
@@ -71,6 +74,7 @@ class Message:
         raise BadFile(self.name, "the file does not match its index")
 
     def fetch(self) -> Buffer:
+        """The field's bytes, from the cache or else the bucket."""
         return disk_cache().fetch(self._entry, self.download)
 
     @property

@@ -14,6 +14,8 @@ _FAILURE_STANDS_S = 120.0
 
 
 class Listings:
+    """Recent listings of buckets' folders, and recent failures to list them."""
+
     def __init__(self) -> None:
         self._listings = Memo(32 * MB)
         self._failures = Memo(MB)
@@ -34,6 +36,7 @@ class Listings:
         return self._listings.peek((bucket, prefix))
 
     def forget_failures(self) -> None:
+        """Let the listings that failed be tried again at once."""
         self._failures.clear()
 
     def _ask(self, bucket: Bucket, prefix: str, max_age: float) -> Listing:

@@ -37,6 +37,8 @@ _HOUR, _DAY = timedelta(hours=1), timedelta(days=1)
 
 
 class NoaaSource(Source):
+    """The scans in NOAA's buckets."""
+
     name = "noaa"
     label = "NOAA"
 
@@ -58,6 +60,7 @@ class NoaaSource(Source):
             source._unlisted = None
 
     def between(self, series: Series, start: datetime, end: datetime) -> list[Scan]:
+        """The scans that start within a span, ends included, oldest first."""
         start, end = start.astimezone(UTC), end.astimezone(UTC)
         last = min(end, now() + timedelta(hours=1))
         first = start.replace(minute=0, second=0, microsecond=0)
@@ -69,6 +72,7 @@ class NoaaSource(Source):
         return in_order(scan for scans in found for scan in scans if start <= scan.start <= end)
 
     def newest(self, series: Series, before: datetime | None = None) -> Scan | None:
+        """The last scan, or the last before a time, within the hours that are searched."""
         limit = before or datetime.max.replace(tzinfo=UTC)
         hours = islice(self._hours_before(series, limit), MOST_HOURS_SEARCHED)
         for searched, hour in enumerate(hours):
@@ -78,9 +82,11 @@ class NoaaSource(Source):
         return None
 
     def days(self, series: Series, year: int) -> list[date]:
+        """The days of a year that have a folder in the bucket."""
         return sorted(day.date() for day in self._days(series, year))
 
     def find(self, scan_id: str) -> Scan:
+        """The scan that NOAA's name stands for. Raises NotFound for any other id."""
         name = parse_name(scan_id)
         if name is None or str(name) != scan_id + ".nc" or name.satellite not in SATELLITES:
             raise NotFound("That is not the name of a NOAA file.")
@@ -89,16 +95,20 @@ class NoaaSource(Source):
         return self.scan(name, dict(listing.files).get(str(name), 0) if listing else 0)
 
     def extras(self, kind: str) -> Sequence[Extra]:
+        """The user's files of a kind that is not a scan, if any were given beside NOAA."""
         return self.beside.extras(kind) if self.beside else ()
 
     def bucket(self, satellite: int) -> Bucket:
+        """A satellite's bucket."""
         return Bucket(f"noaa-goes{satellite}", self.endpoint)
 
     def scan(self, name: FileName, size: int) -> Scan:
+        """A handle on a file in its bucket, given its size in bytes."""
         store = partial(_open, self.bucket(name.satellite), name, size)
         return Scan(self.name, str(name).removesuffix(".nc"), str(name), name, size, store)
 
     def try_again(self) -> None:
+        """Let the listings that failed be tried again at once."""
         self._listings.forget_failures()
 
     def check(self, series: Series) -> None:
@@ -170,15 +180,19 @@ class CachedNoaa(ListedSource):
             self._scans += [noaa.scan(name, 0) for name in names if name]
 
     def scans(self, series: Series) -> Sequence[Scan]:
+        """The cached scans of a series, oldest first."""
         return in_order(scan for scan in self._scans if scan.series == series)
 
     def find(self, scan_id: str) -> Scan:
+        """The scan that NOAA's name stands for."""
         return self._noaa.find(scan_id)
 
     def extras(self, kind: str) -> Sequence[Extra]:
+        """The user's files of a kind that is not a scan."""
         return self._noaa.extras(kind)
 
     def holdings(self) -> list[Series]:
+        """Every series that has a scan in the cache."""
         return sorted({scan.series for scan in self._scans})
 
 

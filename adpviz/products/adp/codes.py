@@ -57,18 +57,22 @@ REASON_WORDS = {
 
 
 def reason_of(ground: np.ndarray) -> np.ndarray:
+    """The `Reason` in each ground code."""
     return ground >> 3 & 7
 
 
 def tiers_of(codes: np.ndarray, kind: str) -> np.ndarray:
+    """A kind's tier in each detection code, as an index into TIERS."""
     return (codes >> 3 * KINDS.index(kind) & 7).astype("u1")
 
 
 def qc_of(codes: np.ndarray) -> np.ndarray:
+    """The QC bits in each detection code."""
     return codes >> 6
 
 
 def detection_codes(flags: Flags, algorithm: str, angles: Angles | None) -> np.ndarray:
+    """Pack a file's flags into detection codes."""
     tier, quality = TIER_OF_BITS[algorithm], flags["DQF"]
     smoke = tier.take(quality >> 2 & 3) * (flags["Smoke"] == 1)
     dust = tier.take(quality >> 4 & 3) * (flags["Dust"] == 1)
@@ -76,6 +80,7 @@ def detection_codes(flags: Flags, algorithm: str, angles: Angles | None) -> np.n
 
 
 def ground_codes(flags: Flags, algorithm: str, angles: Angles | None, on_earth: np.ndarray) -> np.ndarray:
+    """Pack a file's flags into ground codes."""
     smoke, dust = flags["Smoke"], flags["Dust"]
     reason, blind = np.zeros(smoke.shape, "u1"), np.zeros(smoke.shape, "u1")
     # Later causes outrank earlier ones.
@@ -93,6 +98,7 @@ def _bit(where: np.ndarray, value: int) -> np.ndarray:
 
 
 def qc_flags(flags: Flags, algorithm: str, angles: Angles | None) -> np.ndarray:
+    """Each pixel's QC bits, from the file's flags or, where it lacks them, from the angles."""
     if algorithm == "baseline":
         return _bit(flags["DQF"] >= 128, 3) | _bit(flags["DQF"] & 64 != 0, 4)
     if "PQI1" in flags:

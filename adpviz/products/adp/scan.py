@@ -28,16 +28,20 @@ class Detections(NamedTuple):
     codes: np.ndarray
 
     def within(self, rows: slice, cols: slice) -> "Detections":
+        """Those that lie in a window."""
         first, last = self.rows.searchsorted(np.array([rows.start, rows.stop], self.rows.dtype))
         columns = self.cols[first:last]
         inside = (columns >= cols.start) & (columns < cols.stop)
         return Detections(*(part[first:last][inside] for part in self))
 
     def where(self, chosen: np.ndarray) -> "Detections":
+        """Those that a mask or some indices choose."""
         return Detections(*(part[chosen] for part in self))
 
 
 class AdpScan(ScanFile):
+    """An open ADP file, Baseline or Enterprise."""
+
     product = "ADP"
 
     def __init__(self, scan: Scan) -> None:
@@ -65,14 +69,17 @@ class AdpScan(ScanFile):
 
     @property
     def algorithm_inferred(self) -> bool:
+        """Whether the algorithm had to be inferred, since the file does not tell it."""
         return bool(self._inferred_from)
 
     @property
     def degraded(self) -> bool:
+        """Whether NOAA flags the whole scan as degraded."""
         return bool(self.file.number("granule_level_quality_flag"))
 
     @property
     def warnings(self) -> list[str]:
+        """Sentences on what makes its detections doubtful or incomplete."""
         found = (
             ["NOAA flags this whole scan as degraded. Treat its detections with care."]
             if self.degraded
@@ -99,9 +106,11 @@ class AdpScan(ScanFile):
 
     @property
     def detections(self) -> Detections:
+        """Every detection of the scan, read once and remembered."""
         return self.remember("detections", self.read_detections)
 
     def read_detections(self, window: tuple[slice, slice] | None = None) -> Detections:
+        """Read the detections of a window, or of the whole scan, without remembering them."""
         rows, cols = window or self.grid.whole
         width = np.uint32(cols.stop - cols.start)
         windows = self._load(MASKS + QUALITY, rows, cols)

@@ -25,6 +25,8 @@ class Sightings(NamedTuple):
 
 
 class SightedScan(AdpScan):
+    """An ADP file that is read once, whole, to be added up."""
+
     def sightings(self, chosen: Filter) -> dict[str, Sightings]:
         """What `read_detections` and `ground` say, but quicker for leaving out why ground is unobserved."""
         rows, cols = self.grid.whole

@@ -11,6 +11,7 @@ STATUSES = (*(reason.name.lower() for reason in Reason), "excluded_by_qc", "belo
 
 
 def status_long_name(kind: str) -> str:
+    """The CF `long_name` of a kind's status variable."""
     return f"whether {kind} was observed, or why not"
 
 

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 
 class Field(NamedTuple):
+    """One or two bits of a flag variable, and what their values mean."""
+
     variable: str
     first_bit: int
     label: str

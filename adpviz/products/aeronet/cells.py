@@ -35,12 +35,14 @@ def number(text: str, low: float, high: float) -> float:
 
 
 def site_name(text: str) -> str:
+    """A site's name without control characters. Raises ValueError if its encoding was lost."""
     if "\N{REPLACEMENT CHARACTER}" in text:
         raise ValueError("is in an unknown encoding; save the file as UTF-8")
     return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split())
 
 
 def seconds_of_day(text: str) -> int:
+    """A time of day, on the 24-hour or 12-hour clock, as seconds since midnight."""
     if parts := _CLOCK.fullmatch(text.strip().lower()):
         hour, minute, second = (int(part or 0) for part in parts.groups()[:3])
         if hour <= (12 if parts[4] else 23) and minute < 60 and second < 60:

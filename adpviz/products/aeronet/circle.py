@@ -34,6 +34,7 @@ class _Circle(NamedTuple):
 
 
 def distances_km(lat: float, lon: float, lats: np.ndarray, lons: np.ndarray) -> np.ndarray:
+    """The distance in km from one place to each of many, all in degrees."""
     # Lists, because pyproj takes an array of one for a scalar.
     ends = (np.ravel(part).tolist() for part in np.broadcast_arrays(lon, lat, lons, lats))
     return np.reshape(_EARTH.inv(*ends)[2], np.shape(lats)) / 1000

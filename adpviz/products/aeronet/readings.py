@@ -24,6 +24,8 @@ READING = np.dtype([("time", "i8"), ("aod", "f8"), ("exponent", "f8"), ("level",
 
 
 class Mean(NamedTuple):
+    """The mean of a site's readings around a time: AOD at 500 nm, and the Ångström exponent."""
+
     readings: int
     aod: float
     exponent: float
@@ -47,6 +49,8 @@ class Mean(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Site:
+    """A sun photometer, and its readings in order of time."""
+
     name: str
     lat: float
     lon: float
@@ -56,15 +60,18 @@ class Site:
 
     @property
     def nbytes(self) -> int:
+        """Its size in memory, in bytes."""
         return self.readings.nbytes
 
     def between(self, start: datetime, end: datetime) -> np.ndarray:
+        """Its readings within a span, ends included."""
         times = self.readings["time"]
         return self.readings[
             times.searchsorted(start.timestamp()) : times.searchsorted(end.timestamp(), "right")
         ]
 
     def around(self, time: datetime) -> np.ndarray:
+        """Its readings within HALF_WINDOW of a time."""
         # Readings are timed to the second.
         time = time.replace(microsecond=0)
         return self.between(time - HALF_WINDOW, time + HALF_WINDOW)
@@ -95,5 +102,6 @@ def _once_each(sites: list[Site]) -> np.ndarray:
 
 
 def level_words(levels: Iterable[float]) -> str:
+    """AERONET's data levels in words, such as "Level 1.5 and Level 2.0"."""
     names = [f"Level {level:.1f}" if level else "level not stated" for level in sorted(set(levels))]
     return " and ".join(names)

@@ -64,10 +64,12 @@ class Readings:
 
     @property
     def nbytes(self) -> int:
+        """Its size in memory, in bytes."""
         return sum(site.nbytes + 256 for site in self.sites)
 
 
 def from_files(files: Sequence[Extra]) -> Readings:
+    """The readings in the user's files, joined."""
     return _kept.get(
         ("files", *((file.key, file.label) for file in files)), lambda: _joined(map(_file, files))
     )
@@ -100,10 +102,12 @@ def wait_reporter(progress: Progress, done: int, total: int) -> Callable[[int], 
 
 
 def service_url() -> str:
+    """The address of AERONET's web service, or of the mirror that ADPVIZ_AERONET_URL names."""
     return base_url("ADPVIZ_AERONET_URL", SERVICE)
 
 
 def days_near(times: Iterable[datetime]) -> list[date]:
+    """The UTC days that hold the readings around some times."""
     return sorted({(each + side).date() for each in times for side in (-HALF_WINDOW, HALF_WINDOW)})
 
 

@@ -18,6 +18,8 @@ UNRATED, LOW, MEDIUM, HIGH = 1, 2, 3, 4
 
 
 class Outcome(NamedTuple):
+    """Each pixel's tier, and the state that the tests left it in."""
+
     tier: np.ndarray
     state: np.ndarray
 
@@ -28,6 +30,7 @@ def stops(test: Test, pixels: Pixels) -> np.ndarray:
 
 
 def decide(pixels: Pixels, surface: str, kind: str, overheated: Mapping[int, np.ndarray]) -> Outcome:
+    """Run one kind's tests for one surface, on each pixel alone."""
     tier, state = np.zeros((2, len(pixels.band[1])), "u1")
     for test in tests_for(surface, kind):
         going = state & ~np.uint8(THICK) == 0
@@ -54,6 +57,7 @@ def held_low(pixels: Pixels, surface: str, kind: str) -> np.ndarray:
 
 
 def confidence(test: Test, pixels: Pixels, found: np.ndarray) -> np.ndarray:
+    """The tier of each pixel that a test found."""
     if not test.rated:
         split = pixels[BT11_12][found]
         return np.select([split <= limit for limit in LAND_DUST_LEVELS], [HIGH, MEDIUM], LOW)

@@ -29,6 +29,8 @@ class Group(NamedTuple):
 
 
 class Inputs:
+    """What the tests need of a window of imagery."""
+
     def __init__(self, imagery: Imagery, rows: slice, cols: slice) -> None:
         if min(imagery.grid.rows, imagery.grid.cols) < 3:
             raise BadFile(imagery.scan.label, "the tests need imagery of at least 3 × 3 pixels")
@@ -39,6 +41,7 @@ class Inputs:
         self.day = self.angles.cos_sun >= cos_degrees(NIGHT_ZENITH)
 
     def groups(self) -> Iterator[Group]:
+        """The daylit pixels, grouped by their surface."""
         if not self.day.any():
             return
         imagery = self._imagery

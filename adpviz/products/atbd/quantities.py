@@ -33,6 +33,8 @@ SURFACES = (
 
 @dataclass(frozen=True, eq=False)
 class Quantity:
+    """Something that a test measures: its formula, and the bands that it needs."""
+
     formula: str
     bands: tuple[int, ...]
     work_out: Callable[["Pixels"], np.ndarray]
@@ -63,6 +65,7 @@ class Pixels:
 
     @cached_property
     def air(self) -> Rayleigh:
+        """The Rayleigh scattering at these pixels' angles."""
         return Rayleigh(self.angles)
 
 

@@ -19,6 +19,7 @@ _THREADS = min(CORES, 3)
 
 
 def recomputed_name(imagery: FileName) -> FileName:
+    """The name of the ADP file that is recomputed from an imagery file."""
     return replace(imagery, product="ADP", origin=RECOMPUTED)
 
 
@@ -33,6 +34,7 @@ def pixel_by_pixel(inputs: Inputs) -> dict[str, Outcome]:
 
 
 def recompute(imagery: Imagery) -> bytes:
+    """Run the tests on imagery, and return the bytes of an ADP file."""
     grid, (rows, cols) = imagery.grid, imagery.grid.whole
     images = {name: np.zeros((grid.rows, grid.cols), "u1") for name in ENTERPRISE_ATTRIBUTES}
 

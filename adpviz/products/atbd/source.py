@@ -57,31 +57,38 @@ class Recomputed(Source):
         self.base, self.name, self.label = base, base.name, base.label
 
     def between(self, series: Series, start: datetime, end: datetime) -> list[Scan]:
+        """The scans within a span, with recomputed ones for ADP."""
         found = (self.base.between(one, start, end) for one in self._behind(series))
         return in_order({scan.start: self._shown(series, scan) for scans in found for scan in scans}.values())
 
     def newest(self, series: Series, before: datetime | None = None) -> Scan | None:
+        """The last scan, or the last before a time, with a recomputed one for ADP."""
         found = [scan for one in self._behind(series) if (scan := self.base.newest(one, before))]
         return self._shown(series, max(reversed(found), key=lambda scan: scan.start)) if found else None
 
     def days(self, series: Series, year: int) -> list[date]:
+        """The days of a year with data, which for ADP means something to recompute it from."""
         return sorted({day for one in self._behind(series) for day in self.base.days(one, year)})
 
     def find(self, scan_id: str) -> Scan:
+        """The scan with an id, recomputed or the source's own."""
         if scan_id.startswith(PREFIX):
             return self._shown(Series("ADP", 0, ""), self.base.find(scan_id.removeprefix(PREFIX)))
         return self.base.find(scan_id)
 
     def holdings(self) -> list[Series] | None:
+        """The source's series, with ADP wherever it is or can be recomputed."""
         if (held := self.base.holdings()) is None:
             return None
         made = {series._replace(product="ADP") for series in held if series.product in ("MCMIP", RECOMPUTED)}
         return [*sorted(made), *(series for series in held if series.product not in ("ADP", RECOMPUTED))]
 
     def extras(self, kind: str) -> Sequence[Extra]:
+        """The source's own files of a kind that is not a scan."""
         return self.base.extras(kind)
 
     def problems(self) -> list[str]:
+        """The source's own problems."""
         return self.base.problems()
 
     def _behind(self, series: Series) -> list[Series]:

@@ -43,6 +43,7 @@ class Check:
 
     @property
     def limits(self) -> tuple[float, float]:
+        """The lower and upper limit, in the quantity's units."""
         return max(self.over, self.least), min(self.under, self.most)
 
     def holds(self, pixels: Pixels) -> np.ndarray:
@@ -59,6 +60,8 @@ class Check:
 
 @dataclass(frozen=True)
 class Test:
+    """One of the algorithm's tests: checks that must all hold."""
+
     name: str
     #: "data" and "clear" must be passed to go on. Passing "snow" or "cloud" stops there. "find" detects.
     role: str
@@ -74,9 +77,11 @@ class Test:
 
     @property
     def bands(self) -> list[int]:
+        """The ABI bands that it reads."""
         return sorted({band for check in self.checks + self.rated for band in check.quantity.bands})
 
     def passes(self, pixels: Pixels) -> np.ndarray:
+        """Whether all its checks hold, at each pixel."""
         return np.logical_and.reduce([check.holds(pixels) for check in self.checks])
 
 

@@ -37,12 +37,16 @@ class Host(NamedTuple):
 
 
 class Service(NamedTuple):
+    """A service to test, and how to take a sample of its data."""
+
     name: str
     host: Host
     sample: Callable[[Meter], Sample]
 
 
 class Verdict(NamedTuple):
+    """How a service's test went, and how long it took."""
+
     service: str
     ok: bool
     detail: str

@@ -57,10 +57,12 @@ class Day:
 
     @property
     def nbytes(self) -> int:
+        """Its size in memory, in bytes."""
         return self.analysis.nbytes if self.analysis else 0
 
 
 def days_for(source: Source, time: datetime) -> list[Day]:
+    """The days' analyses that bear on a time, from the source's files or else NOAA's site."""
     today = time.date()
     if extras := source.extras("hms"):
         return _local_days(extras, today)
@@ -72,15 +74,18 @@ def days_for(source: Source, time: datetime) -> list[Day]:
 
 
 def site_url() -> str:
+    """The address of NOAA's HMS files, or of the mirror that ADPVIZ_HMS_URL names."""
     return base_url("ADPVIZ_HMS_URL", SITE)
 
 
 def days_near(time: datetime) -> list[date]:
+    """The UTC days whose files may cover a time: its own, and early on the day before too."""
     today = time.date()
     return [today - _DAY, today] if time.hour < _EVENING_MATTERS_UNTIL else [today]
 
 
 def file_name(day: date) -> str:
+    """NOAA's name for a day's zipped shapefile."""
     return f"hms_smoke{day:%Y%m%d}.zip"
 
 

@@ -31,6 +31,8 @@ _NULL, _POLYGONS = 0, (5, 15, 25)
 
 @dataclass(frozen=True, eq=False)
 class Plume:
+    """One outline of smoke, with its density and times."""
+
     density: str
     #: The span of the imagery that it was drawn from, to the minute.
     start: datetime
@@ -40,6 +42,7 @@ class Plume:
     rings: tuple[np.ndarray, ...]
 
     def covers(self, lat: float, lon: float) -> bool:
+        """Whether a place, in degrees, lies inside it."""
         crossings = 0
         for ring in self.rings:
             west = ring[:, 0].min()
@@ -59,6 +62,7 @@ class Analysis:
 
     @property
     def nbytes(self) -> int:
+        """Its size in memory, in bytes."""
         return sum(ring.nbytes + 500 for plume in self.plumes for ring in plume.rings)
 
 
@@ -78,6 +82,7 @@ def plumes_for(plumes: Sequence[Plume], time: datetime) -> tuple[list[Plume], ti
 
 
 def day_in_name(name: str) -> date | None:
+    """The date in a name such as hms_smoke20181230.zip; None if it has none."""
     if days := re.findall(r"smoke_?(\d{8})", name, re.IGNORECASE | re.ASCII):
         with suppress(ValueError):
             return date.fromisoformat(days[-1])

@@ -12,6 +12,7 @@ GREEN_GAMMA = 2.5
 
 
 def ingredients(imagery: Imagery, rows: slice, cols: slice, step: int = 1) -> list[np.ndarray]:
+    """What red, green and blue show, in kelvin: band 15 − 13, band 14 − 11, and band 13."""
     bands = imagery.bands(BANDS, rows, cols, step)
     return [bands[15] - bands[13], bands[14] - bands[11], bands[13]]
 

@@ -98,10 +98,12 @@ def _where_useful(imagery: Imagery, band: int) -> list[tuple[slice, slice]]:
 
 
 def ramp(values: np.ndarray, zero: float, one: float) -> np.ndarray:
+    """Scale values so that `zero` is 0 and `one` is 1, and clip them to that range."""
     return np.clip((values - zero) / (one - zero), 0, 1)
 
 
 def to_rgba(colours: Channels, valid: np.ndarray) -> np.ndarray:
+    """Red, green and blue from 0 to 1, as bytes. Pixels that are not valid are clear."""
     valid = valid & ~np.isnan(colours[0] + colours[1] + colours[2])
     picture = np.empty((*valid.shape, 4), "u1")
     for channel, values in enumerate(colours):

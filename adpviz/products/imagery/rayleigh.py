@@ -10,6 +10,8 @@ OPTICAL_DEPTH = {1: 0.1851, 2: 0.0525, 3: 0.0155, 4: 0.0024, 5: 0.0013, 6: 0.000
 
 
 class Rayleigh:
+    """Rayleigh scattering at given angles of the sun and the satellite."""
+
     def __init__(self, angles: Angles) -> None:
         sun, view = np.maximum(angles.cos_sun, 0.02), np.maximum(angles.cos_view, 0.02)
         self._air_mass = 1 / sun + 1 / view

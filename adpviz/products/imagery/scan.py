@@ -20,6 +20,8 @@ Useful = Callable[[int], list[tuple[slice, slice]]]
 
 
 class Imagery(ScanFile):
+    """An open file of ABI's sixteen bands."""
+
     product = "MCMIP"
 
     def bands(

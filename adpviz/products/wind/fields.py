@@ -59,6 +59,7 @@ class Mesh:
         return *_between(self._lats, lat), *_between(self._lons, west + (lon - west + 1e-9) % 360 - 1e-9)
 
     def patch(self, values: np.ndarray, row: int, col: int) -> np.ndarray:
+        """The small square of a field that begins at a row and column."""
         return values[np.ix_(self._rows[row : row + _PATCH + 1], self._cols[col : col + _PATCH + 1])]
 
 
@@ -70,6 +71,8 @@ def _between(axis: Sequence[float], value: float) -> tuple[int, float]:
 
 
 class Field(NamedTuple):
+    """One quantity on one level at one time."""
+
     mesh: Mesh
     #: Latitude by longitude, in m/s or hPa, and NaN where missing.
     values: np.ndarray
@@ -88,6 +91,7 @@ class Slice:
     read: Callable[[], Field]
 
     def at(self, lat: float, lon: float) -> float:
+        """Its value at a place in degrees, in m/s or hPa. Raises NoWind where there is none."""
         mesh = _patches.peek(self.key) or _patches.get(self.key, lambda: self._field().mesh)
         row, north, col, east = mesh.locate(lat, lon)
         i, j = row % _PATCH, col % _PATCH
@@ -155,10 +159,12 @@ class Winds:
             return None
 
     def times(self, level: Level) -> list[float]:
+        """The times that a level has winds for, in seconds since 1970."""
         return sorted({*self._sequences["u", level].times, *self._sequences["v", level].times})
 
     @property
     def span(self) -> tuple[datetime, datetime]:
+        """The first and last time of any level."""
         times = [time for level in self.levels for time in self.times(level)]
         return datetime.fromtimestamp(min(times), UTC), datetime.fromtimestamp(max(times), UTC)
 
@@ -172,4 +178,5 @@ def _chosen(held: Sequence[Level]) -> Sequence[Level]:
 
 
 def level_words(level: Level) -> str:
+    """A pressure level in words, such as "850 hPa"."""
     return "unknown level" if level is None else f"{level:g} hPa"

@@ -44,6 +44,7 @@ def stamp(picture: Image.Image, marks: Sequence[str], notes: Sequence[str]) -> N
 
 
 def footer(width: int, keys: Sequence[Key], lines: Sequence[str], notes: Sequence[str] = ()) -> Image.Image:
+    """The strip under a map: its legend, then its notes, then quieter lines."""
     rows = _rows(keys, width - 2 * _MARGIN)
     texts = [
         (part, ink, face)

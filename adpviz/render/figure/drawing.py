@@ -26,6 +26,7 @@ _OVERSAMPLE = 3
 
 @cache
 def font(size: int, bold: bool = False) -> ImageFont.FreeTypeFont:
+    """DejaVu Sans at a size in pixels."""
     name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
     return ImageFont.truetype(str(resources.files("matplotlib") / "mpl-data/fonts/ttf" / name), size)
 

@@ -27,6 +27,7 @@ _H264 = (
 def export(
     scene: Scene, kind: str, size: tuple[int, int] | None, progress: Progress, warn: Callable[[str], None]
 ) -> bytes:
+    """The bytes of a scene's "png", "gif" or "mp4" file. `size` is the map's, in pixels."""
     if not scene.frames:
         raise NotFound(scene.trouble or f"{scene.panes[0].title} has no scan at that time")
     moments = [scene.shown] if kind == "png" else range(len(scene.frames))
@@ -56,6 +57,7 @@ def _await_aeronet(scene: Scene, moments: Sequence[int], progress: Progress) -> 
 
 
 def file_stem(scene: Scene, simulated: bool) -> str:
+    """A name for an export, which says if it is simulated or recomputed."""
     lead = scene.frames[scene.shown].lead
     scan = f"G{lead.name.satellite}_{lead.name.sector}_{lead.start:%Y%m%dT%H%M}Z"
     return f"adpviz_{'SIMULATED_' * simulated}{'RECOMPUTED_' * lead.name.recomputed}{scan}"

@@ -16,6 +16,8 @@ from adpviz.view import ZOOM_0_M, View
 
 @dataclass(frozen=True)
 class Viewport:
+    """A picture's centre in projection metres, its scale, and its size in pixels."""
+
     projection: Projection
     x: float
     y: float
@@ -49,10 +51,12 @@ class Viewport:
 
     @property
     def bounds(self) -> Bounds:
+        """Its west, south, east and north edges, in projection metres."""
         across, down = self.width * self.metres_per_pixel / 2, self.height * self.metres_per_pixel / 2
         return self.x - across, self.y - down, self.x + across, self.y + down
 
     def to_screen(self, points: np.ndarray) -> np.ndarray:
+        """Points in projection metres, as pixels from the top left corner."""
         west, _, _, north = self.bounds
         return (np.asarray(points, float) - (west, north)) / (self.metres_per_pixel, -self.metres_per_pixel)
 
