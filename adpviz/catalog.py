@@ -53,11 +53,9 @@ class Catalog:
         recomputed = with_detections(named, "recomputed")
         if scan_id.startswith("span-"):
             return find_span(recomputed if scan_id.endswith(RECOMPUTED) else named, scan_id)
-        return (
-            find_pair(recomputed.find, scan_id)
-            if scan_id.startswith(agreement.PREFIX)
-            else recomputed.find(scan_id)
-        )
+        if scan_id.startswith(agreement.PREFIX):
+            return find_pair(recomputed.find, scan_id)
+        return recomputed.find(scan_id)
 
     def opening(self, sat: str = "", sector: str = "", time: datetime | None = None) -> tuple[Source, str]:
         """The source for a view that names none, and the reason if that is the demo instead of NOAA.

@@ -1,4 +1,4 @@
-"""Counts in words."""
+"""Small pieces of wording that many modules share."""
 
 
 def counted(count: int, noun: str) -> str:
@@ -6,3 +6,8 @@ def counted(count: int, noun: str) -> str:
     if count == 1:
         return f"1 {noun}"
     return f"{count:,} {noun}s"
+
+
+def flag_simulated(title: str, simulated: bool) -> str:
+    """A title, with SIMULATED before it if its data are."""
+    return f"SIMULATED {title}" if simulated else title

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from adpviz.analysis import scheduling as spread
+from adpviz.analysis import scheduling
 from adpviz.analysis.composite_file import to_netcdf
 from adpviz.analysis.counts import about
 from adpviz.analysis.report import Ledger, Progress
@@ -89,11 +89,11 @@ def composite(
     # Newest first, because the newest scan sets the projection.
     work, backwards = partial(_read, chosen), scans[::-1]
     report()
-    with closing(
-        spread.in_process(work, backwards)
-        if scheduler is None
-        else spread.on_cluster(work, backwards, scheduler, report)
-    ) as readings:
+    if scheduler is None:
+        readings = scheduling.in_process(work, backwards)
+    else:
+        readings = scheduling.on_cluster(work, backwards, scheduler, report)
+    with closing(readings):
         for scan, weight, reading in zip(backwards, minutes[::-1], readings, strict=True):
             if reading.grid and not sums.make_room(reading.grid):
                 ledger.missed(scan, str(BadFile(scan.label, "it is on another grid than the last scan")))
@@ -102,7 +102,8 @@ def composite(
             else:
                 sums.add(reading, weight)
                 ledger.used(scan, reading.facts)
-            if (done := done + 1) < len(scans):
+            done += 1
+            if done < len(scans):
                 report()
     ledger.check_any_used()
     assert sums.grid

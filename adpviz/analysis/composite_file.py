@@ -11,6 +11,7 @@ from adpviz.analysis.gis.bands import metadata
 from adpviz.analysis.gis.netcdf import GRID_MAPPING, add_grid
 from adpviz.data.netcdf.writer import add_image, set_attributes
 from adpviz.products.adp.codes import KINDS
+from adpviz.words import flag_simulated
 
 if TYPE_CHECKING:
     from adpviz.analysis.composite import Composite
@@ -44,7 +45,7 @@ def _global_attributes(basis: dict[str, Any]) -> dict[str, Any]:
     return {
         "Conventions": "CF-1.9",
         **metadata(basis),
-        "title": f"{'SIMULATED ' * basis['simulated']}GOES smoke and dust composite",
+        "title": flag_simulated("GOES smoke and dust composite", basis["simulated"]),
         "history": f"Made by adpviz {__version__}",
         "satellite": " ".join(basis["satellites"]),
         "sector": basis["sector"],

@@ -14,6 +14,7 @@ from adpviz.errors import BadFile, BadValue, NotFound
 from adpviz.products.adp.codes import Filter
 from adpviz.products.adp.scan import AdpScan
 from adpviz.times import iso
+from adpviz.words import counted
 
 T = TypeVar("T")
 
@@ -117,11 +118,12 @@ def basis_lines(basis: dict[str, Any], most: int = 5) -> list[str]:
     """A basis in words, with at most so many missed scans and gaps."""
     span = basis["start"] if basis["start"] == basis["end"] else f"{basis['start']} to {basis['end']}"
     used, missed, gaps = (len(basis[key]) for key in ("used", "missed", "gaps"))
+    warning = ["SIMULATED: not an observation."] if basis["simulated"] else []
     return [
-        *["SIMULATED: not an observation."] * basis["simulated"],
+        *warning,
         f"{', '.join(basis['satellites'])} {basis['sector']}, {span}",
         str(Filter(basis["confidence"], tuple(basis["qc"]))),
-        f"Scans: {used:,} used, {missed:,} missed, {gaps:,} gap{'s' * (gaps != 1)}",
+        f"Scans: {used:,} used, {missed:,} missed, {counted(gaps, 'gap')}",
         *(f"Missed {scan['why']}" for scan in basis["missed"][:most]),
         *(f"No scans from {before} to {after}" for before, after in basis["gaps"][:most]),
         *basis["notes"],
@@ -139,7 +141,7 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]], basis: dict[
         "span_end": basis["end"],
         "scans_used": len(basis["used"]),
         "scans_missed": len(basis["missed"]),
-        "notes": " ".join(["SIMULATED."] * basis["simulated"] + basis["notes"]),
+        "notes": " ".join(["SIMULATED.", *basis["notes"]] if basis["simulated"] else basis["notes"]),
     }
     out = io.StringIO()
     csv.writer(out).writerows(

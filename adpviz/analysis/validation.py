@@ -101,7 +101,7 @@ def as_csv(result: dict[str, Any]) -> bytes:
 
 
 def _readings(scans: Sequence[Scan], source: Source, progress: Progress, files: Sequence[Extra]) -> Readings:
-    if own := files or source.extras("aeronet"):
+    if own := files or source.ancillary_files("aeronet"):
         progress("Reading AERONET files", 0, 1)
         readings = from_files(own)
     else:

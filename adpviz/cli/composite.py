@@ -40,7 +40,8 @@ def run(options: argparse.Namespace) -> int:
     def progress(doing: str, done: int, total: int) -> None:
         nonlocal shown
         if done != shown:  # A cluster reports while it waits, too.
-            show_progress(doing, shown := done, total)
+            shown = done
+            show_progress(doing, done, total)
 
     with replacing(options.output) as partial:
         if kind == "nc":

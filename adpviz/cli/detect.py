@@ -64,7 +64,7 @@ def _compare(path: Path, candidates: list["Scan"], chosen: "Filter") -> None:
             pair = Agreement(pair_scan(noaa, ours))
             print(f"  Beside {noaa.label} ({pair.noaa.algorithm}). {chosen}")
             notes = [
-                "SIMULATED" * pair.provenance.simulated,
+                "SIMULATED" if pair.provenance.simulated else "",
                 *pair.noaa.warnings,
                 pair.noaa.provenance.altered,
             ]

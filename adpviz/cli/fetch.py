@@ -12,6 +12,7 @@ from adpviz.cli.options import add_keys, add_view, read_scene, read_view
 from adpviz.cli.output import Shortfalls, WaitNotices, complain, replacing
 from adpviz.data.network.outages import with_advice
 from adpviz.errors import AdpvizError, Unreachable
+from adpviz.words import counted
 
 if TYPE_CHECKING:
     from adpviz.data.scans import Source
@@ -46,8 +47,10 @@ def run(options: argparse.Namespace) -> int:
         {part for frame in frames for scan in frame.scans.values() for part in scan.parts or [scan]},
         key=lambda s: (s.name.product, s.start),
     )
-    count, total = f"{len(scans)} file{'s' * (len(scans) > 1)}", sum(scan.size for scan in scans)
-    print(f"Saving {count}{f', {total / 1e6:,.1f} MB' * bool(total)}", file=sys.stderr)
+    saving = f"Saving {counted(len(scans), 'file')}"
+    if total := sum(scan.size for scan in scans):
+        saving += f", {total / 1e6:,.1f} MB"
+    print(saving, file=sys.stderr)
     if view.background != "map" and (bare := sum("MCMIP" not in frame.scans for frame in frames)):
         complain(f"there is no imagery for {bare} of {len(frames)} scans")
     for scan in scans:
@@ -79,7 +82,7 @@ def _save_downloads(
     }
     for layer in filter(view.layers.__contains__, layers):
         kind, files_for, needed = layers[layer]
-        if source.extras(kind):
+        if source.ancillary_files(kind):
             complain(f"{layer}: this source has files of its own, which are not copied")
             continue
         try:

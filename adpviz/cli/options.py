@@ -81,8 +81,8 @@ def open_source(options: argparse.Namespace, shortfalls: Shortfalls) -> "Source"
     catalog = Catalog(options.source or ["noaa"])
     noaa, files = catalog.sources.get("noaa"), catalog.sources.get("files")
     # Winds and polygons may lie beside NOAA's scans.
-    with_extras = noaa and files and not files.holdings()
-    if len(catalog.sources) > (2 if with_extras else 1):
+    with_ancillary = noaa and files and not files.holdings()
+    if len(catalog.sources) > (2 if with_ancillary else 1):
         raise BadValue("--source: give noaa, demo or your own paths, not a mixture")
     for problem in (files or catalog.first).problems():
         shortfalls.add(f"skipped {problem}")

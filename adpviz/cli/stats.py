@@ -41,7 +41,9 @@ def run(options: argparse.Namespace) -> int:
 def heading(result: dict[str, Any]) -> list[str]:
     """The lines that say which scan a result is of."""
     facts = [result["satellite"], result["sector"], result["start"], result["algorithm"]]
-    lines = [" ".join(filter(None, facts)) + " SIMULATED" * result["simulated"], *result["notes"]]
+    if result["simulated"]:
+        facts.append("SIMULATED")
+    lines = [" ".join(filter(None, facts)), *result["notes"]]
     return [result["file"], *(f"  {line}" for line in lines)]
 
 

@@ -65,7 +65,7 @@ def _files(path: Path) -> list["Extra"]:
         return [Extra(path.name, (path.absolute(), signature(path.stat())), partial(FileBytes, path), path)]
     if path.exists() and not path.is_dir():
         raise BadFile(str(path), "this is a pipe or a device; save it as a file first")
-    if found := FolderSource([path]).extras("aeronet"):
+    if found := FolderSource([path]).ancillary_files("aeronet"):
         return found
     raise BadFile(str(path), "the folder holds no AERONET files")
 

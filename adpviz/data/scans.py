@@ -90,7 +90,7 @@ class Source(ABC):
         """Everything the source has, where it is small enough to know."""
         return None
 
-    def extras(self, kind: str) -> Sequence[Extra]:
+    def ancillary_files(self, kind: str) -> Sequence[Extra]:
         """Its files of a kind that is not a scan, such as "hms" or "winds"."""
         return ()
 

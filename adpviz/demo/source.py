@@ -47,7 +47,7 @@ class DemoSource(ListedSource):
                     return scan
         raise NotFound("The demo has no such scan.")
 
-    def extras(self, kind: str) -> Sequence[Extra]:
+    def ancillary_files(self, kind: str) -> Sequence[Extra]:
         """Each kind has a module that writes its files in their real format."""
         module = import_module(f"adpviz.demo.{kind}_files")
         keys = {name: f"demo/v{SCENE_VERSION}-{name}" for name in module.NAMES}

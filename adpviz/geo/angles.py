@@ -57,11 +57,11 @@ class Angles:
     @cached_property
     def _to_satellite(self) -> tuple[np.ndarray, ...]:
         projection, up = self._projection, self._up
-        radius = 1 / np.sqrt(1 - (1 - 1 / projection.squash) * up[2] ** 2)
+        radius = 1 / np.sqrt(1 - (1 - 1 / projection.axis_ratio_squared) * up[2] ** 2)
         line = (
             projection.distance / projection.equator_radius - radius * up[0],
             -radius * up[1],
-            -radius / projection.squash * up[2],
+            -radius / projection.axis_ratio_squared * up[2],
         )
         length = np.sqrt(_dot(line, line))
         return tuple(part / length for part in line)

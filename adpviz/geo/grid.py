@@ -26,18 +26,21 @@ class Projection:
         return self.height + self.equator_radius
 
     @property
-    def squash(self) -> float:
+    def axis_ratio_squared(self) -> float:
         """The square of the equatorial radius over the polar."""
         return (self.equator_radius / self.polar_radius) ** 2
 
     def sees(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Whether a line of sight meets the Earth."""
         reach = 1 - (self.equator_radius / self.distance) ** 2
-        return np.tan(x) ** 2 <= np.cos(y) ** 2 / reach - np.cos(y) ** 2 - self.squash * np.sin(y) ** 2
+        return (
+            np.tan(x) ** 2
+            <= np.cos(y) ** 2 / reach - np.cos(y) ** 2 - self.axis_ratio_squared * np.sin(y) ** 2
+        )
 
     def slant_range(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """From the satellite to the ground; NaN in space."""
-        a = np.sin(x) ** 2 + np.cos(x) ** 2 * (np.cos(y) ** 2 + self.squash * np.sin(y) ** 2)
+        a = np.sin(x) ** 2 + np.cos(x) ** 2 * (np.cos(y) ** 2 + self.axis_ratio_squared * np.sin(y) ** 2)
         half_b = self.distance * np.cos(x) * np.cos(y)
         with np.errstate(invalid="ignore"):
             return (half_b - np.sqrt(half_b**2 - a * (self.distance**2 - self.equator_radius**2))) / a
@@ -48,15 +51,15 @@ class Projection:
         reach = self.slant_range(x, y)
         toward, east = self.distance - reach * (np.cos(x) * np.cos(y)), reach * np.sin(x)
         north = reach * (np.cos(x) * np.sin(y))
-        lat = np.degrees(np.arctan(self.squash * north / np.sqrt(toward**2 + east**2)))
+        lat = np.degrees(np.arctan(self.axis_ratio_squared * north / np.sqrt(toward**2 + east**2)))
         return lat, wrap_longitude(self.longitude + np.degrees(np.arctan(east / toward)))
 
     def to_scan_angles(self, lat: ArrayLike, lon: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """NaN where the place is over the horizon."""
         lat, lon = np.radians(np.asarray(lat, float)), np.radians(np.asarray(lon, float) - self.longitude)
-        normal = self.equator_radius / np.sqrt(1 - (1 - 1 / self.squash) * np.sin(lat) ** 2)
+        normal = self.equator_radius / np.sqrt(1 - (1 - 1 / self.axis_ratio_squared) * np.sin(lat) ** 2)
         toward, east = normal * np.cos(lat) * np.cos(lon), normal * np.cos(lat) * np.sin(lon)
-        north = normal / self.squash * np.sin(lat)
+        north = normal / self.axis_ratio_squared * np.sin(lat)
         depth = np.where(toward * self.distance > self.equator_radius**2, self.distance - toward, np.nan)
         return np.arctan(east / np.hypot(depth, north)), np.arctan(north / depth)
 
@@ -185,7 +188,7 @@ class Grid:
         normal = (
             projection.distance - reach * sight[0],
             reach * sight[1],
-            projection.squash * reach * sight[2],
+            projection.axis_ratio_squared * reach * sight[2],
         )
         facing = normal[0] * sight[0] - normal[1] * sight[1] - normal[2] * sight[2]
         cos_view = facing / np.sqrt(normal[0] ** 2 + normal[1] ** 2 + normal[2] ** 2)

@@ -81,8 +81,8 @@ def _join(lines: Iterable[np.ndarray]) -> np.ndarray:
 def _without_seams(points: np.ndarray) -> np.ndarray:
     """Land masses are stored cut along 0° and 180°. Those cuts are not coast."""
     on_cut = points[:, 0] % 180 == 0
-    jumps = np.abs(np.diff(points[:, 0])) > 180
-    return np.insert(points, np.flatnonzero(on_cut[:-1] & on_cut[1:] | jumps) + 1, np.nan, axis=0)
+    crosses_180 = np.abs(np.diff(points[:, 0])) > 180
+    return np.insert(points, np.flatnonzero(on_cut[:-1] & on_cut[1:] | crosses_180) + 1, np.nan, axis=0)
 
 
 def _densify(points: np.ndarray) -> np.ndarray:

@@ -38,7 +38,7 @@ class Region:
     def km2(self) -> float:
         """On the ellipsoid, by way of Lambert's equal-area cylinder."""
         earth = Projection(0)
-        e = np.sqrt(1 - 1 / earth.squash)
+        e = np.sqrt(1 - 1 / earth.axis_ratio_squared)
 
         def flatten(points: np.ndarray) -> np.ndarray:
             lon, sine = np.radians(points[:, 0]), np.sin(np.radians(points[:, 1]))

@@ -19,6 +19,7 @@ from adpviz.products.aeronet.readings import (
 from adpviz.render.palettes import PALETTES, Key
 from adpviz.times import to_minute
 from adpviz.view import View
+from adpviz.words import counted
 
 if TYPE_CHECKING:
     from adpviz.products.aeronet.sources import Readings
@@ -44,7 +45,7 @@ def marks(moment: Moment) -> Marks:
             fill=colours[mean.air] if mean else _SILENT,
             size=8.5 if mean else 4.5,
             pointed=True,
-            tip=f"{_name(site)}: {_words(mean)}" + f" · {CREDIT}" * (not site.simulated),
+            tip=_tip(site, mean),
         )
         for site, mean in sorted(means, key=lambda pair: pair[1] is not None)
     ]
@@ -99,7 +100,7 @@ def finding(moment: Moment) -> Finding:
 def _readings(moment: Moment) -> "Readings":
     from adpviz.products.aeronet.sources import from_files, from_service
 
-    files = moment.source.extras("aeronet")
+    files = moment.source.ancillary_files("aeronet")
     return from_files(files) if files else from_service([moment.time])
 
 
@@ -117,13 +118,20 @@ def _why_nothing(readings: "Readings") -> str:
 
 
 def _name(site: Site) -> str:
-    return site.name + " (simulated)" * (site.simulated and "simulated" not in site.name.lower())
+    if site.simulated and "simulated" not in site.name.lower():
+        return f"{site.name} (simulated)"
+    return site.name
+
+
+def _tip(site: Site, mean: Mean | None) -> str:
+    tip = f"{_name(site)}: {_words(mean)}"
+    return tip if site.simulated else f"{tip} · {CREDIT}"
 
 
 def _words(mean: Mean | None) -> str:
     if mean is None:
         return "no reading within 15 minutes"
-    count = f"{mean.readings} reading{'s' * (mean.readings != 1)}"
+    count = counted(mean.readings, "reading")
     if mean.readings < FEWEST_READINGS:
         count += " (too few for a match-up)"
     values = f"AOD {mean.aod:.2f} at 500 nm · Ångström exponent {mean.exponent:.2f}"

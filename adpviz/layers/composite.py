@@ -37,6 +37,7 @@ from adpviz.render.scales import PLASMA, Scale
 from adpviz.threads import parallel_map
 from adpviz.times import inclusive_end
 from adpviz.view import View
+from adpviz.words import counted
 
 #: Plasma without its dark end, so that the least detection stands out from none.
 _COLOURS = PLASMA[2:]
@@ -127,7 +128,8 @@ class AdpComposite(Span):
 
     def _kept(self, key: str) -> Composite | None:
         if (made := _results.peek(key)) is None and (content := disk_cache().get(key)) is not None:
-            _results.put(key, made := _unpacked(content))
+            made = _unpacked(content)
+            _results.put(key, made)
         return made
 
 
@@ -216,8 +218,9 @@ def remarks(moment: Moment, _bounds: Bounds) -> list[Remark]:
     made, kind = moment.file.result(moment.view.filter), moment.view.composite.partition("_")[0]
     basis = made.basis
     used, missed, gaps = (len(basis[key]) for key in ("used", "missed", "gaps"))
-    text = f"The composite uses {used:,} {' and '.join(basis['satellites'])} scan{'s' * (used > 1)}"
-    text += f", with {gaps:,} gap{'s' * (gaps > 1)}." if gaps else "."
+    satellites = " and ".join(basis["satellites"])
+    text = f"The composite uses {counted(used, f'{satellites} scan')}"
+    text += f", with {counted(gaps, 'gap')}." if gaps else "."
     found = [Remark(f"{text} It counts no time under cloud, at night, in a gap or outside QC.")]
     if basis["simulated"] and not moment.file.provenance.simulated:
         found.append(Remark("Some scans of the composite are SIMULATED.", "warning"))
@@ -249,7 +252,7 @@ def finding(moment: Moment) -> Finding:
     )
     if not observed:
         return Finding("Composite", f"never observed for {kind}", "unobserved")
-    among = f"{observed:,} observed scan{'s' * (observed > 1)}"
+    among = counted(observed, "observed scan")
     if not scans:
         return Finding("Composite", f"no {kind} in {among}", "none")
     text = f"{round(hours, 2):,g} h of {kind}, in {scans:,} of {among} ({share:.3g}%)"

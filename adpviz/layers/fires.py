@@ -15,7 +15,9 @@ _NEAR_PIXELS = 3
 
 
 def _colour(fire: Fire) -> str:
-    return UNKNOWN if fire.power is None else SUSPECT if fire.category in DOUBTFUL else MEASURED
+    if fire.power is None:
+        return UNKNOWN
+    return SUSPECT if fire.category in DOUBTFUL else MEASURED
 
 
 def _radius(megawatts: float) -> float:
@@ -62,13 +64,12 @@ def finding(moment: Moment) -> Finding:
 
     near = sorted((fire for fire in moment.file.fires() if apart(fire) <= _NEAR_PIXELS), key=apart)
     shown = [fire for fire in near if fire.operational or moment.view.fires == "all"]
-    for fire in (shown or near)[:1]:
-        text = f"{'nearby: ' * (apart(fire) > 0)}{fire}"
-        return (
-            Finding("Fire", text, colour=_colour(fire))
-            if shown
-            else Finding("Fire", f"{text}; not shown", "hidden")
-        )
+    if near:
+        fire = (shown or near)[0]
+        text = f"nearby: {fire}" if apart(fire) else str(fire)
+        if not shown:
+            return Finding("Fire", f"{text}; not shown", "hidden")
+        return Finding("Fire", text, colour=_colour(fire))
     if reason := moment.file.why_not_examined(row, col):
         return Finding("Fire", f"not examined: {reason}", "unobserved")
     return Finding("Fire", "none detected", "none")

@@ -21,7 +21,12 @@ def keys_drawn(
     if rows.start >= rows.stop or cols.start >= cols.stop:
         return []
     longest = max(rows.stop - rows.start, cols.stop - cols.start)
-    step = 1 if longest < 600 else 4 if longest < 3000 else 8
+    if longest < 600:
+        step = 1
+    elif longest < 3000:
+        step = 4
+    else:
+        step = 8
     rows, cols = (slice(span.start // step * step, span.stop) for span in (rows, cols))
     picture = paint(moment.file, rows, cols, step, moment.view).convert("RGBA")
     drawn = {colour for _, colour in picture.getcolors() or ()}

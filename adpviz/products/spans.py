@@ -18,6 +18,7 @@ from adpviz.geo.grid import Grid
 from adpviz.memo import MB, Memo
 from adpviz.products.scanfile import Provenance, ScanFile
 from adpviz.times import to_minute
+from adpviz.words import counted
 
 _ID = re.compile(
     rf"span-([A-Z]+)-({'|'.join(PRODUCTS)})-({'|'.join(SAT_CHOICES)})-({'|'.join(SECTORS)})-(\d{{10}})-(\d{{10}})-\w+"
@@ -40,7 +41,8 @@ def span_scan(product: str, feed: Feed, parts: Sequence[Scan]) -> Scan:
     digest = hashlib.sha256(repr([part.id for part in parts]).encode()).hexdigest()[:16]
     times = f"{first.start.timestamp():010.0f}-{last.start.timestamp():010.0f}"
     scan_id = f"span-{product}-{last.name.product}-{feed.sat}-{feed.sector}-{times}-{digest}"
-    scan_id += RECOMPUTED * last.name.recomputed
+    if last.name.recomputed:
+        scan_id += RECOMPUTED
     name = replace(last.name, product=product)
     scan = replace(last, id=scan_id, label=f"the {len(parts)} scans", name=name, parts=tuple(parts))
     if len(parts) > _QUICK_TO_LIST:
@@ -95,5 +97,5 @@ class Span(ScanFile):
         """A line with how many scans it has, and their times."""
         parts = self.scan.parts
         start = to_minute(parts[0].start).removesuffix(" UTC")
-        count = f"{len(parts):,} scan{'s' * (len(parts) > 1)}"
+        count = counted(len(parts), "scan")
         return [f"{self.label}: {count}, {start} to {to_minute(parts[-1].start)}"]

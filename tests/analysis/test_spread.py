@@ -11,7 +11,7 @@ import psutil
 import pytest
 from distributed import Client, LocalCluster
 
-from adpviz.analysis import scheduling as spread
+from adpviz.analysis import scheduling
 from adpviz.analysis.composite import composite
 from adpviz.data.scans import Series
 from adpviz.data.sources.noaa import NoaaSource
@@ -102,13 +102,13 @@ def test_a_worker_killed_part_way(cluster, scans, bucket):
 
 
 def test_a_cluster_without_workers(scans, monkeypatch):
-    monkeypatch.setattr(spread, "NO_WORKERS_S", 0)
+    monkeypatch.setattr(scheduling, "NO_WORKERS_S", 0)
     with local_cluster(0) as empty, pytest.raises(Unreachable, match="has no workers"):
         run(scans, empty.scheduler_address)
 
 
 def test_a_scheduler_that_is_lost(scans, monkeypatch):
-    monkeypatch.setattr(spread, "CONNECT_TIMEOUT_S", 2)
+    monkeypatch.setattr(scheduling, "CONNECT_TIMEOUT_S", 2)
     with local_cluster(0) as empty:
         calls = []
 
@@ -122,7 +122,7 @@ def test_a_scheduler_that_is_lost(scans, monkeypatch):
 
 
 def test_a_bad_address(scans, monkeypatch):
-    monkeypatch.setattr(spread, "CONNECT_TIMEOUT_S", 0.2)
+    monkeypatch.setattr(scheduling, "CONNECT_TIMEOUT_S", 0.2)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(Unreachable, match="no Dask scheduler answers"):

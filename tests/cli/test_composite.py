@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from adpviz.analysis import scheduling as spread
+from adpviz.analysis import scheduling
 from tests.helpers.files import NOON, netCDF4, noaa_name, write_adp
 
 
@@ -54,7 +54,7 @@ def test_a_failure_leaves_no_file(adpviz, case, tmp_path):
 
 
 def test_a_lost_cluster_is_not_sent_to_the_check(adpviz, case, tmp_path, monkeypatch):
-    monkeypatch.setattr(spread, "CONNECT_TIMEOUT_S", 0.1)
+    monkeypatch.setattr(scheduling, "CONNECT_TIMEOUT_S", 0.1)
     closed = os.environ["ADPVIZ_HMS_URL"].replace("http", "tcp")
     outcome = adpviz("composite", "--source", case, "--scheduler", closed, "-o", tmp_path / "out.nc")
     assert (outcome.status, outcome.errors[-1]) == (1, f"adpviz: no Dask scheduler answers at {closed}")

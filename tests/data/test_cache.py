@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from adpviz.data.cache import disk as cache_module
+from adpviz.data.cache import disk
 from adpviz.data.cache.disk import Cache, disk_cache
 from adpviz.errors import BadValue
 from adpviz.memo import MB
@@ -170,7 +170,7 @@ def test_an_entry_too_large_to_keep_is_still_served(tmp_path, read):
 
 def test_another_version_s_entries_are_dropped_unread(cache, monkeypatch):
     cache.put("a", b"old")
-    monkeypatch.setattr(cache_module, "VERSION", cache_module.VERSION + 1)
+    monkeypatch.setattr(disk, "VERSION", disk.VERSION + 1)
     assert Cache(cache.folder, MB).fetch("a", lambda: b"new") == b"new"
     assert [path.read_bytes()[:3] for path in files(cache)] == [b"new"]
 

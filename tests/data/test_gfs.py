@@ -11,7 +11,7 @@ from adpviz.data.sources.noaa import NoaaSource
 from adpviz.errors import BadFile, NotFound, Unreachable
 from adpviz.layers import trajectories
 from adpviz.layers.marks import Moment
-from adpviz.products.wind import fields as wind
+from adpviz.products.wind import fields
 from adpviz.products.wind import sources as wind_sources
 from adpviz.products.wind.sources import winds_for
 from adpviz.view import View
@@ -44,7 +44,7 @@ def test_the_past_takes_short_leads_by_range_and_then_needs_no_network(bucket):
         if not request.path.endswith(".idx")
     ]
     assert sorted(asked) == sorted(wanted)
-    for memo in (gfs._indexes, wind_sources._known, wind._fields, wind._patches):
+    for memo in (gfs._indexes, wind_sources._known, fields._fields, fields._patches):
         memo.clear()
     bucket.fail("down")
     check()
@@ -84,7 +84,7 @@ def test_a_span_across_the_change_to_v17_names_then_needs_no_network(bucket):
         winds = winds_for(NoaaSource(), START, after(6))
         norths = [winds.wind(925, 10, 10, after(hour).timestamp())[1] for hour in (0, 3, 6)]
         assert norths == pytest.approx([1, 2, 3])
-        for memo in (gfs._indexes, gfs._last_naming, wind_sources._known, wind._fields, wind._patches):
+        for memo in (gfs._indexes, gfs._last_naming, wind_sources._known, fields._fields, fields._patches):
             memo.clear()
         bucket.recover()
         bucket.fail("down")

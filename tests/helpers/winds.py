@@ -20,7 +20,7 @@ def km_apart(one, other):
 
 
 def winds_in(folder):
-    return local_winds(FolderSource([folder]).extras("winds"))
+    return local_winds(FolderSource([folder]).ancillary_files("winds"))
 
 
 def write_winds(

@@ -131,7 +131,7 @@ def test_a_folder_finds_them_by_name_or_start(tmp_path):
     for name, content in (wanted | others).items():
         (tmp_path / name).write_bytes(content)
     source = FolderSource([tmp_path])
-    assert [file.label for file in source.extras("aeronet")] == list(wanted)
+    assert [file.label for file in source.ancillary_files("aeronet")] == list(wanted)
     assert source.problems() == []
 
 

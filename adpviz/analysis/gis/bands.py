@@ -11,6 +11,7 @@ from adpviz.geo.grid import Projection
 from adpviz.products.adp.codes import TIERS, Filter
 from adpviz.products.adp.scan import AdpScan
 from adpviz.products.adp.status import BELOW_CONFIDENCE, STATUSES, status_long_name, statuses
+from adpviz.words import flag_simulated
 
 #: In a band of tiers, where a detection could not have been kept. So 0 is never unseen ground.
 NO_DATA = 255
@@ -41,7 +42,7 @@ def metadata(basis: dict[str, Any]) -> dict[str, str]:
     """The basis in words, and whole as JSON."""
     words = "; ".join(basis_lines(basis))
     return {
-        "title": f"{'SIMULATED ' * basis['simulated']}GOES smoke and dust",
+        "title": flag_simulated("GOES smoke and dust", basis["simulated"]),
         "source": "ABI L2 Aerosol Detection Product, filtered by adpviz",
         "comment": printable(words),
         "basis": json.dumps(basis),

@@ -8,6 +8,7 @@ from adpviz.analysis.report import Ledger, Progress, basis_lines
 from adpviz.errors import printable
 from adpviz.products.adp.codes import TIERS
 from adpviz.times import iso
+from adpviz.words import flag_simulated
 
 #: The map's "noaa" palette, from unrated, which is drawn as low, to high.
 _COLOURS = {
@@ -39,9 +40,10 @@ def write_kml(ledger: Ledger, progress: Progress) -> bytes:
     basis = ledger.basis()
     fields = "".join(f'<SimpleField name="{name}" type="{_TYPES.get(name, "string")}"/>' for name in _FIELDS)
     lines = [*basis_lines(basis, most=len(ledger.scans) + 1), CAVEAT]
+    title = flag_simulated("GOES smoke and dust", basis["simulated"])
     head = (
         '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n'
-        f"<name>{'SIMULATED ' * basis['simulated']}GOES smoke and dust</name>\n{_description(lines)}\n"
+        f"<name>{title}</name>\n{_description(lines)}\n"
         f'{_styles()}<Schema name="adp" id="adp">{fields}</Schema>\n'
     )
     return b"".join([head.encode(), *folders, b"</Document></kml>\n"])
@@ -70,9 +72,10 @@ def _placemark(feature: Feature) -> str:
         f"<Polygon>{_ring('outer', shell)}{''.join(_ring('inner', hole) for hole in holes)}</Polygon>\n"
         for shell, *holes in rings_as_text(feature.shape, " ")
     )
+    title = flag_simulated(f"{facts['kind']}, {facts['tier']}", facts["simulated"])
     summary = f"{facts['km2']:,.0f} km², {facts['satellite']}, {facts['time']}"
     return (
-        f"<Placemark><name>{'SIMULATED ' * facts['simulated']}{facts['kind']}, {facts['tier']}</name>"
+        f"<Placemark><name>{title}</name>"
         f"{_description([summary, facts['notes']])}<TimeStamp><when>{facts['time']}</when></TimeStamp>"
         f"<styleUrl>#{facts['kind']}-{facts['tier']}</styleUrl>"
         f'<ExtendedData><SchemaData schemaUrl="#adp">{data}</SchemaData></ExtendedData>\n'

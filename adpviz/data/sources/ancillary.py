@@ -50,7 +50,7 @@ def kind_by_start(name: str, head: bytes) -> str | None:
 
 
 def refuse_as_scan(name: str, head: bytes) -> None:
-    """Raise BadFile, with where it belongs, if a file that was given as a scan is one of the extras."""
+    """Raise BadFile, with where it belongs, if a file that was given as a scan is an ancillary file."""
     kind = "winds" if WEATHER_NAME.search(name) else kind_by_start(name, head)
     if kind and not parse_name(name.rpartition("/")[2]):
         raise BadFile(name, f"it holds {_CONTENTS[kind]}, not a scan; give it to --source beside the scans")

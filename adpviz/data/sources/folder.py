@@ -13,7 +13,13 @@ from adpviz.data.netcdf.file import NcFile
 from adpviz.data.netcdf.identity import is_lat_lon_file, is_own_export
 from adpviz.data.netcdf.sniff import CLASSIC, HDF5, head_of, netcdf_kind
 from adpviz.data.scans import ListedSource, Scan, Series, in_order
-from adpviz.data.sources.ancillary import WEATHER_NAME, Extra, holds_winds, kind_by_start, refuse_as_scan
+from adpviz.data.sources.ancillary import (
+    WEATHER_NAME,
+    Extra,
+    holds_winds,
+    kind_by_start,
+    refuse_as_scan,
+)
 from adpviz.data.sources.containers import Member, is_container, looks_like_data, members
 from adpviz.data.sources.file_scans import SOURCE, best_of, lost_scan, scan_by_name, scans_inside
 from adpviz.data.sources.patterns import why_absent
@@ -35,8 +41,8 @@ class _Contents:
     scans: list[Scan] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     is_lat_lon: bool = False
-    #: Its kind, if it is one of the extras.
-    extra: str | None = None
+    #: Its kind, if it is an ancillary file.
+    ancillary_kind: str | None = None
 
 
 @dataclass
@@ -44,7 +50,7 @@ class _Index:
     by_series: dict[Series, list[Scan]]
     by_id: dict[str, Scan]
     problems: list[str]
-    extras: list[tuple[str, Extra]]
+    ancillary_files: list[tuple[str, Extra]]
 
 
 class FolderSource(ListedSource):
@@ -77,9 +83,9 @@ class FolderSource(ListedSource):
         """Every series that the files hold."""
         return list(self._index().by_series)
 
-    def extras(self, kind: str) -> list[Extra]:
+    def ancillary_files(self, kind: str) -> list[Extra]:
         """The user's files of a kind that is not a scan."""
-        return [extra for its_kind, extra in self._index().extras if its_kind == kind]
+        return [file for its_kind, file in self._index().ancillary_files if its_kind == kind]
 
     def problems(self) -> list[str]:
         """A line for each file that was skipped."""
@@ -116,9 +122,9 @@ class FolderSource(ListedSource):
             {scan.id: scan for scans in by_series.values() for scan in scans},
             [problem for contents in seen.values() for problem in contents.problems],
             [
-                (contents.extra, Extra(key[0].name, key, partial(FileBytes, key[0]), key[0]))
+                (contents.ancillary_kind, Extra(key[0].name, key, partial(FileBytes, key[0]), key[0]))
                 for key, contents in seen.items()
-                if contents.extra
+                if contents.ancillary_kind
             ],
         )
 
@@ -196,8 +202,8 @@ def _look_inside(path: Path, asked_for: bool, trust_names: bool) -> _Contents:
         if not path.is_file():
             return contents
         head = b"" if parse_name(path.name) and looks_like_data(path.name) else head_of(FileBytes(path))
-        if extra := kind_by_start(path.name, head):
-            return _Contents(extra=extra)
+        if ancillary_kind := kind_by_start(path.name, head):
+            return _Contents(ancillary_kind=ancillary_kind)
         if not (asked_for or looks_like_data(path.name) or _starts_like_data(path, head)):
             return contents
         found = members(path, WEATHER_NAME)
@@ -208,11 +214,11 @@ def _look_inside(path: Path, asked_for: bool, trust_names: bool) -> _Contents:
             if name := parse_name(member.label.rpartition("/")[2]):
                 contents.scans += _named_scans(member, name, trust_names)
             elif member.label != path.name and WEATHER_NAME.search(member.label):
-                contents.extra = "winds"
+                contents.ancillary_kind = "winds"
             elif is_lat_lon_file(file := NcFile(member.label, member.store())):
                 contents.is_lat_lon = member.label == path.name and not member.packed
             elif holds_winds(file.names):
-                contents.extra = "winds"
+                contents.ancillary_kind = "winds"
             elif not is_own_export(file):
                 contents.scans += scans_inside(member, file)
         except BadFile as error:

@@ -94,9 +94,9 @@ class NoaaSource(Source):
         listing = self._listings.known(self.bucket(name.satellite), name.key.removesuffix(str(name)))
         return self.scan(name, dict(listing.files).get(str(name), 0) if listing else 0)
 
-    def extras(self, kind: str) -> Sequence[Extra]:
+    def ancillary_files(self, kind: str) -> Sequence[Extra]:
         """The user's files of a kind that is not a scan, if any were given beside NOAA."""
-        return self.beside.extras(kind) if self.beside else ()
+        return self.beside.ancillary_files(kind) if self.beside else ()
 
     def bucket(self, satellite: int) -> Bucket:
         """A satellite's bucket."""
@@ -187,9 +187,9 @@ class CachedNoaa(ListedSource):
         """The scan that NOAA's name stands for."""
         return self._noaa.find(scan_id)
 
-    def extras(self, kind: str) -> Sequence[Extra]:
+    def ancillary_files(self, kind: str) -> Sequence[Extra]:
         """The user's files of a kind that is not a scan."""
-        return self._noaa.extras(kind)
+        return self._noaa.ancillary_files(kind)
 
     def holdings(self) -> list[Series]:
         """Every series that has a scan in the cache."""

@@ -98,7 +98,8 @@ class AdpScan(ScanFile):
     def notes(self) -> list[str]:
         """Where the masks do not come from NOAA's flags."""
         worked_out = {"PQI1": "the low-sun and steep-view masks", "PQI2": "night and the sun-glint mask"}
-        return [RECOMPUTED_NOTE] * self.provenance.recomputed + [
+        recomputed = [RECOMPUTED_NOTE] if self.provenance.recomputed else []
+        return recomputed + [
             f"This file has no {name}, so {what} are worked out from geometry."
             for name, what in worked_out.items()
             if self.algorithm == "enterprise" and name not in self.file

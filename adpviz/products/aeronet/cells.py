@@ -78,7 +78,9 @@ def _possible_days(text: str) -> set[date]:
     if len(first) == 4 and first.isdigit():
         orders = [(first, second, third)]
     else:
-        orders = [(third, second, first), *[(third, first, second)] * (":" not in text)]
+        orders = [(third, second, first)]
+        if ":" not in text:
+            orders.append((third, first, second))
     days = set()
     for year, month, day in orders:
         with suppress(ValueError, OverflowError):

@@ -9,7 +9,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from functools import partial
 from urllib.parse import urlencode
 
-from adpviz.data.cache import revisable as copies
+from adpviz.data.cache import revisable
 from adpviz.data.cache.disk import disk_cache
 from adpviz.data.network.download import base_url, download
 from adpviz.data.network.outages import with_advice
@@ -174,7 +174,7 @@ def _day(service: str, day: date, spare: int) -> Readings:
     asked, began = now(), datetime.combine(day, time(), UTC)
     if began > asked:
         return Readings(origins=(_SERVICE_NAME,), expires=began)
-    key = copies.key_for("aeronet", service, f"{day:%Y%m%d}")
+    key = revisable.key_for("aeronet", service, f"{day:%Y%m%d}")
 
     def copy_of(fetched: datetime, sites: Sequence[Site]) -> Readings:
         wait = REFRESH_TODAY if fetched < began + _DAY else REFRESH_RECENT
@@ -182,7 +182,7 @@ def _day(service: str, day: date, spare: int) -> Readings:
         return Readings(sites, origins=(_SERVICE_NAME,), expires=expires)
 
     copy = None
-    if cached := copies.kept(key):
+    if cached := revisable.kept(key):
         fetched, packed = cached
         copy = copy_of(fetched, read_sites(_SERVICE_NAME, zlib.decompress(packed)))
         if copy.expires is None or fetched <= asked < copy.expires:
@@ -201,7 +201,7 @@ def _day(service: str, day: date, spare: int) -> Readings:
             return Readings(faults=(f"no readings for {day}: {cause}",), expires=again, limit=limit)
         fault = f"readings for {day} are from a copy of {to_minute(fetched)}: {cause}"
         return replace(copy, faults=(fault,), stale_since=fetched, expires=again, limit=limit)
-    copies.keep(key, asked, zlib.compress(reply, 1))
+    revisable.keep(key, asked, zlib.compress(reply, 1))
     return copy_of(asked, sites)
 
 

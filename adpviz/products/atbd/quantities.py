@@ -44,8 +44,8 @@ class Quantity:
 
     @property
     def unit(self) -> str:
-        """As it follows a value. The thermal bands are only ever taken alone or subtracted."""
-        return " K" * (min(self.bands) > 6)
+        """The unit, to follow a value. The thermal bands are only ever taken alone or subtracted."""
+        return " K" if min(self.bands) > 6 else ""
 
 
 class Pixels:

@@ -83,18 +83,18 @@ class Recomputed(Source):
         made = {series._replace(product="ADP") for series in held if series.product in ("MCMIP", RECOMPUTED)}
         return [*sorted(made), *(series for series in held if series.product not in ("ADP", RECOMPUTED))]
 
-    def extras(self, kind: str) -> Sequence[Extra]:
+    def ancillary_files(self, kind: str) -> Sequence[Extra]:
         """The source's own files of a kind that is not a scan."""
-        return self.base.extras(kind)
+        return self.base.ancillary_files(kind)
 
     def problems(self) -> list[str]:
         """The source's own problems."""
         return self.base.problems()
 
     def _behind(self, series: Series) -> list[Series]:
-        products = (
-            ["MCMIP", *[RECOMPUTED] * (self.name == "files")] if series.product == "ADP" else [series.product]
-        )
+        if series.product != "ADP":
+            return [series]
+        products = ["MCMIP", RECOMPUTED] if self.name == "files" else ["MCMIP"]
         return [series._replace(product=product) for product in products]
 
     def _shown(self, series: Series, scan: Scan) -> Scan:

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, timedelta
 from functools import partial
 from pathlib import Path
 
-from adpviz.data.cache import revisable as copies
+from adpviz.data.cache import revisable
 from adpviz.data.cache.disk import disk_cache
 from adpviz.data.network.download import base_url, download
 from adpviz.data.network.outages import with_advice
@@ -64,8 +64,8 @@ class Day:
 def days_for(source: Source, time: datetime) -> list[Day]:
     """The days' analyses that bear on a time, from the source's files or else NOAA's site."""
     today = time.date()
-    if extras := source.extras("hms"):
-        return _local_days(extras, today)
+    if ancillary_files := source.ancillary_files("hms"):
+        return _local_days(ancillary_files, today)
     try:
         site = site_url()
     except BadValue as error:
@@ -100,33 +100,35 @@ def download_day(site: str, day: date) -> tuple[bytes, Analysis]:
     return content, read_zip(file_name(day), content)
 
 
-def _local_days(extras: Sequence[Extra], today: date) -> list[Day]:
+def _local_days(ancillary_files: Sequence[Extra], today: date) -> list[Day]:
     near = (None, today - _DAY, today, today + _DAY)
-    dated = [(day_in_name(extra.label), extra) for extra in extras]
-    days = [_local_day(day, extra) for day, extra in dated if day in near]
+    dated = [(day_in_name(ancillary.label), ancillary) for ancillary in ancillary_files]
+    days = [_local_day(day, ancillary) for day, ancillary in dated if day in near]
     if not any(found.day in (None, today) for found in days):
         days.append(Day(today, note=f"None of the HMS files here is for {today}."))
     return days
 
 
-def _local_day(day: date | None, extra: Extra) -> Day:
-    loose = extra.label.lower().endswith(".shp")
-    sidecars = _sidecars(extra.path) if loose and extra.path else {}
+def _local_day(day: date | None, ancillary: Extra) -> Day:
+    loose = ancillary.label.lower().endswith(".shp")
+    sidecars = _sidecars(ancillary.path) if loose and ancillary.path else {}
 
     def part(suffix: str) -> bytes | None:
         if suffix == ".shp":
-            return _whole(extra.label, extra.store())
-        return _whole(extra.label, FileBytes(sidecars[suffix][0])) if suffix in sidecars else None
+            return _whole(ancillary.label, ancillary.store())
+        return _whole(ancillary.label, FileBytes(sidecars[suffix][0])) if suffix in sidecars else None
 
     def read() -> Day:
         if loose:
-            return _read(day, extra.label, read_shapefile(extra.label, part, day))
+            return _read(day, ancillary.label, read_shapefile(ancillary.label, part, day))
         return _read(
-            day, extra.label, _read_single_file(extra.label, _whole(extra.label, extra.store()), day)
+            day,
+            ancillary.label,
+            _read_single_file(ancillary.label, _whole(ancillary.label, ancillary.store()), day),
         )
 
     try:
-        return _days.get((extra.key, *sidecars.values()), read)
+        return _days.get((ancillary.key, *sidecars.values()), read)
     except BadFile as error:
         return Day(day, note=f"{error}.", faulty=True)
 
@@ -172,7 +174,7 @@ def _site_day(site: str, day: date) -> Day:
 
 def _fetch(site: str, day: date) -> Day:
     name, asked = file_name(day), now()
-    key = copies.key_for("hms", site, name)
+    key = revisable.key_for("hms", site, name)
     began = datetime(day.year, day.month, day.day, tzinfo=UTC)
 
     def copy_of(fetched: datetime, analysis: Analysis) -> Day:
@@ -200,7 +202,7 @@ def _fetch(site: str, day: date) -> Day:
         else:
             note = f"NOAA has no HMS smoke file for {day}."
         return Day(day, note=note, expires=again)
-    copies.keep(key, asked, content)
+    revisable.keep(key, asked, content)
     return copy_of(asked, analysis)
 
 
@@ -212,5 +214,5 @@ def _pause_after(error: AdpvizError) -> timedelta:
 
 def _kept(key: str, name: str) -> tuple[datetime, Analysis] | None:
     """The cache's copy, and when it was fetched."""
-    cached = copies.kept(key)
+    cached = revisable.kept(key)
     return cached and (cached[0], read_zip(name, cached[1]))

@@ -88,9 +88,9 @@ def _hdf5_dimensions(name: str, item: Any) -> tuple[str, ...]:
     return tuple(axis[0].name.rpartition("/")[2] if len(axis) else name for axis in item.dims)
 
 
-def netcdf_slices(extra: Extra) -> list[Slice]:
+def netcdf_slices(ancillary: Extra) -> list[Slice]:
     """A variable that cannot be used fails the file only if it has no other winds."""
-    file = _File(extra.label, extra.store())
+    file = _File(ancillary.label, ancillary.store())
     items = file.items()
     slices: list[Slice] = []
     failure = None
@@ -99,7 +99,7 @@ def netcdf_slices(extra: Extra) -> list[Slice]:
         if len(item.dims) >= 2 and (quantity := _quantity(file, item)):
             fitting = [other for other in items if set(other.dims) < set(item.dims)]
             try:
-                slices += list(_slices(file, extra, item, quantity, fitting))
+                slices += list(_slices(file, ancillary, item, quantity, fitting))
             except BadFile as error:
                 failure = failure or error
     if failure and all(item.quantity == "sp" for item in slices):
@@ -116,7 +116,9 @@ def _quantity(file: _File, item: _Item) -> str | None:
     return None if elsewhere else wind_quantity(item.name)
 
 
-def _slices(file: _File, extra: Extra, item: _Item, quantity: str, others: list[_Item]) -> Iterator[Slice]:
+def _slices(
+    file: _File, ancillary: Extra, item: _Item, quantity: str, others: list[_Item]
+) -> Iterator[Slice]:
     lat, lon = _axis(file, others, "latitude", "n"), _axis(file, others, "longitude", "e")
     if lat.dims == lon.dims:
         raise BadFile(file.name, "the winds are not on a grid of latitude by longitude")
@@ -153,7 +155,7 @@ def _slices(file: _File, extra: Extra, item: _Item, quantity: str, others: list[
         level = float(levels[tuple(at[dim] for dim in vertical)])
         known: Level = round(level, 2) if level > 0 and quantity != "sp" else None
         if time:
-            yield Slice(quantity, known, time, (extra.key, item.name, place), partial(read, at))
+            yield Slice(quantity, known, time, (ancillary.key, item.name, place), partial(read, at))
 
 
 def _axis(file: _File, items: list[_Item], name: str, way: str) -> _Item:

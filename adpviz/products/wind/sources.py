@@ -25,7 +25,7 @@ _known = Memo(64 * MB)
 
 def winds_for(source: Source, start: datetime, end: datetime) -> Winds:
     """Raises NotFound if GFS is needed and the bucket has none for the span."""
-    if files := source.extras("winds"):
+    if files := source.ancillary_files("winds"):
         return local_winds(files)
     bucket, times = s3.Bucket(gfs.BUCKET, s3.endpoint()), gfs.instants(start, end)
     return _known.get((bucket, times), partial(_gfs_winds, bucket, times), gfs.RECHECK_AFTER_S)

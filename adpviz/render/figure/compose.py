@@ -90,9 +90,9 @@ def _lead_grids(
 
 def _natural_size(grids: Sequence[Grid]) -> tuple[int, int]:
     tall = round(_DEFAULT_WIDTH * grids[-1].rows / grids[-1].cols)
-    return (
-        (_DEFAULT_WIDTH, max(tall, 400)) if tall <= _DEFAULT_TALLEST else (_DEFAULT_TALLEST, _DEFAULT_TALLEST)
-    )
+    if tall > _DEFAULT_TALLEST:
+        return _DEFAULT_TALLEST, _DEFAULT_TALLEST
+    return _DEFAULT_WIDTH, max(tall, 400)
 
 
 def _open(pane: Pane, frame: Frame | None, warn: Callable[[str], None]) -> _Opened:

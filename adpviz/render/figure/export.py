@@ -49,7 +49,7 @@ def export(
 def _await_aeronet(scene: Scene, moments: Sequence[int], progress: Progress) -> None:
     """Fetch the frames' days first, because drawing a layer never waits for a rate limit."""
     for pane in scene.panes:
-        if "aeronet" in pane.view.layers and not pane.feed.source.extras("aeronet"):
+        if "aeronet" in pane.view.layers and not pane.feed.source.ancillary_files("aeronet"):
             from adpviz.products.aeronet.sources import from_service
 
             frames = (pane.frames[moment] for moment in moments)
@@ -60,7 +60,12 @@ def file_stem(scene: Scene, simulated: bool) -> str:
     """A name for an export, which says if it is simulated or recomputed."""
     lead = scene.frames[scene.shown].lead
     scan = f"G{lead.name.satellite}_{lead.name.sector}_{lead.start:%Y%m%dT%H%M}Z"
-    return f"adpviz_{'SIMULATED_' * simulated}{'RECOMPUTED_' * lead.name.recomputed}{scan}"
+    parts = ["adpviz"]
+    if simulated:
+        parts.append("SIMULATED")
+    if lead.name.recomputed:
+        parts.append("RECOMPUTED")
+    return "_".join([*parts, scan])
 
 
 def _one_size(pictures: Iterable[Image.Image]) -> Iterator[Image.Image]:
