@@ -50,8 +50,8 @@ def _in_sight(projection: Projection) -> shapely.Geometry:
     bearing = np.radians(np.arange(0, 360, 0.5))
     toward = projection.equator_radius**2 / projection.distance / _MARGIN
     across = np.sqrt(projection.equator_radius**2 - toward**2)
-    east, north = across * np.sin(bearing), across * np.cos(bearing) / np.sqrt(projection.squash)
-    lat = np.degrees(np.arctan(projection.squash * north / np.hypot(toward, east)))
+    east, north = across * np.sin(bearing), across * np.cos(bearing) / np.sqrt(projection.axis_ratio_squared)
+    lat = np.degrees(np.arctan(projection.axis_ratio_squared * north / np.hypot(toward, east)))
     lon = np.degrees(np.arctan(east / toward)) + projection.longitude
     cap = shapely.Polygon(np.column_stack([lon, lat]))
     return shapely.MultiPolygon([translate(cap, turn) for turn in (-360, 0, 360)])
