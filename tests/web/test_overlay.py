@@ -108,6 +108,12 @@ def test_a_plot_that_is_taken_away_leaves_nothing_behind():
     assert set(hv.Store.custom_options(backend="bokeh")) <= options
 
 
+def test_the_region_lies_over_the_layers_lines():
+    red, green, white = (Shape("line", [[(30, -90), (31, -90)]], ink) for ink in ("#f00", "#0f0", "#fff"))
+    lines = elements_of({"frame": [red, green], "*": [white]}, Projection(-75))["lines"]
+    assert list(lines.dimension_values("stroke", expanded=False)[1::2]) == ["#f00", "#0f0", "#fff"]
+
+
 def test_what_is_over_the_horizon_is_left_out():
     there_and_back = [(0, lon) for lon in range(-140, 221)]
     shapes = [dot(40, 100, "far"), Shape("line", [there_and_back], "#ffffff")]

@@ -45,7 +45,7 @@ def elements_of(shapes: Mapping[str, Sequence[Shape]], projection: Projection) -
 
 
 def _distinct(shapes: Mapping[str, Sequence[Shape]]) -> list[Mark]:
-    """In the order of drawing."""
+    """In the order of drawing: each frame's own order, and then what is on every frame."""
     frames: dict[Shape, list[str]] = {}
     height: dict[Shape, int] = {}
     for frame_id, its_shapes in shapes.items():
@@ -53,7 +53,8 @@ def _distinct(shapes: Mapping[str, Sequence[Shape]]) -> list[Mark]:
             key = replace(shape, paths=tuple(map(tuple, shape.paths)))
             frames.setdefault(key, []).append(frame_id)
             height[key] = max(position, height.get(key, 0))
-    return [(shape, " ".join(frames[shape])) for shape in sorted(frames, key=height.__getitem__)]
+    order = sorted(frames, key=lambda shape: (EVERY_FRAME in frames[shape], height[shape]))
+    return [(shape, " ".join(frames[shape])) for shape in order]
 
 
 def _areas(marks: Sequence[Mark], projection: Projection) -> Any:
