@@ -68,7 +68,8 @@ def test_a_dragged_box_is_charted_and_a_tap_on_a_bar_goes_to_its_scan(server, vi
     assert box == pytest.approx([south, west, north, east], abs=0.02)
 
     with saved(page, "Save CSV").path().open(encoding="utf-8-sig") as file:
-        assert float(next(csv.DictReader(file))["smoke_high_km2"]) == pytest.approx(square_km2(10), rel=0.005)
+        areas = [row["smoke_high_km2"] for row in csv.DictReader(file) if row["status"] == "used"]
+    assert float(areas[0]) == pytest.approx(square_km2(10), rel=0.005)
 
     plot = page.locator("#chart-smoke .bk-events")
     first_bar = {"x": 100, "y": 90}
@@ -146,7 +147,7 @@ def test_a_composite_as_a_layer_and_as_a_file(server, visit):
     viewer = analysing(visit, server, f"{VIEW}&probe={place(45, 45)[0]:.4f},{place(45, 45)[1]:.4f}")
     page = viewer.page
     page.click("#make-composite")
-    page.locator("#legend").get_by_text("Hours of smoke").first.wait_for()
+    page.locator("#notes-composite").get_by_text("Hours of smoke").first.wait_for()
     picture = viewer.settle().raster()
     points = (viewer.point_of(place(at, at), CENTER, 8, -75) for at in (45, 55, 70))
     assert len({tuple(picture[int(y), int(x)]) for x, y in points}) == 3

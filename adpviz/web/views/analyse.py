@@ -6,11 +6,11 @@ from typing import Any
 import panel as pn
 
 from adpviz.web.session import Session
-from adpviz.web.views.controls import control, member
+from adpviz.web.views.controls import control
 from adpviz.web.views.markup import tag
 from adpviz.web.views.region_controls import RegionControls
 from adpviz.web.views.upload import upload_button
-from adpviz.web.views.widgets import HTML, Lazy, Select, button, pair, stack
+from adpviz.web.views.widgets import HTML, Select, button, pair, stack
 
 _GIS_FORMATS = {"GeoJSON": "geojson", "KML": "kml", "GeoTIFF": "tif", "netCDF": "nc"}
 
@@ -37,9 +37,8 @@ class AnalyseControls(pn.viewable.Viewer):
 
     def _composite(self) -> list[Any]:
         session, commands = self._session, self._session.commands
-        is_on_map = session.state.param.layers.rx.pipe(lambda layers: "composite" in layers)
         return [
-            control(session, "composite"),
+            control(session, "composite", id="composite-to-make"),
             pair(
                 button(
                     "Map it",
@@ -54,7 +53,6 @@ class AnalyseControls(pn.viewable.Viewer):
                     tip="Add up the span and save it as CF netCDF",
                 ),
             ),
-            Lazy(lambda: [member(session, "layers", "composite")], shown=is_on_map),
         ]
 
     def _this_scan(self) -> list[Any]:
