@@ -90,6 +90,8 @@ def test_a_drawn_box_charts_true_areas_and_cloud_does_not_read_as_clearing(analy
     assert drawn["Observed"]["observed"] == pytest.approx([100, 100, 100, 100, 0, 0], abs=0.2)
     figure = hv.render(charts(page)[0], backend="bokeh")
     assert [axis.axis_label for axis in figure.yaxis] == ["Area (km²)", "Observed (%)"]
+    (legend,) = figure.legend
+    assert [item.label.value for item in legend.items] == ["High confidence", "Not observed"]
 
     tap = page.viewers["results"].charts[0].tap
     page.do(lambda: tap.event(x=np.datetime64("2025-08-01T17:03"), y=0))

@@ -10,7 +10,7 @@ import holoviews.plotting.bokeh
 import numpy as np
 import pandas as pd
 import panel as pn
-from bokeh.models import DatetimeTickFormatter, HoverTool, NumeralTickFormatter
+from bokeh.models import DatetimeTickFormatter, HoverTool, NoOverlap, NumeralTickFormatter
 from bokeh.themes import Theme
 
 from adpviz.analysis.region import TIER_NAMES, is_observed
@@ -28,6 +28,20 @@ _LONE_SCAN = pd.Timedelta(minutes=10)
 _TOOLTIP = """<style>:host {
     --background-color: var(--raised); --color: var(--text); --divider-color: var(--line);
 }</style><div>@reading</div><div>@tiers</div>"""
+#: One line, which starts over the axis so as to fit a phone.
+_LEGEND = {
+    "orientation": "horizontal",
+    "location": (-40, 0),
+    "click_policy": "none",
+    "padding": 2,
+    "margin": 2,
+    "spacing": 6,
+    "glyph_width": 12,
+    "glyph_height": 12,
+    "label_height": 12,
+    "label_standoff": 3,
+    "label_text_font_size": "11px",
+}
 _THEME = Theme(
     json={
         "attrs": {
@@ -141,7 +155,7 @@ def _boxes(scans: pd.DataFrame, low: Any, high: Any, values: tuple[str, ...] = (
 def _hover_columns(scans: pd.DataFrame, top: float) -> Any:
     """Unseen, and as tall as the chart, so that a scan with no bar has a reading too."""
     tiers = [" · ".join(f"{tier} {km2:,.0f}" for tier, km2 in row.items() if km2) for row in _tiers(scans)]
-    hover = HoverTool(tooltips=_TOOLTIP, visible=False, attachment="vertical")
+    hover = HoverTool(tooltips=_TOOLTIP, visible=False, attachment="above", point_policy="follow_mouse")
     return _boxes(scans.assign(tiers=tiers), 0, top, ("reading", "tiers")).opts(
         fill_color="white",
         fill_alpha=0,
@@ -166,7 +180,8 @@ def _bars(scans: pd.DataFrame, colours: tuple[str, ...]) -> list[Any]:
     bars, bottom = [], 0.0
     for tier in TIER_NAMES:
         if seen[tier].any():
-            bar = _boxes(seen, bottom, bottom + seen[tier], label=f"{tier.title()} confidence")
+            label = tier.title() if bars else f"{tier.title()} confidence"
+            bar = _boxes(seen, bottom, bottom + seen[tier], label=label)
             bars.append(bar.opts(fill_color=colour_of[tier], line_color=colour_of[tier], line_width=0.5))
         bottom = bottom + seen[tier]
     return bars
@@ -181,7 +196,9 @@ def _observed_line(scans: pd.DataFrame) -> Any:
         points += [(scan.left, scan.observed), (scan.right, scan.observed)]
     share = hv.Dimension("observed", label="Observed (%)")
     line = hv.Curve(pd.DataFrame(points, columns=["left", "observed"]), "left", share, label="Observed")
-    return line.opts(color=_OBSERVED, line_width=2, ylim=(-1, 103), default_tools=[], backend="bokeh")
+    return line.opts(
+        show_legend=False, color=_OBSERVED, line_width=2, ylim=(-1, 103), default_tools=[], backend="bokeh"
+    )
 
 
 def _finish(plot: Any, _element: Any) -> None:
@@ -192,6 +209,8 @@ def _finish(plot: Any, _element: Any) -> None:
     figure.xaxis.formatter = DatetimeTickFormatter(
         minsec="%H:%M:%S", minutes="%H:%M", hours="%H:%M", days="%b %d", context="%Y-%m-%d UTC"
     )
+    figure.xaxis.major_label_policy = NoOverlap()
+    figure.xaxis.ticker.desired_num_ticks = 4
     for part in plot.subplots.values():
         if part.current_frame.label == _NOT_OBSERVED:
             part.handles["glyph"].update(hatch_pattern="/", hatch_color=_BLIND, hatch_alpha=0.6)
@@ -200,7 +219,4 @@ def _finish(plot: Any, _element: Any) -> None:
     area.ticker.desired_num_ticks = 4
     share.update(ticker=[0, 50, 100], major_label_text_color=_OBSERVED, axis_label_text_color=_OBSERVED)
     for legend in figure.legend:
-        legend.update(orientation="horizontal", location="left", click_policy="none", padding=0, margin=2)
-        legend.update(
-            glyph_width=12, glyph_height=12, label_height=12, label_text_font_size="11px", spacing=8
-        )
+        legend.update(**_LEGEND)
