@@ -13,7 +13,7 @@ import numpy as np
 import panel as pn
 import pytest
 
-from adpviz.scene import report
+from adpviz.layers import composite
 from adpviz.web.views.saving import Saver
 from tests.helpers.areas import box_km2
 from tests.helpers.files import NOON, write_adp
@@ -196,7 +196,7 @@ def test_a_result_says_when_the_map_has_left_it(analysing, growing):
 
 
 def test_a_long_composite_is_drawn_only_once_a_job_has_made_it(analysing, serve, smoky, monkeypatch):
-    monkeypatch.setattr(report, "_MOST_SCANS_UNASKED", 2)
+    monkeypatch.setattr(composite, "_MOST_SCANS_UNASKED", 2)
     server = serve(smoky)
     tile = f"/tiles/composite/{server.scan('ADPSUM', layers='composite')}/0/0/0"
     assert server.get(tile).refusal == (404, "Adding up 3 scans is long work: press Map it, under Analyse.")

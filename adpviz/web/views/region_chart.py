@@ -33,7 +33,7 @@ _LEGEND = {
     "orientation": "horizontal",
     "location": (-40, 0),
     "click_policy": "none",
-    "padding": 2,
+    "padding": 5,
     "margin": 2,
     "spacing": 6,
     "glyph_width": 12,
