@@ -85,8 +85,11 @@ def _about_recomputing(scene: Scene) -> list[Notice]:
     if view.kinds and "MCMIP" in shown and "ADP" not in shown:
         if not _has_daylight(shown["MCMIP"]):
             return []
-        text = "NOAA's published tests can be run on this imagery. The result is not NOAA's product."
-        return [Notice("info", text, (change("Recompute", {"detections": "recomputed"}),))]
+        text = (
+            "There is no smoke and dust file, so an empty map does not mean clear air. NOAA's published "
+            "tests can be run on this imagery; the result is not NOAA's product."
+        )
+        return [Notice("warning", text, (change("Recompute", {"detections": "recomputed"}),))]
     is_recomputing = view.detections == "recomputed" or "agreement" in view.layers
     if is_recomputing and scene.panes[0].feed.source.name == "noaa":
         sizes = [frame.scans["MCMIP"].size for frame in frames if "MCMIP" in frame.scans]

@@ -1,7 +1,8 @@
 """The page: its frame, and the Panel parts that go in it."""
 
+import re
 import sys
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import panel as pn
@@ -32,6 +33,8 @@ from adpviz.web.views.when import When
 # Folded parts begin empty, and checking each visit's document would warn of every one.
 settings.perform_document_validation = False
 
+#: Bokeh sends every bundle that a page might need, and each takes time to start.
+_UNUSED_BUNDLES = re.compile(r"<script[^>]*(bokeh-(gl|mathjax)|geoviews\.min)[^>]*></script>")
 _PLUGIN = "adpviz.web.plugin"
 
 
@@ -86,7 +89,11 @@ def page_under_panel_serve() -> Any:
 
 @cache
 def _template() -> Any:
-    return _env.from_string("{% from macros import embed -%}" + (ASSETS / "page.html").read_text("utf-8"))
+    environment = _env.overlay()
+    environment.filters = _env.filters | {"without_unused_bundles": partial(_UNUSED_BUNDLES.sub, "")}
+    return environment.from_string(
+        "{% from macros import embed -%}" + (ASSETS / "page.html").read_text("utf-8")
+    )
 
 
 @cache
