@@ -2,6 +2,18 @@
 
 const focusWithin = (root) => (root.activeElement?.shadowRoot && focusWithin(root.activeElement.shadowRoot)) ?? root.activeElement;
 
+const MOST_FRAMES = 60;
+
+/** A widget cannot take focus until Bokeh has drawn it, which may be some frames after its dialog. */
+async function focusOn(id) {
+  for (let frame = 0; frame < MOST_FRAMES; frame++) {
+    const control = window.Bokeh.index.query_one(({ el }) => el?.id === id)?.shadow_el.querySelector("button, input");
+    control?.focus();
+    if (control?.matches(":focus")) return control.select?.();
+    await new Promise(requestAnimationFrame);
+  }
+}
+
 export function render({ model }) {
   const opener = focusWithin(document);
   const dialog = document.createElement("dialog");
@@ -17,10 +29,7 @@ export function render({ model }) {
   model.on("after_render", () => {
     if (dialog.open) return;
     dialog.showModal();
-    const widget = model.first_focus && window.Bokeh.index.query_one(({ el }) => el?.id === model.first_focus);
-    const control = widget?.shadow_el?.querySelector("button, input");
-    control?.focus();
-    control?.select?.();
+    if (model.first_focus) focusOn(model.first_focus);
   });
   model.on("remove", () => {
     dialog.onclose = null;

@@ -1,6 +1,7 @@
 """Dialogs in a browser: the keyboard, closing, a phone, and the question before a large download."""
 
 from datetime import timedelta
+from urllib.parse import parse_qsl
 
 import pytest
 
@@ -66,7 +67,8 @@ def test_a_dialog_takes_the_keyboard_and_gives_it_back(server, visit):
     page.click("#link")
     field = page.locator("#link-text input:focus")
     selected = field.evaluate("(field) => field.value.slice(field.selectionStart, field.selectionEnd)")
-    assert selected == page.url
+    address, _, query = selected.partition("?")
+    assert (address, dict(parse_qsl(query))) == (server.url, viewer.keys)
 
 
 def test_the_gallery_scrolls_on_a_phone_and_opens_a_case(server, visit):
