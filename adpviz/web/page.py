@@ -2,7 +2,7 @@
 
 import re
 import sys
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import panel as pn
@@ -33,8 +33,8 @@ from adpviz.web.views.when import When
 # Folded parts begin empty, and checking each visit's document would warn of every one.
 settings.perform_document_validation = False
 
-#: Bokeh sends every bundle that a page might need, and each takes time to start.
-_UNUSED_BUNDLES = re.compile(r"<script[^>]*(bokeh-(gl|mathjax)|geoviews\.min)[^>]*></script>")
+#: Bokeh offers every bundle that a page might need, and each takes time to start.
+_UNUSED_BUNDLES = re.compile(r"bokeh-(gl|mathjax)|geoviews\.min")
 _PLUGIN = "adpviz.web.plugin"
 
 
@@ -90,9 +90,17 @@ def page_under_panel_serve() -> Any:
 @cache
 def _template() -> Any:
     environment = _env.overlay()
-    environment.filters = _env.filters | {"without_unused_bundles": partial(_UNUSED_BUNDLES.sub, "")}
+    environment.filters = _env.filters | {"deferred": _deferred}
     return environment.from_string(
         "{% from macros import embed -%}" + (ASSETS / "page.html").read_text("utf-8")
+    )
+
+
+def _deferred(scripts: str) -> str:
+    """Bokeh's and Panel's script tags, made to load side by side and to run after the map's own."""
+    tags = re.findall(r"<script[^>]* src=[^>]*></script>", scripts)
+    return "\n".join(
+        tag.replace("<script", "<script defer") for tag in tags if not _UNUSED_BUNDLES.search(tag)
     )
 
 

@@ -20,12 +20,14 @@ class Styled(param.Parameterized):
     _debounce = 0
 
     def __init__(self, *objects: Any, id: str = "", tip: str = "", css: str = "", **params: Any) -> None:
+        params.setdefault("margin", 0)
+        params.setdefault("width", None)  # The stylesheets size it.
         attributes = {"id": id, "title": tip} | params.pop("html_attributes", {})
         super().__init__(
             *objects,
             html_attributes={name: value for name, value in attributes.items() if value},
             stylesheets=[stylesheet(name) for name in ("widgets", css) if name],
-            **{"margin": 0} | params,
+            **params,
         )
 
 
