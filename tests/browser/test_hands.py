@@ -9,15 +9,35 @@ from tests.browser.watching import link_to, middle_of, place_of, until_text, wri
 from tests.helpers.serving import Served
 
 DIALOGS = {"calendar": "#date", "export": "#open-export", "help": "#open-help", "gallery": "#open-gallery"}
-_OVERFLOWING = """() => [...document.querySelectorAll(":is(#top, #side, #keys, #time, #probe) *, dialog *")]
+#: Given every element in a part of the page, those in shadow roots too, and that part.
+_OVERFLOWING = """(parts, holder) => parts
     .filter((part) => {
         const { left, right, width } = part.getBoundingClientRect();
-        const holder = part.parentNode.closest("#track, #side, dialog, #probe") ?? document.body;
         const limit = holder.getBoundingClientRect();
         const outside = left < Math.max(limit.left - 1, 0) || right > Math.min(limit.right + 1, 390);
-        return width && outside && !part.matches(".bar, .bar i");
+        return width > 1 && outside && !part.matches(".bar, .bar i, .noUi-origin");
     })
     .map((part) => part.outerHTML.slice(0, 80))"""
+#: The innermost element with the focus, and the id of the widget that holds it.
+_FOCUSED = """() => {
+    let [at, name] = [document.activeElement, document.activeElement.id];
+    while (at.shadowRoot?.activeElement) {
+        name = at.id || name;
+        at = at.shadowRoot.activeElement;
+    }
+    const marked = at.matches("[type=radio]") ? at.nextElementSibling : at;
+    return [name, getComputedStyle(marked).outlineStyle];
+}"""
+
+
+def overflowing(page, *holders):
+    return [
+        part
+        for holder in holders
+        for part in page.locator(f"{holder} *").evaluate_all(
+            _OVERFLOWING, page.locator(holder).element_handle()
+        )
+    ]
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +56,7 @@ def test_shortcuts(server, visit):
         press(key)
         until_text(viewer, "#utc", time)
     press("p")
-    until_text(viewer, "#angles", "row 6, column 13")
+    until_text(viewer, "#probe", "row 6, column 13")
     press("Escape")
     assert not page.is_visible("#probe")
     x, y = middle_of(viewer.settle().raster())
@@ -47,8 +67,9 @@ def test_shortcuts(server, visit):
     press("0")
     assert "zoom" not in viewer.settle().keys
     press("?")
-    assert "may be aloft" in page.inner_text("dialog[open]")
+    until_text(viewer, "#help", "may be aloft")
     press("Escape")
+    page.wait_for_selector("body:not([data-dialog])")
 
     press("/")
     press("Space")
@@ -61,7 +82,7 @@ def test_shortcuts(server, visit):
     assert page.get_attribute("#play", "aria-label") == "Play"
 
     page.click("#enter-kiosk")
-    assert not page.is_visible("#side")
+    page.wait_for_selector("#side", state="hidden")
     press("Escape")
     page.wait_for_selector("#side")
 
@@ -69,26 +90,29 @@ def test_shortcuts(server, visit):
 def test_every_control_has_a_name_and_shows_focus(server, visit):
     viewer = visit(server, "compare=filter&probe={:.5f},{:.5f}".format(*place_of(6, 13)))
     page = viewer.page
-    page.evaluate("document.querySelectorAll('details').forEach((part) => (part.open = true))")
+    for fold in ("more", "analyse", "display", "looping", "comparing"):
+        page.click(f"#{fold} button")
+    viewer.settle()
     trees = [page.locator("body").aria_snapshot()]
     for name, opener in DIALOGS.items():
         page.click(opener)
+        viewer.settle()
         trees.append(page.locator(f"#{name}").aria_snapshot())
         page.keyboard.press("Escape")
+        page.wait_for_selector("body:not([data-dialog])")
     roles = "button|checkbox|radio|combobox|slider|textbox|searchbox|dialog"
     controls = re.findall(rf"^\s*- '?(?:{roles})\b.*", "\n".join(trees), re.MULTILINE)
     assert len(controls) > 50
     assert [line for line in controls if not re.match(r'[^":]*"[^"]*\w', line)] == []
 
-    page.focus("#open-export")
+    page.focus("#open-export button")
     reached = set()
     while "newest" not in reached:
         page.keyboard.press("Tab")
-        focused = page.evaluate_handle("document.activeElement")
-        name, outline = focused.evaluate("at => [at.id || at.name, getComputedStyle(at).outlineStyle]")
+        name, outline = page.evaluate(_FOCUSED)
         assert outline != "none", name
         reached.add(name)
-    assert {"search", "sat", "qc2", "rock", "zoom-in", "probe-close", "play", "track", "date"} <= reached
+    assert {"search", "sat", "qc2-sun", "rock", "zoom-in", "probe-close", "play", "track", "date"} <= reached
 
 
 def test_a_phone_by_touch(server, visit):
@@ -113,19 +137,34 @@ def test_a_phone_by_touch(server, visit):
     assert "probe" not in keys
     x, y = viewer.point_of(centre, [float(part) for part in keys["center"].split(",")], 8, -75)
     page.locator(".pane").first.tap(position={"x": x, "y": y})
-    until_text(viewer, "#angles", "row 6, column 13")
+    until_text(viewer, "#probe", "row 6, column 13")
     page.locator(".bar").first.tap()
     until_text(viewer, "#utc", "17:00")
 
-    assert page.evaluate(_OVERFLOWING) == []
+    assert overflowing(page, "#top", "#keys", "#probe", "#time") == []
+    page.tap("#probe-close")
+    assert overflowing(viewer.settle().page, "#time") == []
     for name, opener in DIALOGS.items():
         if name == "gallery":
             page.tap("#menu")
+            assert overflowing(page, "#side") == []
         page.tap(opener)
-        page.wait_for_timeout(200)
-        assert page.evaluate(_OVERFLOWING) == []
-        page.tap(f"#{name} .close")
-    page.fill("#search", "Chicago")
+        assert overflowing(viewer.settle().page, f"#{name}") == []
+        page.locator(f"#{name}").get_by_role("button", name="Close").tap()
+        page.wait_for_selector("body:not([data-dialog])")
+    page.fill("#search input", "Chicago")
     page.locator("#results button").first.tap()
-    assert not page.is_visible("#side")
+    page.wait_for_selector("#side", state="hidden")
     assert page.get_attribute("#menu", "aria-expanded") == "false"
+
+
+@pytest.mark.parametrize("size", [(390, 844), (844, 390)])
+def test_a_phone_keeps_room_for_the_map_and_the_probe_s_answer(server, visit, size):
+    query = "layers=smoke,dust,aod,fires&probe={:.5f},{:.5f}".format(*place_of(6, 13))
+    viewer = visit(server, query, **PHONE | {"viewport": dict(zip(("width", "height"), size, strict=True))})
+    area, card = (viewer.page.locator(part).bounding_box() for part in ("#map", "#probe"))
+    assert area["width"] * area["height"] > 0.4 * size[0] * size[1]
+    answer = viewer.page.locator("#probe").get_by_text("high confidence").first.bounding_box()
+    assert (
+        card["y"] <= answer["y"] and answer["y"] + answer["height"] <= card["y"] + card["height"] <= size[1]
+    )

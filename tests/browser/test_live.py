@@ -94,8 +94,9 @@ def test_a_large_download_is_asked_about_first(server, visit, buckets, tmp_path)
     viewer = visit(server, "sector=fd&time=2025-08-01T17:20")
     page = viewer.page
     page.click("#play")
-    until_text(viewer, "#download[open]", "3 MB")  # Five bands of sixteen, in three files.
+    until_text(viewer, "#download", "3 MB")  # Five bands of sixteen, in three files.
     page.keyboard.press("Escape")
+    page.wait_for_selector("body:not([data-dialog])")
     assert "play" not in viewer.settle().keys
     page.click("#play")
     page.get_by_role("button", name="Use one background").click()

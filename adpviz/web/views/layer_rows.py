@@ -47,7 +47,7 @@ class Notes(pn.viewable.Viewer):
 
     def _of_frame(self, reports: list[tuple[int, LayerReport]]) -> Markup:
         lines: dict[int, list[Markup]] = {}
-        for pane, report in sorted(reports, key=lambda one: one[0]):
+        for pane, report in sorted(reversed(reports), key=lambda one: one[0]):
             keys = [legend_key(key) for key in report.keys] if self._with_keys else []
             lines.setdefault(pane, []).extend([*keys, *(tag("p", line) for line in report.lines)])
         first = list(dict.fromkeys(lines.get(0, [])))
