@@ -16,7 +16,7 @@ def ask_about_download(session: Session) -> None:
         return
     if state.kiosk:
         state.backdrop = "one"
-    elif state.play:
+    else:
         session.dialog = "download"
 
 

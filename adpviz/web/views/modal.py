@@ -59,7 +59,8 @@ def card(title: str, text: str, on_click: Callable[[], None], disabled: bool = F
     """A title and some lines, all of which can be clicked."""
     opener = button(title, on_click, disabled=disabled, css="dialogs", css_classes=["card-title"])
     classes = ["case", "absent"] if disabled else ["case"]
-    return Column(opener, HTML(tag("p", text)), css="dialogs", css_classes=classes)
+    words = HTML(tag("p", text, data_title=title), css="dialogs")
+    return Column(opener, words, css="dialogs", css_classes=classes)
 
 
 def cards(id: str) -> Column:
