@@ -111,18 +111,20 @@ def test_a_polygon_a_name_and_a_file_are_regions_too_and_back_returns_to_the_las
         file = {"name": "<b>mine.json", "mimeType": "text/plain", "buffer": content}
         page.get_by_label("GeoJSON").set_input_files(file)
         page.wait_for_selector("#chart-smoke")
-        expect(title).to_contain_text("<b>mine")
+        assert viewer.settle().text("#result-title").startswith("<b>mine")
 
 
 def test_a_file_that_is_too_large_is_refused_and_the_session_lives(server, visit, tmp_path):
-    page = analysing(visit, server).page
+    viewer = analysing(visit, server)
+    page = viewer.page
     square = json.dumps({"type": "Polygon", "coordinates": [[[-99, 37], [-98, 37], [-98, 38], [-99, 38]]]})
     for name, megabytes in (("huge.json", 30), ("large.json", 16)):
         (tmp_path / name).write_text(square.ljust(megabytes * 2**20))
     page.set_input_files("#region-file input", tmp_path / "huge.json")
     page.locator("#toast").get_by_text("huge.json is over 16 MB.").wait_for()
     page.set_input_files("#region-file input", tmp_path / "large.json")
-    expect(page.locator("#result-title")).to_contain_text("large.json")
+    page.wait_for_selector("#chart-smoke")
+    assert viewer.settle().text("#result-title").startswith("large.json")
 
 
 def test_plumes_and_a_file_for_gis(server, visit):

@@ -177,7 +177,8 @@ def _bars(scans: pd.DataFrame, colours: tuple[str, ...]) -> list[Any]:
     seen = seen.assign(left=seen.left + inset, right=seen.right - inset)
     low, medium, high = colours
     colour_of = {"high": high, "medium": medium, "low": low, "unrated": low}
-    bars, bottom = [], 0.0
+    bars: list[hv.Rectangles] = []
+    bottom = 0.0
     for tier in TIER_NAMES:
         if seen[tier].any():
             label = tier.title() if bars else f"{tier.title()} confidence"
