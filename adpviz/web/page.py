@@ -6,7 +6,6 @@ from functools import cache
 from typing import Any
 
 import panel as pn
-from bokeh.settings import settings
 from panel.io.resources import LOCAL_DIST, _env
 
 from adpviz.geo.grid import Grid, Projection
@@ -29,9 +28,6 @@ from adpviz.web.views.results import Results
 from adpviz.web.views.sharing import Sharing
 from adpviz.web.views.sidebar import Sidebar
 from adpviz.web.views.when import When
-
-# Folded parts begin empty, and checking each visit's document would warn of every one.
-settings.perform_document_validation = False
 
 #: Bokeh offers every bundle that a page might need, and each takes time to start.
 _UNUSED_BUNDLES = re.compile(r"bokeh-(gl|mathjax)|geoviews\.min")

@@ -7,6 +7,7 @@ from tornado.web import RedirectHandler
 
 from adpviz.catalog import Catalog
 from adpviz.render import shading
+from adpviz.web import logs
 from adpviz.web.routes import routes
 from adpviz.web.service import Service, in_background
 
@@ -19,5 +20,6 @@ SERVICE = Service(Catalog(_parser.parse_args(_arguments).source))
 SERVICE.largest_upload_mb = 14
 # Panel's own redirect would drop a link's keys.
 ROUTES = [*routes(SERVICE), ("/", RedirectHandler, {"url": "app", "permanent": False})]
+logs.quieten()
 SERVICE.warm_up()
 in_background(shading.warm_up)

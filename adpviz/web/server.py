@@ -64,12 +64,14 @@ def _start(service: Service, sockets: list[socket.socket], prefix: str, origins:
     from tornado.ioloop import IOLoop
 
     from adpviz.render import shading
+    from adpviz.web import logs
     from adpviz.web.page import page
     from adpviz.web.routes import routes
 
     def this_page() -> Any:
         return page(service)
 
+    logs.quieten()
     application = BokehTornado(
         build_applications({"/": this_page}, title="adpviz", location=False),
         prefix=prefix,

@@ -1,5 +1,6 @@
-// What two of Panel's widgets need of the browser: a limit on uploads, and Tabulator's script on demand.
+// What some of Panel's widgets need of the browser: a limit on uploads, a slider's name, and Tabulator's script.
 
+import { on } from "./events.js";
 import { commands, send } from "./session.js";
 
 // A file too large for the websocket would end the session. "input" comes before the "change" that sends it.
@@ -17,3 +18,12 @@ commands.loadTables = ({ script }) =>
     () => send({ command: "tables loaded" }),
     () => send({ say: "The table’s script could not be loaded. Reload the page." }),
   );
+
+// Bokeh gives a slider's handle no name for a screen reader. A slider may come with any answer from Python.
+let naming;
+on("session", () => {
+  clearTimeout(naming);
+  naming = setTimeout(() => {
+    for (const view of window.Bokeh.index.query((one) => one.slider_el)) view.slider_el.querySelector("[role=slider]").ariaLabel = view.model.title;
+  }, 200);
+});

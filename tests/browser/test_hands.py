@@ -92,7 +92,7 @@ def test_every_control_has_a_name_and_shows_focus(server, visit):
     page = viewer.page
     for fold in ("more", "analyse", "display", "looping", "comparing"):
         page.click(f"#{fold} button")
-    viewer.settle()
+    viewer.settle().page.get_by_role("slider", name="Opacity").wait_for()
     trees = [page.locator("body").aria_snapshot()]
     for name, opener in DIALOGS.items():
         page.click(opener)

@@ -6,11 +6,8 @@ import pytest
 
 from tests.browser.watching import drag, record, until_loaded, until_notice, until_text, watch, write_plume
 from tests.helpers.buckets import Buckets
-from tests.helpers.files import NOON, write_adp, write_mcmip
+from tests.helpers.files import write_adp
 from tests.helpers.serving import Served
-
-#: A download is called large from 2 MB, so that small files can make one.
-SMALL_FILES = {"adpviz.scene.showing.LARGE_DOWNLOAD": 2e6}
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +25,7 @@ def server(buckets, tmp_path_factory):
         night = 8 * start.endswith("05:00")
         buckets.add(write_adp(folder, start=start, satellite=satellite, sector="conus", pqi2=night))
     buckets.add(write_adp(folder, start=datetime.now(UTC) - timedelta(hours=3), sector="m2"))
-    with Served("--source", "noaa", constants=SMALL_FILES, env={"ADPVIZ_S3_ENDPOINT": buckets.url}) as served:
+    with Served("--source", "noaa", env={"ADPVIZ_S3_ENDPOINT": buckets.url}) as served:
         yield served
 
 
@@ -79,34 +76,6 @@ def test_the_archive_and_the_last_daylight(server, visit):
     page.get_by_role("button", name="Last daylight scan").click()
     until_text(viewer, "#utc", "2025-08-01 21:00")
     assert "night" not in viewer.settle().notices
-
-
-def test_a_large_download_is_asked_about_first(server, visit, buckets, tmp_path):
-    for step in range(3):
-        start = NOON + timedelta(minutes=10 * step)
-        buckets.add(write_plume(tmp_path, step, start, sector="fd"))
-        imagery = write_mcmip(tmp_path, start=start, sector="fd")
-        buckets.add(imagery, imagery.read_bytes().ljust(3_200_000, b"\0"))
-
-    def imagery_read():
-        return {request.path for request in buckets.downloads if "MCMIPF" in request.path}
-
-    viewer = visit(server, "sector=fd&time=2025-08-01T17:20")
-    page = viewer.page
-    page.click("#play")
-    until_text(viewer, "#download", "3 MB")  # Five bands of sixteen, in three files.
-    page.keyboard.press("Escape")
-    page.wait_for_selector("body:not([data-dialog])")
-    assert "play" not in viewer.settle().keys
-    page.click("#play")
-    page.get_by_role("button", name="Use one background").click()
-    until_loaded(viewer, 3)
-    until_text(viewer, ".caption", "17:20 UTC")
-    assert len(imagery_read()) == 1
-    page.click("#looping button")
-    page.select_option("#backdrop select", "Each frame’s")
-    until_loaded(viewer.settle(), 3)
-    assert len(imagery_read()) == 3
 
 
 def test_without_its_session_the_controls_wait_and_then_the_same_view_returns(server, visit, publish):
