@@ -38,16 +38,17 @@ class Notes(pn.viewable.Viewer):
 
     def _write(self, *_: object) -> None:
         by_frame: dict[str, list[tuple[int, LayerReport]]] = {}
-        for subject, report in self._reports.found.items():
-            if subject.layer in self._layers:
-                by_frame.setdefault(subject.frame_id, []).append((subject.pane, report))
+        for layer in self._layers:
+            for subject, report in self._reports.found.items():
+                if subject.layer == layer:
+                    by_frame.setdefault(subject.frame_id, []).append((subject.pane, report))
         written = {frame_id: self._of_frame(reports) for frame_id, reports in by_frame.items()}
         written = {frame_id: content for frame_id, content in written.items() if content}
         self.pane.param.update(object=per_frame(written), visible=bool(written))
 
     def _of_frame(self, reports: list[tuple[int, LayerReport]]) -> Markup:
         lines: dict[int, list[Markup]] = {}
-        for pane, report in sorted(reversed(reports), key=lambda one: one[0]):
+        for pane, report in reports:
             keys = [legend_key(key) for key in report.keys] if self._with_keys else []
             lines.setdefault(pane, []).extend([*keys, *(tag("p", line) for line in report.lines)])
         first = list(dict.fromkeys(lines.get(0, [])))
