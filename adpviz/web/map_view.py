@@ -23,6 +23,7 @@ from adpviz.web.session import Port, Screen, Session
 from adpviz.web.views.overlay import Overlay
 
 _HEARTBEAT_S = 20
+_QUIET_S = 0.1
 
 
 class MapView(JSComponent):
@@ -46,7 +47,8 @@ class MapView(JSComponent):
         self._session = session
         self._heard = 0
         self._is_step = False
-        self._is_due = False
+        self._due: asyncio.TimerHandle | None = None
+        self._quiet_until = 0.0
         self._serial = 0
         self._flush()
         session.state.param.watch(self._keys_changed, list(DECLARATIONS))
@@ -104,16 +106,20 @@ class MapView(JSComponent):
     def _scene_changed(self, *_: object) -> None:
         showing = self._session.showing
         self._serial += 1
+        self._quiet_until = time.monotonic() + _QUIET_S
         self._flush(scene=(describe_scene(showing) if showing else {}) | {"serial": self._serial})
 
     def _marks_changed(self, *_: object) -> None:
         self.marked = [overlay.marked for overlay in self._overlays]
 
     def _flush_soon(self, *_: object) -> None:
-        """Once for all the changes that one step makes."""
-        if not self._is_due:
-            self._is_due = True
-            asyncio.get_running_loop().call_soon(self._flush)
+        """Once for all the changes that one step makes.
+
+        Around a new scene it waits a little: an update holds the interpreter, and would slow the tiles.
+        """
+        if self._due is None:
+            is_hurried = self._session.tasks.is_running("scene") or time.monotonic() < self._quiet_until
+            self._due = asyncio.get_running_loop().call_later(_QUIET_S if is_hurried else 0, self._flush)
 
     def _flush(self, **more: Any) -> None:
         tasks = self._session.tasks
@@ -125,7 +131,9 @@ class MapView(JSComponent):
         }
         if not tasks.busy:
             more["settled"] = self._heard
-        self._is_due = self._is_step = False
+        if self._due:
+            self._due.cancel()
+        self._due, self._is_step = None, False
         self.param.update(address=address, **more)
 
     async def _beat(self) -> None:

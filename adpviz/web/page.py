@@ -34,6 +34,18 @@ _UNUSED_BUNDLES = re.compile(r"bokeh-(gl|mathjax)|geoviews\.min")
 _PLUGIN = "adpviz.web.plugin"
 
 
+class _Frame(pn.Template):
+    """Panel's template, without two costs that came to half of each visit's time on the server."""
+
+    def __repr__(self) -> str:
+        return "adpviz"  # Panel would describe every widget, for a notebook's placeholder.
+
+    def _init_doc(self, doc: Any = None, *details: Any, **named: Any) -> Any:
+        # Bokeh would walk the whole document again for each part.
+        with (doc or pn.state.curdoc).models.freeze():
+            return super()._init_doc(doc, *details, **named)
+
+
 def parts(session: Session) -> dict[str, Any]:
     """The page's Panel parts, by the name of their place in assets/page.html."""
     reports = Reports(session)
@@ -65,9 +77,7 @@ def page(service: Service) -> Any:
     session = Session(service, query)
     pn.state.on_session_destroyed(lambda _context: session.close())
 
-    template = pn.Template(_template())
-    for name, part in parts(session).items():
-        template.add_panel(name, part)
+    template = _Frame(_template(), items={name: pn.panel(part) for name, part in parts(session).items()})
     template.add_variable("assets", f"assets/{version()}")
     template.add_variable("modules", sorted(path.name for path in (ASSETS / "js").glob("*.js")))
     template.add_variable("config", _config())

@@ -7,6 +7,7 @@ import * as scenes from "./scenes.js";
 import * as store from "./store.js";
 
 const SILENCE_MS = 60_000;
+const ASK_AFTER_MS = 120;
 const RECONNECT_MS = 1500;
 const NO_WEBSOCKET_MS = 12_000;
 const NO_WEBSOCKET = "The controls need a websocket, and none has connected. A proxy or firewall may be blocking it, so this picture will not update.";
@@ -18,6 +19,8 @@ export const commands = { retry: () => emit("retry") };
 export let model = null;
 
 let [sent, sending, lost, lastBeat] = [0, false, false, 0];
+/** The timer that will ask whether a widget has been answered. */
+let asking;
 const unsent = [];
 /** For each key that the map has changed, the number of the message that said so. */
 const changedAt = new Map();
@@ -43,11 +46,14 @@ export function connect(linked, bokehDocument) {
   model.on("heartbeat", () => (lastBeat = Date.now()));
   model.on("msg:custom", ({ command, ...details }) => commands[command](details));
   bokehDocument.on_event("connection_lost", recover);
-  // Python's answer to a widget comes before its answer to this message, so until then the map is not ready.
+  // Python answers a widget before it answers any later message, so until then the map is not ready.
   bokehDocument.on_change((event) => {
     if (sending || event.sync === false) return;
     busy("session", "Updating");
-    queueMicrotask(send);
+    document.body.dataset.session = "busy";
+    // A new scene is an answer too, and comes sooner if Python has nothing else to read.
+    clearTimeout(asking);
+    asking = setTimeout(() => send((asking = undefined)), ASK_AFTER_MS);
   });
   send();
   follow();
@@ -63,10 +69,13 @@ function follow() {
     store.take(Object.fromEntries(answered), { quiet: !address.step, step: address.step });
     if (address.finding && taken.scene?.serial) scenes.expect();
   }
-  if (scene.serial && scene !== taken.scene) scenes.take(scene.panes ? scene : null);
+  if (scene.serial && scene !== taken.scene) {
+    scenes.take(scene.panes ? scene : null);
+    busy("session");
+  }
   taken = { address, scene };
-  if (address.heard === sent) busy("session");
-  if (model.settled === sent) document.body.dataset.session = "idle";
+  if (address.heard === sent && !asking) busy("session");
+  if (model.settled === sent && !asking) document.body.dataset.session = "idle";
   for (const name of ["tool", "dialog"]) {
     if (model[name]) document.body.dataset[name] = model[name];
     else delete document.body.dataset[name];
