@@ -1,13 +1,16 @@
 """How long new tiles take while another viewer's composite is being added up, beside an idle server."""
 
 import json
+import re
 import time
 from itertools import product
 from pathlib import Path
 from statistics import median
-from urllib.request import Request
+
+from playwright.sync_api import sync_playwright
 
 from benchmarks.kit import Row, full_disk_adp, ms, series_of
+from tests.browser.visiting import Visit, launch
 from tests.helpers.serving import Served, fetch
 
 
@@ -29,9 +32,11 @@ def measure(folder):
         time.sleep(8)
         _waits(server, scan, 3)
         idle = median(_waits(server, scan, 4) + _waits(server, scan, 6))
-        with fetch(Request(f"{server.url}api/analyse/composite?span=10h", b" ")) as job:
-            while json.loads(job.readline())["done"] < 2:
-                pass
+        with sync_playwright() as playwright:
+            visit = Visit(launch(playwright), f"{server.url}?span=10h&frames=2&layers=none").settle()
+            visit.page.click("#analyse button")
+            visit.page.click("#make-composite")
+            visit.page.get_by_text(re.compile(r"\b([3-9]|\d\d) of 60")).wait_for()
             busy = median(_waits(server, scan, 5) + _waits(server, scan, 7))
     yield Row(
         "A new tile during another's composite", ms(busy), f"idle: {ms(idle)}", f"{busy / idle:.1f}× as long"

@@ -11,7 +11,7 @@ import numpy as np
 
 from adpviz.analysis.report import Ledger, Progress, to_csv
 from adpviz.data.scans import Scan, Source
-from adpviz.data.sources.ancillary import Extra
+from adpviz.data.sources.ancillary import AncillaryFile
 from adpviz.errors import NotFound
 from adpviz.products.adp.codes import KINDS, Filter
 from adpviz.products.adp.scan import AdpScan
@@ -50,7 +50,7 @@ def validate(
     chosen: Filter,
     span: tuple[datetime, datetime] | None,
     progress: Progress,
-    files: Sequence[Extra] = (),
+    files: Sequence[AncillaryFile] = (),
 ) -> dict[str, Any]:
     """Both kinds are scored, whichever the map shows. "faults" lists AERONET files and days not read."""
     chosen = replace(chosen, kinds=KINDS)
@@ -100,7 +100,9 @@ def as_csv(result: dict[str, Any]) -> bytes:
     return to_csv(columns, rows, result["basis"])
 
 
-def _readings(scans: Sequence[Scan], source: Source, progress: Progress, files: Sequence[Extra]) -> Readings:
+def _readings(
+    scans: Sequence[Scan], source: Source, progress: Progress, files: Sequence[AncillaryFile]
+) -> Readings:
     if own := files or source.ancillary_files("aeronet"):
         progress("Reading AERONET files", 0, 1)
         readings = from_files(own)

@@ -11,7 +11,7 @@ from adpviz.cli.tables import add_outputs, deliver
 from adpviz.errors import BadFile
 
 if TYPE_CHECKING:
-    from adpviz.data.sources.ancillary import Extra
+    from adpviz.data.sources.ancillary import AncillaryFile
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,13 +56,17 @@ def _progress(waits: WaitNotices, doing: str, done: int, total: int) -> None:
         waits(doing, done, total)
 
 
-def _files(path: Path) -> list["Extra"]:
-    from adpviz.data.sources.ancillary import Extra
+def _files(path: Path) -> list["AncillaryFile"]:
+    from adpviz.data.sources.ancillary import AncillaryFile
     from adpviz.data.sources.folder import FolderSource
     from adpviz.data.stores import FileBytes, signature
 
     if path.is_file():
-        return [Extra(path.name, (path.absolute(), signature(path.stat())), partial(FileBytes, path), path)]
+        return [
+            AncillaryFile(
+                path.name, (path.absolute(), signature(path.stat())), partial(FileBytes, path), path
+            )
+        ]
     if path.exists() and not path.is_dir():
         raise BadFile(str(path), "this is a pipe or a device; save it as a file first")
     if found := FolderSource([path]).ancillary_files("aeronet"):

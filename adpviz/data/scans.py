@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from adpviz.data.names import RECOMPUTED, FileName
-from adpviz.data.sources.ancillary import Extra
+from adpviz.data.sources.ancillary import AncillaryFile
 from adpviz.data.stores import ByteStore
 from adpviz.errors import printable
 
@@ -90,7 +90,7 @@ class Source(ABC):
         """Everything the source has, where it is small enough to know."""
         return None
 
-    def ancillary_files(self, kind: str) -> Sequence[Extra]:
+    def ancillary_files(self, kind: str) -> Sequence[AncillaryFile]:
         """Its files of a kind that is not a scan, such as "hms" or "winds"."""
         return ()
 

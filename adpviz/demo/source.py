@@ -8,7 +8,7 @@ from importlib import import_module
 from adpviz.data.cache.disk import disk_cache
 from adpviz.data.names import FileName
 from adpviz.data.scans import ListedSource, Scan, Series
-from adpviz.data.sources.ancillary import Extra
+from adpviz.data.sources.ancillary import AncillaryFile
 from adpviz.data.stores import ByteStore
 from adpviz.demo.schedule import SATELLITES, SCENE_VERSION, file_names
 from adpviz.errors import NotFound
@@ -47,12 +47,12 @@ class DemoSource(ListedSource):
                     return scan
         raise NotFound("The demo has no such scan.")
 
-    def ancillary_files(self, kind: str) -> Sequence[Extra]:
+    def ancillary_files(self, kind: str) -> Sequence[AncillaryFile]:
         """Each kind has a module that writes its files in their real format."""
         module = import_module(f"adpviz.demo.{kind}_files")
         keys = {name: f"demo/v{SCENE_VERSION}-{name}" for name in module.NAMES}
         return [
-            Extra(name, key, partial(disk_cache().store, key, partial(module.make, name)))
+            AncillaryFile(name, key, partial(disk_cache().store, key, partial(module.make, name)))
             for name, key in keys.items()
         ]
 

@@ -12,7 +12,7 @@ from adpviz.memo import MB, Memo
 
 Bounds = tuple[float, float, float, float]
 
-KINDS = ("graticule", "counties", "states", "borders", "coasts")
+OUTLINE_KINDS = ("graticule", "counties", "states", "borders", "coasts")
 #: Counties appear when a screen pixel covers fewer metres than this.
 COUNTIES_BELOW_M = 900.0
 #: Longer segments are cut up, so that they curve with the projection.

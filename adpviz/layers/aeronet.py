@@ -16,7 +16,7 @@ from adpviz.products.aeronet.readings import (
     Site,
     level_words,
 )
-from adpviz.render.palettes import PALETTES, Key
+from adpviz.render.palettes import PALETTES, LegendKey
 from adpviz.times import to_minute
 from adpviz.view import View
 from adpviz.words import counted
@@ -67,11 +67,11 @@ def marks(moment: Moment) -> Marks:
     return Marks(shapes, [caption], remarks)
 
 
-def legend(view: View) -> list[Key]:
+def legend(view: View) -> list[LegendKey]:
     """The keys to the diamonds' colours."""
     first, *others = (*_colours(view).items(), ("no reading", _SILENT))
     named = [(f"{LABEL} {first[0]}", first[1]), *others]
-    return [Key(name, (colour,), "diamond") for name, colour in named]
+    return [LegendKey(name, (colour,), "diamond") for name, colour in named]
 
 
 def finding(moment: Moment) -> Finding:

@@ -9,7 +9,7 @@ from adpviz.layers.marks import Finding, Moment, Remark, pixel_of
 from adpviz.products.adp.agreement import NOAA, OURS, Agreement, in_words
 from adpviz.products.adp.codes import KINDS, Filter
 from adpviz.products.cells import cell_sums
-from adpviz.render.palettes import Key, rgba
+from adpviz.render.palettes import LegendKey, rgba
 from adpviz.render.shading import paletted
 from adpviz.view import View
 
@@ -37,9 +37,9 @@ def paint(pair: Agreement, rows: slice, cols: slice, step: int, view: View) -> I
     return paletted((counts.argmax(axis=0) + 1) * counts.any(axis=0), colours)
 
 
-def legend(_view: View) -> list[Key]:
+def legend(_view: View) -> list[LegendKey]:
     """The keys to the four classes."""
-    return [Key(label, (colour,)) for label, colour in _CLASSES.values()]
+    return [LegendKey(label, (colour,)) for label, colour in _CLASSES.values()]
 
 
 def remarks(moment: Moment, bounds: Bounds) -> list[Remark]:

@@ -8,12 +8,12 @@ from adpviz.layers.layer import Layer, Switch
 from adpviz.layers.marks import Finding, Moment, Remark, pixel_of
 from adpviz.products.adp.codes import CONFIDENCE_LABELS
 from adpviz.products.aod import FULL_SCALE, QUALITIES, THICK, WORST_KEPT, AodScan, by_quality
-from adpviz.render.palettes import Key
+from adpviz.render.palettes import LegendKey
 from adpviz.render.scales import VIRIDIS_GREENS, Scale
 from adpviz.view import View
 
 DEPTH = Scale(VIRIDIS_GREENS, (0, 0.1, 0.25, 0.5, 1, 2, 5), open_ended=True)
-_NO_RETRIEVAL = Key("no retrieval", ("#00000000",), veil=True)
+_NO_RETRIEVAL = LegendKey("no retrieval", ("#00000000",), veil=True)
 
 
 def paint(scan: AodScan, rows: slice, cols: slice, step: int, view: View) -> Image.Image:
@@ -21,7 +21,7 @@ def paint(scan: AodScan, rows: slice, cols: slice, step: int, view: View) -> Ima
     return DEPTH.paint(scan.depth(rows, cols, step, view.aod))
 
 
-def legend(view: View) -> list[Key]:
+def legend(view: View) -> list[LegendKey]:
     """The scale of depth, and the key to where there is none."""
     return [DEPTH.key(f"AOD, 550 nm, unitless ({CONFIDENCE_LABELS[view.aod]})"), _NO_RETRIEVAL]
 

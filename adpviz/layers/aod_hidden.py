@@ -4,7 +4,7 @@ from PIL import Image
 
 from adpviz.layers.layer import Layer
 from adpviz.products.aod import AodScan
-from adpviz.render.palettes import CLEAR, Key, rgba
+from adpviz.render.palettes import CLEAR, LegendKey, rgba
 from adpviz.render.shading import paletted
 from adpviz.view import View
 
@@ -17,9 +17,9 @@ def paint(scan: AodScan, rows: slice, cols: slice, step: int, view: View) -> Ima
     return paletted(scan.hidden(rows, cols, step, view.aod), [CLEAR, rgba(HIDDEN)])
 
 
-def legend(_view: View) -> list[Key]:
+def legend(_view: View) -> list[LegendKey]:
     """The key to the hatching."""
-    return [Key("AOD hidden by quality", (HIDDEN,), "hatch", veil=True)]
+    return [LegendKey("AOD hidden by quality", (HIDDEN,), "hatch", veil=True)]
 
 
 LAYER = Layer(

@@ -9,7 +9,7 @@ from adpviz.layers.marks import Finding, Moment, Remark, pixel_of
 from adpviz.products.adp.codes import CONFIDENCE_LABELS
 from adpviz.products.aod import AodMean
 from adpviz.products.cells import mean_of_valid
-from adpviz.render.palettes import Key
+from adpviz.render.palettes import LegendKey
 from adpviz.view import View
 
 
@@ -18,7 +18,7 @@ def paint(span: AodMean, rows: slice, cols: slice, step: int, view: View) -> Ima
     return DEPTH.paint(mean_of_valid(span.mean(view.aod).depth[rows, cols], step))
 
 
-def legend(view: View) -> list[Key]:
+def legend(view: View) -> list[LegendKey]:
     """The scale of mean depth."""
     return [DEPTH.key(f"Mean AOD, 550 nm, unitless ({CONFIDENCE_LABELS[view.aod]})")]
 

@@ -7,7 +7,7 @@ from adpviz.layers import aod_mean
 from adpviz.layers.layer import Layer, Switch
 from adpviz.products.aod import AodMean
 from adpviz.products.cells import mean_of_valid
-from adpviz.render.palettes import Key
+from adpviz.render.palettes import LegendKey
 from adpviz.render.scales import PLASMA, Scale
 from adpviz.view import View
 
@@ -20,7 +20,7 @@ def paint(span: AodMean, rows: slice, cols: slice, step: int, view: View) -> Ima
     return SCANS.paint(mean_of_valid(np.where(scans > 0, scans, np.float32("nan")), step))
 
 
-def legend(_view: View) -> list[Key]:
+def legend(_view: View) -> list[LegendKey]:
     """The scale of counts."""
     return [SCANS.key("Scans behind the mean")]
 

@@ -32,7 +32,7 @@ from adpviz.products.adp.codes import Filter
 from adpviz.products.adp.scan import AdpScan
 from adpviz.products.cells import mean_of_valid
 from adpviz.products.spans import Span
-from adpviz.render.palettes import NO_DATA, Key, rgba
+from adpviz.render.palettes import NO_DATA, LegendKey, rgba
 from adpviz.render.scales import PLASMA, Scale
 from adpviz.threads import parallel_map
 from adpviz.times import inclusive_end
@@ -202,14 +202,14 @@ def _scale(view: View, span: Scan) -> Scale:
     return Scale(_COLOURS, ticks, open_ended=True, above_first=True)
 
 
-def legend(view: View, span: Scan) -> list[Key]:
+def legend(view: View, span: Scan) -> list[LegendKey]:
     """The scale of hours or frequency, fitted to the span's length."""
     kind, _, measure = view.composite.partition("_")
     label = f"Hours of {kind}" if measure == "hours" else f"{kind.title()}, % of observed scans"
     return [
         _scale(view, span).key(label),
-        Key(f"Observed, no {kind}", (NONE_FOUND,), veil=True),
-        Key("Never observed", (NEVER_OBSERVED,), veil=True),
+        LegendKey(f"Observed, no {kind}", (NONE_FOUND,), veil=True),
+        LegendKey("Never observed", (NEVER_OBSERVED,), veil=True),
     ]
 
 

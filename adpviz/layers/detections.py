@@ -11,7 +11,7 @@ from adpviz.layers.why_empty import why_empty
 from adpviz.products.adp.codes import Filter
 from adpviz.products.adp.scan import AdpScan
 from adpviz.render import palettes
-from adpviz.render.palettes import CLEAR, PALETTES, Key, rgba
+from adpviz.render.palettes import CLEAR, PALETTES, LegendKey, rgba
 from adpviz.render.shading import paletted, strongest_and_count
 from adpviz.view import View
 
@@ -60,21 +60,21 @@ def _ranks(chosen: Filter) -> np.ndarray:
     return ((tier * 3 + (dust > 0) + 2 * (smoke > 0)) * chosen.keeps).astype("u1")
 
 
-def legend(view: View) -> list[Key]:
+def legend(view: View) -> list[LegendKey]:
     """The keys of an export, led by a word to say what their colours mean."""
-    return [Key("Confidence:", ()), *_keys(view)]
+    return [LegendKey("Confidence:", ()), *_keys(view)]
 
 
-def _keys(view: View) -> list[Key]:
+def _keys(view: View) -> list[LegendKey]:
     palette, lowest = PALETTES[view.palette], list(_KEY_ENDS).index(view.confidence)
     ends = _KEY_ENDS[view.confidence]
-    keys = [Key(kind.title(), getattr(palette, kind)[lowest:], ends=ends) for kind in view.kinds]
+    keys = [LegendKey(kind.title(), getattr(palette, kind)[lowest:], ends=ends) for kind in view.kinds]
     if len(keys) == 2:
-        keys.append(Key("Both", (palette.both,)))
+        keys.append(LegendKey("Both", (palette.both,)))
     return keys
 
 
-def legend_in_view(moment: Moment, bounds: Bounds) -> list[Key]:
+def legend_in_view(moment: Moment, bounds: Bounds) -> list[LegendKey]:
     """The keys to the kinds of detection that are drawn within some bounds."""
     rows, cols = moment.file.grid.slices(bounds)
     ranks = _ranks(moment.view.filter)

@@ -8,7 +8,7 @@ from adpviz.layers.marks import Finding, Moment, pixel_of
 from adpviz.layers.photographs import NO_IMAGERY, noting_gaps
 from adpviz.products.imagery.dust_rgb import dust_rgb, ingredients
 from adpviz.products.imagery.scan import Imagery
-from adpviz.render.palettes import Key
+from adpviz.render.palettes import LegendKey
 from adpviz.view import View
 
 TYPICAL_COLOURS = {
@@ -25,9 +25,9 @@ def paint(imagery: Imagery, rows: slice, cols: slice, step: int, _view: View) ->
     return noting_gaps(dust_rgb(imagery, rows, cols, step), imagery.grid, rows, cols, step)
 
 
-def legend(_view: View) -> list[Key]:
+def legend(_view: View) -> list[LegendKey]:
     """The colours that are typical of dust, cloud and ground."""
-    return [Key(label, (colour,)) for label, colour in TYPICAL_COLOURS.items()]
+    return [LegendKey(label, (colour,)) for label, colour in TYPICAL_COLOURS.items()]
 
 
 def finding(moment: Moment) -> Finding:

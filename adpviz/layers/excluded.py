@@ -10,7 +10,7 @@ from adpviz.layers.marks import Moment
 from adpviz.products.adp.codes import Filter, Reason, reason_of
 from adpviz.products.adp.scan import AdpScan
 from adpviz.render import palettes
-from adpviz.render.palettes import CLEAR, Key, rgba
+from adpviz.render.palettes import CLEAR, LegendKey, rgba
 from adpviz.render.shading import paletted
 from adpviz.view import View
 
@@ -28,17 +28,17 @@ def paint(scan: AdpScan, rows: slice, cols: slice, step: int, view: View) -> Ima
     return paletted(table.take(scan.shared_ground(rows, cols, step)), colours)
 
 
-def legend(view: View) -> list[Key]:
+def legend(view: View) -> list[LegendKey]:
     """The keys to the hatching that the view's masks can cause."""
     keys = []
     if all(view.filter.qc_bits(kind) for kind in view.kinds):
-        keys.append(Key("Excluded by QC", (palettes.EXCLUDED,), "hatch", veil=True))
+        keys.append(LegendKey("Excluded by QC", (palettes.EXCLUDED,), "hatch", veil=True))
     if "glint" in view.qc and len(view.kinds) == 2:
-        keys.append(Key("Glint: dust excluded", (palettes.EXCLUDED_DUST,), "hatch", veil=True))
+        keys.append(LegendKey("Glint: dust excluded", (palettes.EXCLUDED_DUST,), "hatch", veil=True))
     return keys
 
 
-def legend_in_view(moment: Moment, bounds: Bounds) -> list[Key]:
+def legend_in_view(moment: Moment, bounds: Bounds) -> list[LegendKey]:
     """The keys to the hatching that is drawn within some bounds."""
     return keys_drawn(legend(moment.view), paint, moment, bounds)
 

@@ -5,7 +5,7 @@ import math
 from adpviz.layers.layer import Layer, Switch
 from adpviz.layers.marks import Finding, Marks, Moment, Remark, Shape, pixel_of
 from adpviz.products.fire import DOUBTFUL, Fire, FireScan
-from adpviz.render.palettes import Key
+from adpviz.render.palettes import LegendKey
 from adpviz.view import View
 
 #: All are light, inside a black edge, so that they stand out from red smoke.
@@ -46,11 +46,11 @@ def marks(moment: Moment) -> Marks:
     return Marks(remarks=[Remark("The fire scan has no fires. Cloud can hide them.")])
 
 
-def legend(view: View) -> list[Key]:
+def legend(view: View) -> list[LegendKey]:
     """The keys to the dots' colours."""
     label = "Fire" if view.fires == "operational" else "Fire or possible fire"
     entries = {f"{label}, sized by MW": MEASURED, "power doubtful": SUSPECT, "power unknown": UNKNOWN}
-    return [Key(words, (colour,), "dot") for words, colour in entries.items()]
+    return [LegendKey(words, (colour,), "dot") for words, colour in entries.items()]
 
 
 def finding(moment: Moment) -> Finding:

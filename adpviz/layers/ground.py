@@ -7,15 +7,15 @@ from PIL import Image
 
 from adpviz.geo.outlines import Bounds
 from adpviz.layers.marks import Moment
-from adpviz.render.palettes import Key, rgba
+from adpviz.render.palettes import LegendKey, rgba
 
 #: Every ground code, for making look-up tables.
 GROUND_CODES = np.arange(256)
 
 
 def keys_drawn(
-    keys: list[Key], paint: Callable[..., Image.Image], moment: Moment, bounds: Bounds
-) -> list[Key]:
+    keys: list[LegendKey], paint: Callable[..., Image.Image], moment: Moment, bounds: Bounds
+) -> list[LegendKey]:
     """Those of a layer's keys whose colours it paints within some bounds."""
     rows, cols = moment.file.grid.slices(bounds)
     if rows.start >= rows.stop or cols.start >= cols.stop:

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from adpviz.layers.layer import Layer, Switch
-from adpviz.layers.marks import Finding, Marks, Moment, Place, Remark, Shape
+from adpviz.layers.marks import Finding, LatLon, Marks, Moment, Remark, Shape
 from adpviz.products.hms.polygons import DENSITIES, Plume, plumes_for
-from adpviz.render.palettes import Key
+from adpviz.render.palettes import LegendKey
 from adpviz.times import in_words
 from adpviz.view import View
 
@@ -63,9 +63,9 @@ def marks(moment: Moment) -> Marks:
     return Marks(shapes, [caption], list({remark.text: remark for remark in remarks}.values()))
 
 
-def legend(view: View) -> list[Key]:
+def legend(view: View) -> list[LegendKey]:
     """The key to the densities."""
-    return [Key(LABEL, tuple(COLOURS[name] for name in DENSITIES[1:]), "line", ("light", "heavy"))]
+    return [LegendKey(LABEL, tuple(COLOURS[name] for name in DENSITIES[1:]), "line", ("light", "heavy"))]
 
 
 def finding(moment: Moment) -> Finding:
@@ -133,7 +133,7 @@ def _shape(plume: Plume, today: date, offset: timedelta) -> Shape:
     )
 
 
-def _densified(ring: np.ndarray) -> list[Place]:
+def _densified(ring: np.ndarray) -> list[LatLon]:
     steps = np.ceil(np.abs(np.diff(ring, axis=0)).max(axis=1) / _LONGEST_EDGE_DEGREES)
     corners = np.concatenate([[0], np.cumsum(np.maximum(steps, 1))])
     lon, lat = (np.interp(np.arange(corners[-1] + 1), corners, axis) for axis in ring.T)

@@ -12,7 +12,7 @@ from adpviz.geo.outlines import Bounds
 from adpviz.layers.marks import Finding, Marks, Moment, Remark
 from adpviz.products.scanfile import ScanFile
 from adpviz.products.spans import Span
-from adpviz.render.palettes import Key
+from adpviz.render.palettes import LegendKey
 from adpviz.view import View
 
 #: The first and last time of a span.
@@ -56,11 +56,11 @@ class Layer:
     #: Makes its shapes. Call it through `marks_at`.
     marks: Callable[[Moment], Marks] | None = None
 
-    legend: Callable[[View], list[Key]] = lambda _: []
+    legend: Callable[[View], list[LegendKey]] = lambda _: []
     #: In place of `legend`, where the scale is fitted to what is drawn.
-    fitted_legend: Callable[[View, Scan], list[Key]] | None = None
+    fitted_legend: Callable[[View, Scan], list[LegendKey]] | None = None
     #: In place of `legend` on the page: the keys to what lies in some bounds.
-    legend_in_view: Callable[[Moment, Bounds], list[Key]] | None = None
+    legend_in_view: Callable[[Moment, Bounds], list[LegendKey]] | None = None
     #: Its line in the probe.
     finding: Callable[[Moment], Finding] | None = None
     #: What to say about the part of a raster that is in view.

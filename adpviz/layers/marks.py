@@ -9,7 +9,7 @@ from adpviz.data.scans import Source
 from adpviz.view import View
 
 #: Latitude and longitude.
-Place = tuple[float, float]
+LatLon = tuple[float, float]
 #: A button's label, and the URL keys that it sets.
 Offer = tuple[str, Mapping[str, str]]
 
@@ -38,7 +38,7 @@ class Shape:
 
     kind: Literal["dot", "line", "area"]
     #: One path for a dot or a line; for an area, its rings, filled even-odd.
-    paths: Sequence[Sequence[Place]]
+    paths: Sequence[Sequence[LatLon]]
     #: CSS hex colours, with or without alpha. Empty leaves that part undrawn.
     stroke: str = ""
     fill: str = ""

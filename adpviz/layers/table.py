@@ -5,7 +5,7 @@ from importlib import import_module
 from adpviz.data.products import PRODUCTS
 from adpviz.data.timeline import Frame
 from adpviz.layers.layer import Layer
-from adpviz.render.palettes import Key
+from adpviz.render.palettes import LegendKey
 from adpviz.values import Choice
 from adpviz.view import View
 
@@ -49,7 +49,7 @@ def layers_of(view: View) -> list[Layer]:
     return [layer for layer in _TABLE if layer.shown(view)]
 
 
-def legend_of(view: View, frame: Frame | None) -> list[Key]:
+def legend_of(view: View, frame: Frame | None) -> list[LegendKey]:
     """An export's keys, the top layer's first."""
     keys = []
     for layer in reversed(layers_of(view)):

@@ -13,7 +13,7 @@ from adpviz.layers.marks import Finding, Marks, Moment, Remark, Shape
 from adpviz.memo import MB, Memo
 from adpviz.products.wind.fields import LEVELS, OUT_OF_AREA, OUT_OF_TIME, Level, NoWind, Winds, level_words
 from adpviz.products.wind.sources import winds_for
-from adpviz.render.palettes import Key
+from adpviz.render.palettes import LegendKey
 from adpviz.times import to_minute
 from adpviz.view import View
 
@@ -27,11 +27,11 @@ _LACKS = {OUT_OF_AREA: "outside the winds' area", OUT_OF_TIME: "no winds for thi
 _paths = Memo(32 * MB)
 
 
-def legend(view: View) -> list[Key]:
+def legend(view: View) -> list[LegendKey]:
     """The keys to the pressure levels and the dots."""
-    keys = [Key(level_words(level), (colour,), "line") for level, colour in COLOURS.items()]
+    keys = [LegendKey(level_words(level), (colour,), "line") for level, colour in COLOURS.items()]
     way = "back" if view.direction == "backward" else "ahead"
-    return [*keys, Key(f"paths, every {_DOT_EVERY_H} h {way}", tuple(COLOURS.values()), "dot")]
+    return [*keys, LegendKey(f"paths, every {_DOT_EVERY_H} h {way}", tuple(COLOURS.values()), "dot")]
 
 
 def marks(moment: Moment) -> Marks:

@@ -12,7 +12,7 @@ from adpviz.layers.marks import Moment
 from adpviz.products.adp.codes import UNOBSERVED_BITS, Reason, reason_of
 from adpviz.products.adp.scan import AdpScan
 from adpviz.render import palettes
-from adpviz.render.palettes import CLEAR, Key, rgba
+from adpviz.render.palettes import CLEAR, LegendKey, rgba
 from adpviz.render.shading import paletted
 from adpviz.view import View
 
@@ -39,15 +39,16 @@ def paint(scan: AdpScan, rows: slice, cols: slice, step: int, view: View) -> Ima
     return paletted(table.astype("u1").take(scan.shared_ground(rows, cols, step)), colours)
 
 
-def legend(_view: View) -> list[Key]:
+def legend(_view: View) -> list[LegendKey]:
     """The keys to the veils."""
     veils = {"Not observed: cloud": palettes.CLOUD, "snow": palettes.SNOW, "night": palettes.NIGHT}
     return [
-        Key(label, (colour,), veil=True) for label, colour in (veils | {"no data": palettes.NO_DATA}).items()
+        LegendKey(label, (colour,), veil=True)
+        for label, colour in (veils | {"no data": palettes.NO_DATA}).items()
     ]
 
 
-def legend_in_view(moment: Moment, bounds: Bounds) -> list[Key]:
+def legend_in_view(moment: Moment, bounds: Bounds) -> list[LegendKey]:
     """The keys to the veils that are drawn within some bounds. The first says what they all are."""
     keys = keys_drawn(legend(moment.view), paint, moment, bounds)
     if keys and not keys[0].label.startswith("Not observed"):

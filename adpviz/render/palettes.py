@@ -53,7 +53,7 @@ LINES = {
 
 
 @dataclass(frozen=True)
-class Key:
+class LegendKey:
     """One entry of a legend."""
 
     label: str

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
-from adpviz.render.palettes import Key, rgba
+from adpviz.render.palettes import LegendKey, rgba
 from adpviz.render.shading import paletted
 
 #: Matplotlib's viridis as far as its green, and then a lighter green: its own yellow is dust's.
@@ -36,14 +36,14 @@ class Scale:
         level = round(float(np.interp(value, self.ticks, np.linspace(0, _LEVELS - 1, len(self.ticks)))))
         return "#{:02x}{:02x}{:02x}".format(*self._table()[level])
 
-    def key(self, label: str) -> Key:
+    def key(self, label: str) -> LegendKey:
         """Its entry in a legend."""
         ticks = [f"{tick:,.4g}" for tick in self.ticks]
         if self.above_first:
             ticks[0] = f">{ticks[0]}"
         if self.open_ended:
             ticks[-1] += "+"
-        return Key(label, self.colours, "ramp", ("", ""), ticks=tuple(ticks))
+        return LegendKey(label, self.colours, "ramp", ("", ""), ticks=tuple(ticks))
 
     def _table(self) -> list[tuple[int, int, int, int]]:
         anchors, along = np.array([rgba(colour) for colour in self.colours]), np.linspace(0, 1, _LEVELS)

@@ -11,7 +11,7 @@ from adpviz.analysis.why import why
 from adpviz.data.scans import Scan, Source
 from adpviz.data.timeline import Feed, Frame, choose_feed
 from adpviz.errors import NotFound
-from adpviz.layers.marks import Finding, Place
+from adpviz.layers.marks import Finding, LatLon
 from adpviz.layers.table import READERS, Layer, layers_of
 from adpviz.products.adp.agreement import SAME_SCAN
 from adpviz.products.adp.codes import KINDS
@@ -65,7 +65,7 @@ class Question(NamedTuple):
         return Reading({self.topic: Finding(self.layer.label, f"not read: {cause}", "unobserved")})
 
 
-def questions_of(showing: Showing, pane: int, index: int, place: Place) -> list[Question]:
+def questions_of(showing: Showing, pane: int, index: int, place: LatLon) -> list[Question]:
     """The lead scan's question, then those of the layers, from the top down."""
     view, frame = showing.scene.panes[pane].view, showing.frame(pane, index)
     if frame is None:
@@ -94,7 +94,7 @@ def absences_of(showing: Showing, pane: int, index: int) -> dict[str, Finding]:
     }
 
 
-def run_tests(source: Source, feed: Feed, frame: Frame, place: Place) -> dict[str, Any]:
+def run_tests(source: Source, feed: Feed, frame: Frame, place: LatLon) -> dict[str, Any]:
     """`why`, on the imagery of a frame's scan. Raises NotFound if there is none, or none of the place."""
     feed = choose_feed(source, feed.sat, feed.sector, ["MCMIP"], frame.time)
 
@@ -108,7 +108,7 @@ def run_tests(source: Source, feed: Feed, frame: Frame, place: Place) -> dict[st
     return why(Imagery.open(imagery[0]), *place, AdpScan.open(noaa[0]) if noaa else None)
 
 
-def _read_lead(scan: Scan, view: View, place: Place) -> Reading:
+def _read_lead(scan: Scan, view: View, place: LatLon) -> Reading:
     file = READERS[scan.name.product].open(scan)
     try:
         if not isinstance(file, AdpScan):
@@ -127,7 +127,7 @@ def _detection(pixel: dict[str, Any], kind: str, view: View) -> Finding:
     return Finding(kind.title(), words, colour=getattr(PALETTES[view.palette], kind)[_SHADE_OF_TIER[state]])
 
 
-def _read_layer(showing: Showing, pane: int, index: int, layer: Layer, place: Place) -> Reading:
+def _read_layer(showing: Showing, pane: int, index: int, layer: Layer, place: LatLon) -> Reading:
     moment = moment_of(showing, pane, index, layer)
     if moment is None or layer.finding is None:
         return Reading()

@@ -4,13 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 
-from adpviz.data.scans import Scan
 from adpviz.data.timeline import Frame
 from adpviz.errors import AdpvizError
 from adpviz.geo.outlines import Bounds
 from adpviz.layers.marks import Moment, Shape
-from adpviz.layers.table import LAYERS, Layer
-from adpviz.render.palettes import Key
+from adpviz.layers.table import Layer
+from adpviz.render.palettes import LegendKey
 from adpviz.scene.headings import heading_of
 from adpviz.scene.notices import RETRY, Notice, of_remark
 from adpviz.scene.showing import Showing
@@ -26,7 +25,7 @@ class LayerReport:
     """A layer's legend, lines, notices and shapes for one frame."""
 
     #: Its legend, for the part in view.
-    keys: Sequence[Key] = ()
+    keys: Sequence[LegendKey] = ()
     #: Its file's time, where that could be mistaken for the heading's.
     time: str = ""
     #: Short lines for its row in the sidebar, that time among them.
@@ -35,13 +34,6 @@ class LayerReport:
     shapes: Sequence[Shape] = ()
     #: For the detections: how many pixels of the whole scan each QC mask hides, or would.
     hides: Mapping[str, float] = field(default_factory=dict)
-
-
-def check_drawable(scan: Scan, product: str, view: View) -> None:
-    """Raise NotFound if a scan is too much work to draw unasked."""
-    for layer in LAYERS.values():
-        if layer.product == product:
-            layer.check_drawable(scan, view)
 
 
 def moment_of(showing: Showing, pane: int, index: int, layer: Layer) -> Moment | None:
@@ -115,7 +107,7 @@ def _present(moment: Moment, frame: Frame | None, layer: Layer, bounds: Bounds) 
     return LayerReport(_keys(moment, layer, bounds), time, lines, notices, shapes, hides)
 
 
-def _keys(moment: Moment, layer: Layer, bounds: Bounds) -> list[Key]:
+def _keys(moment: Moment, layer: Layer, bounds: Bounds) -> list[LegendKey]:
     if layer.legend_in_view:
         return layer.legend_in_view(moment, bounds)
     if layer.fitted_legend:

@@ -9,7 +9,7 @@ from adpviz.analysis import composite_file, plumes, region, validation
 from adpviz.analysis.gis import formats
 from adpviz.analysis.report import Progress
 from adpviz.data.scans import Scan
-from adpviz.data.sources.ancillary import Extra
+from adpviz.data.sources.ancillary import AncillaryFile
 from adpviz.data.stores import MemoryBytes
 from adpviz.data.timeline import Feed, Frame
 from adpviz.errors import BadValue, NotFound
@@ -134,6 +134,6 @@ def _with_file(result: dict[str, Any], name: str, media_type: str, content: byte
     return Outcome(result, SavedFile("-".join(words), media_type, content))
 
 
-def _as_extra(upload: Upload) -> Extra:
+def _as_extra(upload: Upload) -> AncillaryFile:
     digest = hashlib.sha256(upload.content).digest()
-    return Extra(upload.name, digest, lambda: MemoryBytes(lambda: upload.content))
+    return AncillaryFile(upload.name, digest, lambda: MemoryBytes(lambda: upload.content))

@@ -8,8 +8,9 @@ import numpy as np
 from adpviz.data.satellites import SLOTS, slot_of
 from adpviz.geo.grid import Projection
 from adpviz.geo.outlines import Bounds
+from adpviz.layers.marks import LatLon
 from adpviz.view import ZOOM_0_M, ZOOMS
-from adpviz.web.session import Place, Session
+from adpviz.web.session import Session
 
 _CLOSEST_ZOOM = 9.0
 #: The map is this much wider, or taller, than what it frames.
@@ -26,7 +27,7 @@ def map_projection(session: Session) -> Projection:
 
 
 def frame_bounds(
-    session: Session, bounds: Bounds, projection: Projection | None = None, inside: Place | None = None
+    session: Session, bounds: Bounds, projection: Projection | None = None, inside: LatLon | None = None
 ) -> None:
     """Centre and zoom on a box in metres of a projection, by default the map's.
 
@@ -46,7 +47,7 @@ def frame_bounds(
         session.state.param.update(center=(round(centre[0], 4), round(centre[1], 4)), zoom=round(zoom, 2))
 
 
-def frame_places(session: Session, places: Sequence[Place] | np.ndarray) -> bool:
+def frame_places(session: Session, places: Sequence[LatLon] | np.ndarray) -> bool:
     """Centre and zoom on those (lat, lon) that are not over the horizon. Returns whether there are any."""
     projection = map_projection(session)
     lats, lons = np.asarray(places, float).reshape(-1, 2).T

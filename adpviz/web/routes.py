@@ -9,12 +9,11 @@ from adpviz import __version__
 from adpviz.errors import BadValue, NotFound
 from adpviz.geo import places
 from adpviz.geo.grid import Projection
-from adpviz.geo.outlines import KINDS, outlines
+from adpviz.geo.outlines import OUTLINE_KINDS, outlines
 from adpviz.layers.table import LAYERS, READERS
 from adpviz.need import Urgency
 from adpviz.render.tiles import Tile, layer_tile, map_tile
 from adpviz.scene import url
-from adpviz.scene.report import check_drawable
 from adpviz.web.assets import ASSETS, version
 from adpviz.web.describe import describe_notice, describe_scan, describe_scene, summarise
 from adpviz.web.handlers import Reply, Route, as_json
@@ -36,7 +35,7 @@ class LayerTile(Route):
                 raise NotFound("There is no such layer.")
             level, row, col = map(int, place)
             scan = self.scan(source, scan_id, [LAYERS[name].product])
-            check_drawable(scan, LAYERS[name].product, view)
+            LAYERS[name].check_drawable(scan, view)
             return _picture(layer_tile(LAYERS[name], scan, level, row, col, view))
 
         await self.answer(work, immutable=True)
@@ -60,7 +59,7 @@ class Outlines(Route):
             if max(box[2] - box[0], box[3] - box[1]) > _MOST_OUTLINE_PIXELS * scale:
                 raise BadValue(f"box: the limit is {_MOST_OUTLINE_PIXELS:,} screen pixels a side")
             unit = scale / 4
-            lines = {kind: np.round(outlines(kind, projection, scale, box) / unit) for kind in KINDS}
+            lines = {kind: np.round(outlines(kind, projection, scale, box) / unit) for kind in OUTLINE_KINDS}
             flat = {
                 kind: [None if n != n else int(n) for n in points.ravel().tolist()]
                 for kind, points in lines.items()

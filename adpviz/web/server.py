@@ -1,6 +1,7 @@
 """Starting the server."""
 
 import errno
+import gc
 import logging
 import os
 import signal
@@ -72,6 +73,7 @@ def _start(service: Service, sockets: list[socket.socket], prefix: str, origins:
         return page(service)
 
     logs.quieten()
+    gc.freeze()  # Or each full collection would walk all the libraries' objects while viewers wait.
     application = BokehTornado(
         build_applications({"/": this_page}, title="adpviz", location=False),
         prefix=prefix,

@@ -16,6 +16,7 @@ from adpviz.data.timeline import Frame
 from adpviz.errors import AdpvizError
 from adpviz.geo.outlines import Bounds
 from adpviz.geo.regions import Region
+from adpviz.layers.marks import LatLon
 from adpviz.scene.notices import RETRY, Action, Notice, change
 from adpviz.scene.showing import Showing
 from adpviz.scene.time_steps import jump
@@ -24,8 +25,6 @@ from adpviz.view import DECLARATIONS, View
 from adpviz.web.service import Service, explain
 from adpviz.web.state import ViewState
 from adpviz.web.tasks import Tasks
-
-Place = tuple[float, float]
 
 #: The listings that a session looks at are shared, and refreshed at their own pace.
 LOOK_EVERY_S = 2.0
@@ -64,7 +63,7 @@ class Tool(NamedTuple):
     kind: Literal["point", "box", "polygon"]
     prompt: str
     #: Called with the one place, two opposite corners, or every corner.
-    use: Callable[[list[Place]], None]
+    use: Callable[[list[LatLon]], None]
 
 
 class Session(param.Parameterized):
@@ -82,7 +81,7 @@ class Session(param.Parameterized):
         super().__init__()
         self.service = service
         self.state = ViewState()
-        self.tasks = Tasks(service)
+        self.tasks = Tasks(service, on_fault=self._tell_of_fault)
         #: What a notice's button or a shortcut can name. Parts of the page add their own.
         self.commands: dict[str, Callable[..., Any]] = {
             "retry": self.retry,
@@ -181,6 +180,7 @@ class Session(param.Parameterized):
     def retry(self) -> None:
         """Try again whatever has failed."""
         self.service.try_again()
+        self.notify("fault", [])
         self.tell_browser("retry")
         self._find_scene(fresh=True)
         self.param.trigger("renewed")
@@ -252,6 +252,11 @@ class Session(param.Parameterized):
         self.showing = showing
         self.notify("request", [])
         self.notify("scene", showing.notices_now())
+
+    def _tell_of_fault(self, error: Exception) -> None:
+        self.notify(
+            "fault", [Notice("error", f"Part of the page may be missing. {explain(error)}", (RETRY,))]
+        )
 
     def _say_noaa_is_slow(self) -> None:
         catalog = self.service.catalog

@@ -1,7 +1,6 @@
 """One viewer's work in the background. Starting a task ends the last one of that name."""
 
 import asyncio
-import logging
 from collections.abc import Callable, Coroutine, Hashable
 from typing import Any, NamedTuple, TypeVar
 
@@ -11,8 +10,6 @@ from adpviz.need import Dropped, Need, Urgency, working_for
 from adpviz.web.service import Service
 
 T = TypeVar("T")
-
-log = logging.getLogger(__name__)
 
 
 class _Running(NamedTuple):
@@ -24,8 +21,10 @@ class _Running(NamedTuple):
 class Tasks(param.Parameterized):
     busy = param.Boolean(False, doc="Whether anything that the page shows is still being worked out.")
 
-    def __init__(self, service: Service) -> None:
+    def __init__(self, service: Service, on_fault: Callable[[Exception], None]) -> None:
+        """`on_fault` is told of any error that a task does not handle."""
         super().__init__()
+        self._on_fault = on_fault
         self._service = service
         self._running: dict[Hashable, _Running] = {}
         self._closed = False
@@ -49,8 +48,8 @@ class Tasks(param.Parameterized):
                     await work()
             except Dropped:
                 pass
-            except Exception:
-                log.exception("The page's task %r failed", name)
+            except Exception as error:
+                self._on_fault(error)
             finally:
                 if name in self._running and self._running[name].need is need:
                     del self._running[name]

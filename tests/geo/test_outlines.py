@@ -4,7 +4,7 @@ import shapely
 from pyproj import Proj
 
 from adpviz.geo.grid import Projection
-from adpviz.geo.outlines import KINDS, _detail, _lon_lat, _project, outlines
+from adpviz.geo.outlines import OUTLINE_KINDS, _detail, _lon_lat, _project, outlines
 
 DISK = (-5.5e6, -5.5e6, 5.5e6, 5.5e6)
 
@@ -44,7 +44,7 @@ def test_the_cut_along_180_is_not_a_coast():
 
 
 @pytest.mark.parametrize("longitude", [-75.0, -137.0])
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "counties"])
+@pytest.mark.parametrize("kind", [kind for kind in OUTLINE_KINDS if kind != "counties"])
 def test_no_line_leaves_the_earth_or_leaps_across_it(kind, longitude):
     points = outlines(kind, Projection(longitude), 10_000, DISK)
     unsimplified = _project(_lon_lat(kind, _detail(kind, 10_000)), Projection(longitude))

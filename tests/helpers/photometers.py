@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from urllib.parse import parse_qsl, urlsplit
 
 from adpviz.data.network import pacing
-from adpviz.data.sources.ancillary import Extra
+from adpviz.data.sources.ancillary import AncillaryFile
 from adpviz.data.stores import MemoryBytes
 from adpviz.products.aeronet import sources as aeronet_sources
 from tests.helpers.website import StaticSite, website
@@ -32,7 +32,7 @@ def table(*groups):
 
 
 def extra(text, label="site.lev15"):
-    return Extra(label, text, lambda: MemoryBytes(text.encode))
+    return AncillaryFile(label, text, lambda: MemoryBytes(text.encode))
 
 
 class _WebService(StaticSite):

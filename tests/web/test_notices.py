@@ -162,3 +162,15 @@ def test_bad_files_among_good_ones_are_named(serve, tmp_path):
     assert notice["text"] == "5 files were skipped."
     assert notice["details"] == [f"bad{number}.nc: the file is empty" for number in range(5)]
     assert len(scene["panes"][0]["frames"]) == 1
+
+
+def test_a_fault_in_any_part_is_said_and_logged(open_page, tmp_path, caplog):
+    async def fail():
+        raise KeyError("secret")
+
+    page = open_page(write_adp(tmp_path, smoke=1), query="background=map")
+    page.do(lambda: page.session.tasks.start("some part", fail))
+    assert page.said.startswith("Part of the page may be missing") and "secret" not in page.said
+    assert "secret" in caplog.text
+    caplog.clear()
+    assert page.click("Retry").said == ""

@@ -29,7 +29,7 @@ _AERONET_START = re.compile(rb"AERONET (Version 3|Data Download)|Date\(dd:mm:yyy
 
 
 @dataclass(frozen=True)
-class Extra:
+class AncillaryFile:
     """A file of HMS polygons, winds or AERONET readings."""
 
     label: str = field(compare=False)

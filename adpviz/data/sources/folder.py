@@ -15,7 +15,7 @@ from adpviz.data.netcdf.sniff import CLASSIC, HDF5, head_of, netcdf_kind
 from adpviz.data.scans import ListedSource, Scan, Series, in_order
 from adpviz.data.sources.ancillary import (
     WEATHER_NAME,
-    Extra,
+    AncillaryFile,
     holds_winds,
     kind_by_start,
     refuse_as_scan,
@@ -50,7 +50,7 @@ class _Index:
     by_series: dict[Series, list[Scan]]
     by_id: dict[str, Scan]
     problems: list[str]
-    ancillary_files: list[tuple[str, Extra]]
+    ancillary_files: list[tuple[str, AncillaryFile]]
 
 
 class FolderSource(ListedSource):
@@ -83,7 +83,7 @@ class FolderSource(ListedSource):
         """Every series that the files hold."""
         return list(self._index().by_series)
 
-    def ancillary_files(self, kind: str) -> list[Extra]:
+    def ancillary_files(self, kind: str) -> list[AncillaryFile]:
         """The user's files of a kind that is not a scan."""
         return [file for its_kind, file in self._index().ancillary_files if its_kind == kind]
 
@@ -122,7 +122,7 @@ class FolderSource(ListedSource):
             {scan.id: scan for scans in by_series.values() for scan in scans},
             [problem for contents in seen.values() for problem in contents.problems],
             [
-                (contents.ancillary_kind, Extra(key[0].name, key, partial(FileBytes, key[0]), key[0]))
+                (contents.ancillary_kind, AncillaryFile(key[0].name, key, partial(FileBytes, key[0]), key[0]))
                 for key, contents in seen.items()
                 if contents.ancillary_kind
             ],

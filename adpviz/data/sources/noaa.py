@@ -18,7 +18,7 @@ from adpviz.data.network.ranged import RangedBytes
 from adpviz.data.network.s3 import Bucket, Listing
 from adpviz.data.satellites import SATELLITES
 from adpviz.data.scans import ListedSource, Scan, Series, Source, in_order
-from adpviz.data.sources.ancillary import Extra
+from adpviz.data.sources.ancillary import AncillaryFile
 from adpviz.data.sources.listings import Listings
 from adpviz.data.stores import ByteStore
 from adpviz.errors import NotFound, Unreachable
@@ -94,7 +94,7 @@ class NoaaSource(Source):
         listing = self._listings.known(self.bucket(name.satellite), name.key.removesuffix(str(name)))
         return self.scan(name, dict(listing.files).get(str(name), 0) if listing else 0)
 
-    def ancillary_files(self, kind: str) -> Sequence[Extra]:
+    def ancillary_files(self, kind: str) -> Sequence[AncillaryFile]:
         """The user's files of a kind that is not a scan, if any were given beside NOAA."""
         return self.beside.ancillary_files(kind) if self.beside else ()
 
@@ -187,7 +187,7 @@ class CachedNoaa(ListedSource):
         """The scan that NOAA's name stands for."""
         return self._noaa.find(scan_id)
 
-    def ancillary_files(self, kind: str) -> Sequence[Extra]:
+    def ancillary_files(self, kind: str) -> Sequence[AncillaryFile]:
         """The user's files of a kind that is not a scan."""
         return self._noaa.ancillary_files(kind)
 

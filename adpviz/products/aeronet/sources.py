@@ -14,7 +14,7 @@ from adpviz.data.cache.disk import disk_cache
 from adpviz.data.network.download import base_url, download
 from adpviz.data.network.outages import with_advice
 from adpviz.data.network.pacing import Pace, patiently
-from adpviz.data.sources.ancillary import Extra
+from adpviz.data.sources.ancillary import AncillaryFile
 from adpviz.errors import AdpvizError, BadFile, BadValue, RateLimited
 from adpviz.memo import MB, Memo
 from adpviz.products.aeronet.readings import HALF_WINDOW, Site, merged
@@ -68,7 +68,7 @@ class Readings:
         return sum(site.nbytes + 256 for site in self.sites)
 
 
-def from_files(files: Sequence[Extra]) -> Readings:
+def from_files(files: Sequence[AncillaryFile]) -> Readings:
     """The readings in the user's files, joined."""
     return _kept.get(
         ("files", *((file.key, file.label) for file in files)), lambda: _joined(map(_file, files))
@@ -134,7 +134,7 @@ def _joined(each: Iterable[Readings]) -> Readings:
     )
 
 
-def _file(file: Extra) -> Readings:
+def _file(file: AncillaryFile) -> Readings:
     try:
         store = file.store()
         if store.size > LARGEST_FILE:

@@ -11,7 +11,7 @@ from adpviz.data.cache.disk import disk_cache
 from adpviz.data.names import RECOMPUTED
 from adpviz.data.network.s3 import endpoint
 from adpviz.data.scans import Scan, Series, Source, in_order
-from adpviz.data.sources.ancillary import Extra
+from adpviz.data.sources.ancillary import AncillaryFile
 from adpviz.data.stores import ByteStore
 from adpviz.products.atbd.recompute import recompute, recomputed_name
 from adpviz.products.daylight import is_daylit
@@ -83,7 +83,7 @@ class Recomputed(Source):
         made = {series._replace(product="ADP") for series in held if series.product in ("MCMIP", RECOMPUTED)}
         return [*sorted(made), *(series for series in held if series.product not in ("ADP", RECOMPUTED))]
 
-    def ancillary_files(self, kind: str) -> Sequence[Extra]:
+    def ancillary_files(self, kind: str) -> Sequence[AncillaryFile]:
         """The source's own files of a kind that is not a scan."""
         return self.base.ancillary_files(kind)
 

@@ -12,7 +12,7 @@ from adpviz.data.cache.disk import disk_cache
 from adpviz.data.network.download import base_url, download
 from adpviz.data.network.outages import with_advice
 from adpviz.data.scans import Source
-from adpviz.data.sources.ancillary import Extra
+from adpviz.data.sources.ancillary import AncillaryFile
 from adpviz.data.stores import ByteStore, FileBytes, signature
 from adpviz.errors import AdpvizError, BadFile, BadValue, NotFound, RateLimited
 from adpviz.memo import MB, Memo
@@ -100,7 +100,7 @@ def download_day(site: str, day: date) -> tuple[bytes, Analysis]:
     return content, read_zip(file_name(day), content)
 
 
-def _local_days(ancillary_files: Sequence[Extra], today: date) -> list[Day]:
+def _local_days(ancillary_files: Sequence[AncillaryFile], today: date) -> list[Day]:
     near = (None, today - _DAY, today, today + _DAY)
     dated = [(day_in_name(ancillary.label), ancillary) for ancillary in ancillary_files]
     days = [_local_day(day, ancillary) for day, ancillary in dated if day in near]
@@ -109,7 +109,7 @@ def _local_days(ancillary_files: Sequence[Extra], today: date) -> list[Day]:
     return days
 
 
-def _local_day(day: date | None, ancillary: Extra) -> Day:
+def _local_day(day: date | None, ancillary: AncillaryFile) -> Day:
     loose = ancillary.label.lower().endswith(".shp")
     sidecars = _sidecars(ancillary.path) if loose and ancillary.path else {}
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from adpviz.data.grib import MAX_POINTS
 from adpviz.data.netcdf.file import NcFile, plain_attributes
-from adpviz.data.sources.ancillary import Extra, wind_quantity
+from adpviz.data.sources.ancillary import AncillaryFile, wind_quantity
 from adpviz.errors import BadFile
 from adpviz.products.wind.fields import Field, Level, Mesh, Slice
 
@@ -88,7 +88,7 @@ def _hdf5_dimensions(name: str, item: Any) -> tuple[str, ...]:
     return tuple(axis[0].name.rpartition("/")[2] if len(axis) else name for axis in item.dims)
 
 
-def netcdf_slices(ancillary: Extra) -> list[Slice]:
+def netcdf_slices(ancillary: AncillaryFile) -> list[Slice]:
     """A variable that cannot be used fails the file only if it has no other winds."""
     file = _File(ancillary.label, ancillary.store())
     items = file.items()
@@ -117,7 +117,7 @@ def _quantity(file: _File, item: _Item) -> str | None:
 
 
 def _slices(
-    file: _File, ancillary: Extra, item: _Item, quantity: str, others: list[_Item]
+    file: _File, ancillary: AncillaryFile, item: _Item, quantity: str, others: list[_Item]
 ) -> Iterator[Slice]:
     lat, lon = _axis(file, others, "latitude", "n"), _axis(file, others, "longitude", "e")
     if lat.dims == lon.dims:

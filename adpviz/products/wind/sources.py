@@ -11,7 +11,7 @@ from adpviz.data.netcdf.sniff import head_of
 from adpviz.data.network import s3
 from adpviz.data.scans import Source
 from adpviz.data.sources import gfs
-from adpviz.data.sources.ancillary import WEATHER_NAME, Extra, holds_winds
+from adpviz.data.sources.ancillary import WEATHER_NAME, AncillaryFile, holds_winds
 from adpviz.data.sources.containers import is_container, members
 from adpviz.data.stores import Range
 from adpviz.errors import AdpvizError, BadFile
@@ -31,7 +31,7 @@ def winds_for(source: Source, start: datetime, end: datetime) -> Winds:
     return _known.get((bucket, times), partial(_gfs_winds, bucket, times), gfs.RECHECK_AFTER_S)
 
 
-def local_winds(files: Sequence[Extra]) -> Winds:
+def local_winds(files: Sequence[AncillaryFile]) -> Winds:
     """A file that cannot be used is left out and named in `problems`, unless no winds remain."""
 
     def gather() -> Winds:
@@ -54,7 +54,7 @@ def local_winds(files: Sequence[Extra]) -> Winds:
     return _known.get(key, gather)
 
 
-def _unpacked(file: Extra, failures: list[AdpvizError]) -> list[Extra]:
+def _unpacked(file: AncillaryFile, failures: list[AdpvizError]) -> list[AncillaryFile]:
     """Return the file itself, or the wind files in an archive. What cannot be opened joins `failures`."""
     try:
         if file.path is None or not is_container(head_of(file.store())):
@@ -70,20 +70,20 @@ def _unpacked(file: Extra, failures: list[AdpvizError]) -> list[Extra]:
         try:
             store = member.store()
             if head_of(store).startswith(b"GRIB") or holds_winds(NcFile(member.label, store).names):
-                found.append(Extra(member.label, member.key, member.store))
+                found.append(AncillaryFile(member.label, member.key, member.store))
         except AdpvizError as error:
             failures.append(error)
     return found
 
 
-def _slices(file: Extra) -> list[Slice]:
+def _slices(file: AncillaryFile) -> list[Slice]:
     read = _grib_slices if head_of(file.store()).startswith(b"GRIB") else netcdf_slices
     if not (slices := list(read(file))):
         raise BadFile(file.label, "it has no winds on pressure levels")
     return slices
 
 
-def _grib_slices(file: Extra) -> Iterator[Slice]:
+def _grib_slices(file: AncillaryFile) -> Iterator[Slice]:
     def fields(where: Range) -> list[bytes]:
         return grib.fields(file.label, file.store().read([where])[0])
 

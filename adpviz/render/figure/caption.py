@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from adpviz.render import palettes
 from adpviz.render.figure.drawing import font, hatching
-from adpviz.render.palettes import Key, rgba
+from adpviz.render.palettes import LegendKey, rgba
 
 FRAME, TEXT, QUIET, WARNING = "#10141b", "#eef1f6", "#a3adbd", "#ffc24b"
 _MARGIN, _ROW, _GAP, _SWATCH = 12, 20, 18, (16, 12)
@@ -43,7 +43,9 @@ def stamp(picture: Image.Image, marks: Sequence[str], notes: Sequence[str]) -> N
         top += int(face.size) + 11
 
 
-def footer(width: int, keys: Sequence[Key], lines: Sequence[str], notes: Sequence[str] = ()) -> Image.Image:
+def footer(
+    width: int, keys: Sequence[LegendKey], lines: Sequence[str], notes: Sequence[str] = ()
+) -> Image.Image:
     """The strip under a map: its legend, then its notes, then quieter lines."""
     rows = _rows(keys, width - 2 * _MARGIN)
     texts = [
@@ -64,7 +66,7 @@ def footer(width: int, keys: Sequence[Key], lines: Sequence[str], notes: Sequenc
     return strip
 
 
-def _rows(keys: Sequence[Key], width: int) -> list[list[Image.Image]]:
+def _rows(keys: Sequence[LegendKey], width: int) -> list[list[Image.Image]]:
     """Entries of one sort stay on one row where they can."""
     rows: list[list[Image.Image]] = []
     for _, alike in groupby(keys, lambda key: (key.veil, key.style)):
@@ -80,7 +82,7 @@ def _width(entries: Sequence[Image.Image]) -> int:
     return sum(entry.width + _GAP for entry in entries) - _GAP
 
 
-def _entry(key: Key) -> Image.Image:
+def _entry(key: LegendKey) -> Image.Image:
     swatch, (before, after) = _swatch(key), key.ends or ("", "")
     entry = Image.new("RGBA", (600, _ROW), FRAME)
 
@@ -114,7 +116,7 @@ def _ramp(colours: np.ndarray, ticks: Sequence[str]) -> Image.Image:
     return ramp
 
 
-def _swatch(key: Key) -> Image.Image:
+def _swatch(key: LegendKey) -> Image.Image:
     width, height = _SWATCH
     if not key.colours:
         return Image.new("RGBA", (0, height))

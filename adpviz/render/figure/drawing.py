@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from adpviz.errors import AdpvizError
 from adpviz.geo.grid import Grid
-from adpviz.geo.outlines import KINDS, outlines
+from adpviz.geo.outlines import OUTLINE_KINDS, outlines
 from adpviz.geo.places import labels
 from adpviz.layers.table import Layer, layers_of
 from adpviz.products.scanfile import ScanFile
@@ -134,11 +134,11 @@ def _plain_map(port: Viewport) -> Image.Image:
 @lru_cache(2)
 def _lines_and_names(port: Viewport) -> Image.Image:
     sheet = Image.new("RGBA", (port.width, port.height))
-    lines = {kind: _on_screen(kind, port) for kind in KINDS}
-    for kind in KINDS:
+    lines = {kind: _on_screen(kind, port) for kind in OUTLINE_KINDS}
+    for kind in OUTLINE_KINDS:
         if LINES[kind].casing:
             _stroke(sheet, lines[kind], LINES[kind].casing, LINES[kind].width + CASING_PX)
-    for kind in KINDS:
+    for kind in OUTLINE_KINDS:
         _stroke(sheet, lines[kind], LINES[kind].colour, LINES[kind].width)
     pen = ImageDraw.Draw(sheet)
     for name, *place in labels(port.projection, port.metres_per_pixel, port.bounds):

@@ -6,7 +6,7 @@ import panel as pn
 from markupsafe import Markup
 
 from adpviz.layers.table import LAYERS, Layer
-from adpviz.render.palettes import Key
+from adpviz.render.palettes import LegendKey
 from adpviz.web.reports import Reports
 from adpviz.web.views.markup import joined, legend_key, per_frame, tag
 from adpviz.web.views.widgets import HTML
@@ -40,15 +40,15 @@ class Legend(pn.viewable.Viewer):
                 entries.append(self._of_other(layer))
         self.pane.object = tag("div", *entries, classes="legend")
 
-    def _keys(self, layer: str) -> list[Key]:
+    def _keys(self, layer: str) -> list[LegendKey]:
         """A layer's keys in either pane and any frame in view. Of two with one label, the fuller stands."""
-        keys: dict[str, Key] = {}
+        keys: dict[str, LegendKey] = {}
         for subject, report in self._reports.in_view.items():
             for key in report.keys if subject.layer == layer else ():
                 name = key.label.removeprefix("Not observed: ")
                 twin = keys.get(name)
                 if twin and twin.ticks != key.ticks:
-                    keys[f"{name} 2"] = Key(**vars(key) | {"label": f"Second pane: {key.label}"})
+                    keys[f"{name} 2"] = LegendKey(**vars(key) | {"label": f"Second pane: {key.label}"})
                 elif twin is None or len(key.colours) > len(twin.colours):
                     keys[name] = key
         return list(keys.values())

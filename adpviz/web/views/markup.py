@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from markupsafe import Markup, escape
 
-from adpviz.render.palettes import Key
+from adpviz.render.palettes import LegendKey
 
 
 def tag(name: str, *children: object, classes: str = "", **attributes: object) -> Markup:
@@ -32,7 +32,7 @@ def per_frame(by_frame: Mapping[str, Markup], otherwise: object = "") -> Markup:
     return joined(parts)
 
 
-def legend_key(key: Key) -> Markup:
+def legend_key(key: LegendKey) -> Markup:
     """One entry of a legend."""
     classes = f"swatch {key.style} veil" if key.veil else f"swatch {key.style}"
     if key.style == "ramp":

@@ -8,10 +8,11 @@ from typing import Any
 from adpviz.errors import AdpvizError
 from adpviz.geo import regions
 from adpviz.geo.regions import Region
+from adpviz.layers.marks import LatLon
 from adpviz.scene.notices import Notice
 from adpviz.web.analyses import Upload
 from adpviz.web.framing import frame_places
-from adpviz.web.session import Place, Session
+from adpviz.web.session import Session
 
 #: Proxies refuse addresses of a few thousand characters.
 _LONGEST_IN_LINK = 2000
@@ -28,7 +29,7 @@ class RegionChoice:
         self._text = ""
         #: Whether the map is still to go to the region of the link that the visit began with.
         self._is_framing_due = bool(session.state.region) and not (session.state.center or session.state.zoom)
-        self._outline: list[Place] = []
+        self._outline: list[LatLon] = []
         session.state.param.watch(self._follow_key, "region")
         session.param.watch(self._frame_if_due, "screen")
         self._follow_key()
@@ -114,5 +115,5 @@ class RegionChoice:
             frame_places(self._session, self._outline)
 
 
-def _outline(region: Region) -> list[Place]:
+def _outline(region: Region) -> list[LatLon]:
     return [place for ring in region.rings() for place in ring]

@@ -7,8 +7,9 @@ import panel as pn
 
 from adpviz.geo import counties
 from adpviz.geo.grid import wrap_longitude
+from adpviz.layers.marks import LatLon
 from adpviz.web.framing import map_projection
-from adpviz.web.session import Place, Session, Tool
+from adpviz.web.session import Session, Tool
 from adpviz.web.views.markup import tag
 from adpviz.web.views.region_choice import NOT_IN_LINK
 from adpviz.web.views.upload import upload_button
@@ -92,7 +93,7 @@ class RegionControls(pn.viewable.Viewer):
         if not self._is_following and event.new and event.new.strip():
             self._session.commands["choose region"](event.new.strip())
 
-    def _choose_box(self, corners: list[Place]) -> None:
+    def _choose_box(self, corners: list[LatLon]) -> None:
         below_satellite = map_projection(self._session).longitude
         lats, lons = zip(*corners, strict=True)
         # A box may lie across 180°, so west is what is further left on the map.
@@ -100,6 +101,6 @@ class RegionControls(pn.viewable.Viewer):
         text = ",".join(f"{edge:.3f}" for edge in (min(lats), west, max(lats), east))
         self._session.commands["choose region"](text, is_drawn=True)
 
-    def _choose_polygon(self, corners: list[Place]) -> None:
+    def _choose_polygon(self, corners: list[LatLon]) -> None:
         text = " ".join(f"{lat:.4f},{lon:.4f}" for lat, lon in corners)
         self._session.commands["choose region"](text, is_drawn=True)

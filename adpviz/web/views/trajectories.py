@@ -9,11 +9,12 @@ import panel as pn
 from adpviz.analysis import thickest
 from adpviz.errors import AdpvizError, NotFound
 from adpviz.geo.outlines import Bounds
+from adpviz.layers.marks import LatLon
 from adpviz.products.adp.scan import AdpScan
 from adpviz.products.aod import AodScan
 from adpviz.view import View
 from adpviz.web.service import Service
-from adpviz.web.session import Place, Session, Tool
+from adpviz.web.session import Session, Tool
 from adpviz.web.views.widgets import button, pair
 
 _PROMPT = "Click where the trajectories should begin."
@@ -60,7 +61,7 @@ class TrajectoryStart(pn.viewable.Viewer):
         if session.screen:
             session.tasks.start("thickest", find)
 
-    def _launch(self, place: Place, **more: str) -> None:
+    def _launch(self, place: LatLon, **more: str) -> None:
         origin = (round(place[0], 5), round(place[1], 5))
         self._session.state.param.update(origin=origin, launch=self._session.this_moment().time, **more)
 
@@ -72,7 +73,7 @@ class TrajectoryStart(pn.viewable.Viewer):
             self._session.hold(None)
 
 
-def _thickest(service: Service, view: View, bounds: Bounds) -> tuple[Place, str]:
+def _thickest(service: Service, view: View, bounds: Bounds) -> tuple[LatLon, str]:
     """The place with the most aerosol within some bounds, and what that was judged by."""
     scene = service.show(replace(view, layers=(*view.kinds, "aod"), background="map", compare="none")).scene
     scans = scene.frames[scene.shown].scans if scene.frames else {}

@@ -8,11 +8,12 @@ import panel as pn
 from markupsafe import Markup
 
 from adpviz.errors import NotFound
+from adpviz.layers.marks import LatLon
 from adpviz.products.adp.codes import KINDS
 from adpviz.scene.probe import run_tests
 from adpviz.scene.showing import Showing
 from adpviz.web.service import explain
-from adpviz.web.session import Place, Session
+from adpviz.web.session import Session
 from adpviz.web.views.markup import joined, per_frame, tag
 from adpviz.web.views.probe_markup import by_pane
 from adpviz.web.views.widgets import HTML, Fold
@@ -64,7 +65,7 @@ class Why(pn.viewable.Viewer):
             return
         session.tasks.start("why", run)
 
-    async def _explain(self, showing: Showing, pane: int, index: int, place: Place) -> Markup:
+    async def _explain(self, showing: Showing, pane: int, index: int, place: LatLon) -> Markup:
         frame = showing.frame(pane, index)
         if frame is None:
             return tag("p", "There is no scan here.")
