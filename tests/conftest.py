@@ -101,3 +101,9 @@ def open_page(monkeypatch, caplog):
     for page in pages:
         page.close()
     assert [record.getMessage() for record in caplog.get_records("call") if record.exc_info] == []
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.parent.name == "browser":
+            item.add_marker(pytest.mark.slow)

@@ -70,11 +70,13 @@ def test_imports_run_one_way():
     assert upward == []
 
 
+@pytest.mark.slow
 def test_only_web_knows_panel():
     users = {part for part, _, name in imports() if name.split(".")[0] in ("panel", "bokeh", "tornado")}
     assert users == {"web"}
 
 
+@pytest.mark.slow
 def test_every_library_imported_is_declared():
     declared = specifiers([*PROJECT["dependencies"], "adpviz[all]"], "{}.{}".format(*sys.version_info))
     libraries = {name.split(".")[0] for _, _, name in imports()} - sys.stdlib_module_names - {"adpviz"}
@@ -90,6 +92,7 @@ def test_every_library_imported_is_declared():
 @pytest.mark.parametrize(
     "command", [["stats"], ["probe", "--lat", "38.5", "--lon", "-79.5"]], ids=lambda c: c[0]
 )
+@pytest.mark.slow
 def test_commands_that_draw_nothing_load_no_drawing_library(command, tmp_path):
     script = """
 import json, sys

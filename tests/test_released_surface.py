@@ -25,6 +25,8 @@ from tests.helpers.photometers import rows, table
 from tests.helpers.serving import ROOT, Served, fetch
 from tests.helpers.website import website
 
+pytestmark = pytest.mark.slow
+
 START = "2025-08-01T17:00:00Z"
 #: Inside the window of `write_adp`.
 LAT, LON = 38.5, -79.5

@@ -119,6 +119,7 @@ def test_a_failed_install_is_not_taken_for_done(tmp_path):
 
 
 @pytest.mark.parametrize("modules", ["eccodes, pyproj, rasterio", "rasterio, pyproj, eccodes"])
+@pytest.mark.slow
 def test_the_extras_native_libraries_load_together(modules):
     # Each wheel brings libraries of its own, and a clash shows as a crash, often only at exit.
     script = f"""

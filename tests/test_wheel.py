@@ -12,6 +12,8 @@ import pytest
 
 import adpviz
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 #: What pip's `adpviz` launcher does.
 LAUNCHER = """

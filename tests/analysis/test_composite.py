@@ -37,6 +37,7 @@ def spot(row, col, value=1):
 
 
 @pytest.mark.parametrize(("confidence", "tiers"), [("all", (0, 1, 2, 3)), ("top2", (1, 3))])
+@pytest.mark.slow
 def test_new_york_equals_a_plain_numpy_sum(samples, confidence, tiers):
     made, totals = summed(samples / "new-york-2023", confidence), {}
     for path in (samples / "new-york-2023").glob("*.nc"):
@@ -79,6 +80,7 @@ def test_agrees_with_the_map_on_random_flags(tmp_path, file, qc):
         assert np.array_equal(made.field(f"{kind}_observed"), observed)
 
 
+@pytest.mark.slow
 def test_only_scans_that_could_have_passed_are_observed(tmp_path):
     moments = [
         {"smoke": 1},

@@ -28,6 +28,8 @@ from tests.conftest import forget_open_files
 from tests.helpers.files import NOON, ORIGIN, SHAPE, write_adp
 from tests.helpers.tools import need
 
+pytestmark = pytest.mark.slow
+
 HEIGHT = 35786023.0
 #: Far from both axes, where the wrong sweep moves a pixel by several of its widths.
 OBLIQUE = (1200, 1300)

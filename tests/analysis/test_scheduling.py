@@ -19,6 +19,8 @@ from adpviz.errors import BadValue, Unreachable
 from adpviz.products.adp.codes import Filter
 from tests.helpers.files import NOON, SHAPE, noaa_name, write_adp
 
+pytestmark = pytest.mark.slow
+
 SCANS = 16
 
 

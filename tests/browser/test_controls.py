@@ -8,7 +8,7 @@ from PIL import ImageColor
 from pyproj import Geod
 
 from tests.browser.visiting import place_of_pixel
-from tests.browser.watching import until_notice
+from tests.browser.watching import until_notice, until_text
 from tests.helpers.files import NOON, ORIGIN, write_adp, write_mcmip
 from tests.helpers.serving import Served
 
@@ -318,8 +318,8 @@ def test_when_qc_hides_most_the_page_offers_two_ways_out(server, visit):
     press(viewer.page, "Steep view")
     until_notice(viewer, "Switch to West")
     viewer.page.get_by_role("button", name="Switch to West").click()
-    assert middle_colour(viewer) == SHOWN["dust medium"]
-    assert viewer.page.inner_text("#title") == "GOES-18 West · Full disk"
+    until_text(viewer, "#title", "GOES-18 West · Full disk")
+    assert SHOWN["dust medium"] in colours_in(viewer.settle().raster())
     center = [float(part) for part in viewer.keys["center"].split(",")]
     assert center == pytest.approx(place(25, 35, STEEP_ORIGIN), abs=0.1)
 

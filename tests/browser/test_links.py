@@ -1,5 +1,6 @@
 """The address holds the view: copied links, reloads, bad values and the gallery."""
 
+import numpy as np
 import pytest
 
 from tests.browser.watching import coloured, drag, until_text, write_plume
@@ -31,7 +32,7 @@ def test_a_copied_link_and_a_reload_give_the_same_picture(server, visit):
     assert {"center", "zoom", "probe", "time"} <= first.settle().keys.keys()
     picture, card = first.raster(), first.text("#probe")
     assert coloured(picture).any()
-    assert (picture != opening).any()
+    assert not np.array_equal(picture, opening)
     page.click("#link")
     until_text(first, "#toast", "Link copied")
     address, _, query = page.evaluate("navigator.clipboard.readText()").partition("?")

@@ -25,7 +25,8 @@ def server(buckets, tmp_path_factory):
         night = 8 * start.endswith("05:00")
         buckets.add(write_adp(folder, start=start, satellite=satellite, sector="conus", pqi2=night))
     buckets.add(write_adp(folder, start=datetime.now(UTC) - timedelta(hours=3), sector="m2"))
-    with Served("--source", "noaa", env={"ADPVIZ_S3_ENDPOINT": buckets.url}) as served:
+    often = {"adpviz.data.sources.noaa.POLL_S": 1.0}
+    with Served("--source", "noaa", env={"ADPVIZ_S3_ENDPOINT": buckets.url}, constants=often) as served:
         yield served
 
 

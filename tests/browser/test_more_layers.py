@@ -81,13 +81,15 @@ def test_every_layer_is_in_the_demo_and_in_the_probe(server, visit):
     layers = "layers=aod,aodmean,hms,fires&background=dustrgb"
     viewer = visit(server, f"source=demo&sector=m1&span=30m&{layers}&probe=47.9,-94.9&center=46,-90&zoom=6")
     page = viewer.page
-    page.locator("#findings li").nth(6).wait_for()
-    assert {"AOD", "Mean", "HMS smoke", "Fire", "RGB"} <= set(page.locator("#findings b").all_inner_texts())
+    page.locator("#findings li:visible").nth(6).wait_for()
+    assert {"AOD", "Mean", "HMS smoke", "Fire", "RGB"} <= set(
+        page.locator("#findings b:visible").all_inner_texts()
+    )
 
     page.check("#layers-paths input")
     page.get_by_text("Click where the trajectories should begin").wait_for()
     page.mouse.click(*point_at(viewer, viewer.settle().point_of((45, -92), (46, -90), 6, -75)))
-    page.get_by_text("guidance, not a dispersion forecast").wait_for()
+    page.get_by_text("guidance, not a dispersion forecast").filter(visible=True).first.wait_for()
     keys = viewer.keys
     assert [*map(float, keys["origin"].split(","))] == pytest.approx([45, -92], abs=0.06)
     assert (keys["launch"], keys["probe"]) == ("2025-08-01T19:30:28Z", "47.9,-94.9")

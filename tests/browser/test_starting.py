@@ -12,6 +12,8 @@ from tests.helpers.serving import APP, Served
 HIGH_SMOKE = (0xE8, 0x10, 0x1C)
 #: The stand-in's silence is never taken for a failure, however slow this machine.
 PATIENT = {"adpviz.data.network.download.STALL_TIMEOUT_S": 600}
+#: A small sector and a short loop, since the demo must simulate whatever is shown.
+VIEW = "opacity=1&sector=m1&span=30m"
 PANEL_SERVE = ("-m", "panel", "serve", "app.py", "--address", "127.0.0.1")
 
 
@@ -21,15 +23,15 @@ def shows_smoke(viewer):
 
 
 @pytest.fixture
-def outage(bucket, fresh_cache, tmp_path):
-    bucket.add(write_adp(tmp_path, sector="conus", smoke=1))
+def outage(bucket, tmp_path):
+    bucket.add(write_adp(tmp_path, smoke=1))
     bucket.fail("down")
     return bucket
 
 
 def test_with_no_source_an_outage_opens_the_demo_until_noaa_is_back(outage, visit):
     with Served(command=APP) as server:
-        viewer = visit(server, "opacity=1")
+        viewer = visit(server, VIEW)
         page = viewer.page
         assert "NOAA is unreachable" in viewer.notices
         assert page.input_value("#source select") == "Demo"
@@ -54,7 +56,7 @@ def test_a_slow_noaa_is_waited_for_and_the_demo_only_offered(outage, visit):
     outage.recover()
     outage.fail("stall")
     with Served(constants=PATIENT) as server:
-        patient, hasty = (visit(server, "opacity=1", settle=False) for _ in range(2))
+        patient, hasty = (visit(server, VIEW, settle=False) for _ in range(2))
         until_text(patient, "#notices", "Waiting for NOAA")
         hasty.page.get_by_role("button", name="Show the demo").click()
         until_text(hasty, "#age", "simulated")
@@ -69,11 +71,11 @@ def test_a_slow_noaa_is_waited_for_and_the_demo_only_offered(outage, visit):
 
 def test_on_a_slow_link_detections_come_first_and_the_imagery_s_wait_is_measured(outage, visit, tmp_path):
     noise = np.random.default_rng(1).uniform(0.1, 0.5, (700, 700))
-    outage.add(write_mcmip(tmp_path, sector="conus", bands=dict.fromkeys((1, 2, 3), noise)))
+    outage.add(write_mcmip(tmp_path, bands=dict.fromkeys((1, 2, 3), noise)))
     outage.recover()
     outage.bits_per_second = 4e5
     with Served() as server:
-        viewer = visit(server, "opacity=1", settle=False)
+        viewer = visit(server, VIEW, settle=False)
         until_text(viewer, "#busy", re.compile(r"Loading GeoColor · [\d.]+ of [\d.]+ MB, about \d+ \w+ left"))
         before = viewer.raster()
         assert np.array_equal(before[before.shape[0] // 2, before.shape[1] // 2], HIGH_SMOKE)
@@ -85,7 +87,7 @@ def test_on_a_slow_link_detections_come_first_and_the_imagery_s_wait_is_measured
 
 def test_source_noaa_never_falls_back(outage, visit):
     with Served("--source", "noaa") as server:
-        viewer = visit(server, "opacity=1&source=demo")
+        viewer = visit(server, f"{VIEW}&source=demo")
         assert "NOAA is unreachable" in viewer.notices
         assert viewer.page.inner_text("#utc") == "no scan"
         assert viewer.page.inner_text(".caption") == ""
@@ -101,6 +103,6 @@ def test_panel_serve(tmp_path, visit):
     write_adp(tmp_path, smoke=1)
     arguments = ("--plugins", "adpviz.web.plugin", "--args", "--source", tmp_path)
     with Served(*arguments, command=PANEL_SERVE) as server:
-        viewer = visit(server, "opacity=1")
+        viewer = visit(server, VIEW)
         assert shows_smoke(viewer)
         viewer.context.close()

@@ -105,7 +105,8 @@ class Visit:
         more = self.page.locator("#more-notices").filter(has_text="more")
         if more.count():
             more.locator("button").dispatch_event("click")
-            more.wait_for(state="detached")
+            self.page.locator("#notices .words span, #notices .words details").nth(1).wait_for()
+            self.page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done, 100)))")
         return self.text("#notices")
 
     @property

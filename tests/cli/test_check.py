@@ -86,6 +86,7 @@ def test_cached_files_do_not_pass_for_a_working_service(adpviz, check, bucket, t
     assert all("403" in details[name] for name in failed)
 
 
+@pytest.mark.slow
 def test_imagery_is_read_by_range(check, bucket, tmp_path):
     noise = np.random.default_rng(0).random((1000, 1500))
     path = write_mcmip(
@@ -106,6 +107,7 @@ def test_imagery_is_read_by_range(check, bucket, tmp_path):
         (timedelta(hours=48), [*BUCKETS, "HMS", "AERONET"]),
     ],
 )
+@pytest.mark.slow
 def test_old_data_are_a_failure(check, world, later, stale):
     world.now += later
     failed, details = check()

@@ -23,6 +23,7 @@ def folder(tmp_path):
         (["--start", "2025-08-01T17:00", "--confidence", "top2"], ["high", "medium"]),
     ],
 )
+@pytest.mark.slow
 def test_the_newest_scan_unless_a_time_or_span_is_given(words, tiers, adpviz, folder, tmp_path):
     out = tmp_path / "out.geojson"
     result = adpviz("export", "--source", folder, *words, "-o", out)

@@ -18,6 +18,8 @@ from tests.helpers.winds import M_PER_DEGREE, put_gfs
 from tests.layers.test_aeronet_layer import REPLY, REQUEST
 from tests.layers.test_hms import parts_of, row, zipped
 
+pytestmark = pytest.mark.slow
+
 HMS_PAGE = "/2025/08/hms_smoke20250801.zip"
 
 SPAN = ("--sector", "m1", "--start", "2025-08-01T17:00", "--end", "2025-08-01T17:02")

@@ -3,6 +3,7 @@ import pytest
 from tests.helpers.files import write_adp
 
 
+@pytest.mark.slow
 def test_every_expected_position(adpviz, samples, expected):
     assert len(expected["navigation"]) == 12
     for place in expected["navigation"]:

@@ -49,6 +49,7 @@ def test_one_line_for_bad_input(adpviz, tmp_path, words, message):
     assert message in error
 
 
+@pytest.mark.slow
 def test_plumes_take_the_fires_of_a_larger_sector(adpviz, tmp_path):
     write_adp(tmp_path, smoke=1)
     write_fires(tmp_path, mask=10, power=2)

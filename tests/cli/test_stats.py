@@ -8,6 +8,7 @@ import pytest
 from tests.helpers.files import write_adp, write_mcmip
 
 
+@pytest.mark.slow
 def test_every_expected_count(adpviz, samples, expected):
     assert len(expected["counts"]) == 19
     for name, by_masks in expected["counts"].items():

@@ -157,6 +157,7 @@ def test_a_proxy_s_trouble_is_named_without_its_password(secure, monkeypatch, ad
     assert "secret" not in f"{raised.value} {raised.value.remedy}"
 
 
+@pytest.mark.slow
 def test_a_name_with_eight_addresses_connects_at_a_600_ms_round_trip(monkeypatch):
     connect = socket.socket.connect
 

@@ -21,6 +21,8 @@ from adpviz.errors import AdpvizError, BadFile
 from tests.helpers.files import write_adp
 from tests.helpers.variants import PACKAGED, REWRITTEN
 
+pytestmark = pytest.mark.slow
+
 ROUNDS = 40
 SMOKE = np.random.default_rng(5).integers(0, 2, (30, 30))
 

@@ -63,6 +63,7 @@ def test_a_silent_server_is_given_up(site):
     done.set()
 
 
+@pytest.mark.slow
 def test_a_reply_that_keeps_coming_outlasts_every_limit(site, monkeypatch):
     def trickle(handler):
         handler.reply(b"", {"Content-Length": 30})

@@ -102,6 +102,7 @@ def test_reading_leaves_the_user_s_folder_as_it_was(tmp_path):
     assert state() == before
 
 
+@pytest.mark.slow
 def test_eight_threads_read_the_same(tmp_path):
     smoke = np.random.default_rng(4).integers(0, 2, (300, 300))
     paths, gate = [write_adp(tmp_path, smoke=smoke, chunks=(40, 40))], threading.Barrier(8)

@@ -22,6 +22,7 @@ def north_at(time):
     return winds_for(NoaaSource(), time, time).wind(925, 10, 10, time.timestamp())[1]
 
 
+@pytest.mark.slow
 def test_the_past_takes_short_leads_by_range_and_then_needs_no_network(bucket):
     wanted = set()
     for hour in range(0, 49, 3):

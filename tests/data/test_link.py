@@ -140,6 +140,7 @@ def test_a_download_that_nobody_waits_for_is_never_begun(bucket, goes, start, he
 
 
 @pytest.mark.parametrize("by_range", [False, True])
+@pytest.mark.slow
 def test_shared_work_is_as_urgent_as_its_most_urgent_waiter(bucket, goes, start, held, by_range):
     memo = Memo(MB)
 

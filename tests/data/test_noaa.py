@@ -211,6 +211,7 @@ def test_a_passing_fault_is_retried(bucket, scan, fault):
         ("down", "the connection was refused", 0),
     ],
 )
+@pytest.mark.slow
 def test_a_lasting_fault_is_named_after_few_tries(bucket, scan, fault, cause, requests, listing):
     bucket.fail(fault)
     with pytest.raises(Unreachable, match=f"^NOAA is unreachable: {cause}$"):

@@ -18,6 +18,8 @@ from adpviz.products.imagery.scan import Imagery
 from tests.conftest import forget_open_files
 from tests.helpers.files import NOON, netCDF4, noaa_name, write_mcmip
 
+pytestmark = pytest.mark.slow
+
 CONUS = Series("MCMIP", 19, "conus")
 #: About the size of Colorado.
 STATE = (slice(400, 580), slice(700, 1000))

@@ -27,7 +27,7 @@ from tests.helpers.files import (
     write_mcmip,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore::xarray.SerializationWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::xarray.SerializationWarning")]
 
 SIDE, HEIGHT = 12, 35_786_023.0
 CHAINS = 20

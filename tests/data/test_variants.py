@@ -21,7 +21,10 @@ from adpviz.products.imagery.scan import Imagery
 from tests.helpers.files import NOON, netCDF4, noaa_name, write_adp, write_mcmip
 from tests.helpers.variants import PACKAGED, REWRITTEN, by_xarray, copied, gzipped, tarred, zipped
 
-pytestmark = pytest.mark.filterwarnings("ignore:saving variable [xy] with floating point data")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore:saving variable [xy] with floating point data"),
+]
 
 VARIANTS = PACKAGED | REWRITTEN
 #: Square, so that a transposed file has the right shape.

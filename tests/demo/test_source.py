@@ -68,6 +68,7 @@ def test_one_mesoscale_window_jumps_once():
     assert jumps == 1
 
 
+@pytest.mark.slow
 def test_another_process_makes_the_same_bytes():
     scan = DemoSource().newest(Series("ADP", 19, "m1"))
     script = (

@@ -16,6 +16,7 @@ def labels_round(longitude, lat, lon, scale):
 
 @pytest.mark.parametrize("scale", [100, 400, 1000, 4000, 10_000])
 @pytest.mark.parametrize("place", [(-75.0, 40.7, -74.0), (-137.0, 37.8, -122.4), (-75.0, 19.4, -99.1)])
+@pytest.mark.slow
 def test_labels_do_not_collide(place, scale):
     found = labels_round(*place, scale)
     assert len(found) > 1

@@ -120,6 +120,7 @@ def test_a_long_span_is_not_listed_for_each_tile(source, monkeypatch):
 @pytest.mark.parametrize(
     ("hours", "top"), [(0.5, "1+"), (2, "3+"), (20, "12+"), (100, "48+"), (2000, "240+")]
 )
+@pytest.mark.slow
 def test_the_scale_suits_the_span_and_matches_the_picture(tmp_path, hours, top):
     for start in (NOON - timedelta(hours=hours), NOON):
         write_adp(tmp_path, start=start, smoke=1)

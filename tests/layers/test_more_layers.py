@@ -39,6 +39,7 @@ def stats(capsys, *words):
     return json.loads(capsys.readouterr().out)
 
 
+@pytest.mark.slow
 def test_every_published_aod_figure(samples, expected, capsys):
     for name, settings in expected["aod"].items():
         for setting, figures in settings.items():

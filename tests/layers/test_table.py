@@ -45,6 +45,7 @@ def draw(layer, source, view):
 
 
 @pytest.mark.parametrize("name", LAYERS)
+@pytest.mark.slow
 def test_a_layer_reads_the_keys_that_it_declares_and_no_others(name, source):
     layer = LAYERS[name]
     view = View(layers=EVERY_LAYER, confidence="top2", palette="colorblind", aod="high", origin=(38.0, -79.0))

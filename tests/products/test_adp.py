@@ -67,6 +67,7 @@ def test_flags_mean_what_the_users_guide_says(algorithm, pixel, qc):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_why_a_pixel_was_not_observed(tmp_path, fields, reason, unseen):
     (code,) = np.unique(scan_of(write_adp(tmp_path, **fields)).ground(slice(0, 9), slice(0, 9)))
     assert Reason(reason_of(code)).name == reason

@@ -40,6 +40,7 @@ def most_in_a_minute(times):
 
 
 @pytest.mark.parametrize("command", ["validate", "fetch", "render"])
+@pytest.mark.slow
 def test_a_command_waits_its_turn_and_says_so(nasa, tmp_path, capsys, command):
     for day in DAYS:
         write_adp(tmp_path / "scans", start=day, smoke=1, shape=(100, 100), origin=(780, 2460))

@@ -22,6 +22,7 @@ def path(tmp_path):
 @pytest.mark.parametrize(
     "folder", ["atlantic-dust-2026", "every-flag", "full-disk", "kincade-2019", "new-york-2023"]
 )
+@pytest.mark.slow
 def test_every_count_in_the_samples(samples, expected, folder):
     cases = {name: counts for name, counts in expected["counts"].items() if name.startswith(folder)}
     assert cases
@@ -101,6 +102,7 @@ def test_a_pickle_outlives_the_file(path):
 
 @pytest.mark.parametrize("engine", ["h5netcdf", "netcdf4"])
 @pytest.mark.parametrize("part", [{}, {"x": slice(3, 9)}, {"y": 3}, {"y": 3, "x": 3}], ids=str)
+@pytest.mark.slow
 def test_it_can_be_saved_as_netcdf(path, tmp_path, engine, part):
     open_adp(path).isel(part).to_netcdf(tmp_path / "out.nc", engine=engine)
     saved = xr.load_dataset(tmp_path / "out.nc", engine=engine)

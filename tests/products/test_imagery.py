@@ -91,6 +91,7 @@ def test_space_is_clear(tmp_path):
 @pytest.mark.parametrize(
     "start", ["2025-08-01T01:30", "2025-12-21T05:00", "2025-03-20T17:10", "2025-08-01T19:30"]
 )
+@pytest.mark.slow
 def test_reading_each_band_only_where_it_is_useful_leaves_no_hole(tmp_path, start):
     imagery = imagery_of(
         write_mcmip(tmp_path, start=start, origin=(0, 0), shape=(1356, 1356), step=4 * 56e-6)

@@ -145,6 +145,7 @@ def test_why_calls_only_noaa_s_own_file_noaa_s(tmp_path, history, words):
     )
 
 
+@pytest.mark.slow
 def test_why_agrees_with_the_file_on_real_imagery(samples, tmp_path, capsys):
     (source,) = (samples / "kincade-2019").glob("*MCMIP*")
     scan, imagery = open_adp(detect(capsys, source, tmp_path)[0], qc=()), imagery_of(source)

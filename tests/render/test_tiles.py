@@ -45,6 +45,7 @@ def rows(*values):
         ({"layers": ("dust",), "qc": ()}, [*[None] * 4, *DUST[::-1], DUST[0], DUST[2], None]),
     ],
 )
+@pytest.mark.slow
 def test_each_pixel_has_its_tiers_colour(tmp_path, view, shown):
     path = write_adp(
         tmp_path,
@@ -60,6 +61,7 @@ def test_each_pixel_has_its_tiers_colour(tmp_path, view, shown):
 
 @pytest.mark.parametrize("level", range(6))
 @pytest.mark.parametrize("place", [(0, 0), (511, 512), (1100, 1030)])
+@pytest.mark.slow
 def test_one_pixel_shows_in_its_own_cell_at_every_level(tmp_path, level, place):
     smoke = np.zeros((1101, 1031))
     smoke[place] = 1

@@ -71,6 +71,7 @@ def test_a_view_survives_its_link(values):
 
 
 @given(st.dictionaries(st.sampled_from(list(url.KEYS)), st.text() | st.text("0123456789.,-:+TZ hNW")))
+@pytest.mark.slow
 def test_any_text_gives_a_view_whose_link_is_good(query):
     view, _ = url.read(query)
     again, complaints = reread(view)

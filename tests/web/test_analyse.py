@@ -164,6 +164,7 @@ def test_a_bad_region_in_a_link_gets_one_notice(open_page, growing):
     assert (page.session.region, "region" in page.keys) == (None, False)
 
 
+@pytest.mark.slow
 def test_an_uploaded_region_goes_in_the_link_or_says_that_it_cannot(analysing, open_page, growing):
     square = [[-100, 35], [-95, 35], [-95, 40], [-100, 40]]
     page = upload(analysing(growing), "region-file", "<b>mine.json", geojson(square))
@@ -232,6 +233,7 @@ def test_an_unknown_gis_format_is_named(open_page, smoky):
     assert "'shp' is not a GIS format" in page.text("result-job")
 
 
+@pytest.mark.slow
 def test_a_kind_that_is_unticked_on_the_map_is_still_measured(analysing, smoky):
     page = done(analysing(smoky, "layers=composite").choose("region-name", "37.3,-98,37.6,-97.7"))
     areas = [float(row["smoke_high_km2"]) for row in saved_csv(page) if row["status"] == "used"]
@@ -246,6 +248,7 @@ def test_long_work_shows_progress_and_can_be_cancelled(analysing):
     assert "composite" not in page.state.layers
 
 
+@pytest.mark.slow
 def test_a_chart_does_not_keep_its_visit_alive(growing):
     page = Page(growing, query="region=Kansas")
     assert len(charts(done(page.click("chart-region")))) == 2

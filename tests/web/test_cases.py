@@ -60,6 +60,7 @@ def gallery_of(page):
     return {card[0].label: card[0] for card in page.widget("cases")}
 
 
+@pytest.mark.slow
 def test_each_case_opens_its_scan_where_the_bucket_has_it(bucket, open_page):
     names = []
     for view in map(view_of, CASES):
@@ -109,6 +110,7 @@ def test_a_user_s_cases_come_first_and_keep_only_their_query(open_page, tmp_path
         (None, "mine.toml: No such file"),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_case_is_named_and_the_rest_remain(open_page, tmp_path, content, problem):
     path = tmp_path / "mine.toml"
     if content:

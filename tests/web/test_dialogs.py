@@ -66,6 +66,7 @@ def test_a_layer_that_needs_no_scan_opens_every_day(open_page, tmp_path):
 
 
 @pytest.mark.parametrize("typed", ["", "24:00", "9:60", "noon"])
+@pytest.mark.slow
 def test_a_bad_time_of_day_keeps_the_dialog_open(open_page, tmp_path, typed):
     write_adp(tmp_path)
     page = open_page(tmp_path).click("date").choose("time-of-day", typed).click("calendar-go")
@@ -89,6 +90,7 @@ def test_all_that_a_folder_holds_is_listed_by_event_and_opens(open_page, tmp_pat
     assert aod.stem in page.session.shown_frame.lead.label
 
 
+@pytest.mark.slow
 def test_a_long_list_of_events_comes_in_parts(open_page, tmp_path):
     for event in range(32):
         write_adp(tmp_path, start=NOON + timedelta(days=2 * event))
@@ -111,6 +113,7 @@ def large_loop(bucket, open_page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(("answer", "backdrop"), [("Use one background", "one"), ("Download it all", "each")])
+@pytest.mark.slow
 def test_an_answer_about_a_large_download_lets_the_loop_play(large_loop, answer, backdrop):
     page = large_loop("play=1").send(command="ask about download")
     assert "as much as 3 MB" in page.text("dialogs")
@@ -126,6 +129,7 @@ def test_no_answer_stops_the_loop_and_a_kiosk_is_not_asked(large_loop):
     assert (page.state.backdrop, page.session.dialog) == ("one", "")
 
 
+@pytest.mark.slow
 def test_a_large_loop_is_exported_over_one_background_unless_unticked(large_loop, bucket):
     def imagery_read():
         return len({request.path for request in bucket.downloads if "MCMIPF" in request.path})

@@ -154,6 +154,7 @@ def test_an_outage_long_past_does_not_open_the_demo(bucket, serve, monkeypatch, 
 
 
 @pytest.mark.parametrize(("fault", "cause"), FAULTS.items())
+@pytest.mark.slow
 def test_cached_scans_show_as_offline(bucket, serve, monkeypatch, fault, cause):
     earlier = serve("noaa")
     scan = earlier.scan()
@@ -200,6 +201,7 @@ def test_noaa_by_name_never_falls_back(bucket, serve, sources, query):
 @pytest.mark.parametrize(
     "start", [NOON + timedelta(minutes=5), NOON + timedelta(hours=1), "2026-01-01T00:01"]
 )
+@pytest.mark.slow
 def test_one_poll_serves_every_viewer_and_brings_a_new_scan(bucket, open_page, clock, monkeypatch, start):
     monkeypatch.setattr(session, "LOOK_EVERY_S", 600)
     first_viewer = open_page("noaa")

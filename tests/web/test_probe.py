@@ -51,6 +51,7 @@ def test_nothing_is_built_until_a_place_is_probed_and_closing_clears_it(open_pag
     ("pixel", "words"),
     [((11, 14), "high confidence"), ((12, 14), "none detected"), (CLOUD, "not observed: cloud")],
 )
+@pytest.mark.slow
 def test_the_probe_agrees_with_the_command_line(open_page, files, capsys, pixel, words):
     lat, lon = place_of(*pixel)
     assert main(["probe", str(files[-1]), f"--lat={lat}", f"--lon={lon}", "--json"]) == 0

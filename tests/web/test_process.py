@@ -75,6 +75,7 @@ def test_a_session_answers_over_its_websocket(server):
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="--workers needs fork()")
+@pytest.mark.slow
 def test_a_killed_worker_is_replaced_and_all_stop_with_the_parent(folder):
     with Served("--source", folder, "--workers", 2) as served:
         parent = psutil.Process(served.process.pid)

@@ -40,6 +40,7 @@ def painted(answer):
 
 
 @pytest.mark.parametrize(("path", "query"), ROUTES.items())
+@pytest.mark.slow
 def test_every_parameter_is_checked(server, path, query):
     path = filled(server, path)
     assert server.get(path, **query).status == 200

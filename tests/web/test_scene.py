@@ -115,6 +115,7 @@ def test_a_second_pane_differs_in_one_thing(archive):
         assert [pane["filter"] for pane in panes] == ["", f"confidence={confidence}&qc=none"]
 
 
+@pytest.mark.slow
 def test_days_and_steps_beyond_the_loop(archive, open_page):
     archive.add("2025-05-31T23:59", 0)
     assert (days(archive, 2025), days(archive, 2024)) == (["2025-05-31", "2025-08-01"], [])

@@ -71,6 +71,7 @@ def test_what_is_over_the_horizon_leaves_the_map_alone(page, text):
     assert page.keys == {}
 
 
+@pytest.mark.slow
 def test_a_city_found_in_a_real_scan_is_read_there(open_page, samples):
     page = enter(open_page(samples / "new-york-2023"), "new york")
     lat, _, lon, _ = page.text("angles").partition("Its centre ")[2].replace("°", "").split()

@@ -33,6 +33,7 @@ def until_ready(server, ticket):
     assert any(server.json("/api/waits", screen=ticket)["ready"] == [ticket] for _ in range(100))
 
 
+@pytest.mark.slow
 def test_a_long_wait_says_how_far_it_is_and_ends_in_the_reply(bucket, slow):
     server, address = slow
     ticket = park(server, address)
@@ -57,6 +58,7 @@ def test_a_parked_failure_is_handed_over_and_not_met_again(bucket, slow):
 
 
 @pytest.mark.parametrize("how", ["said", "lapsed", "hung up"])
+@pytest.mark.slow
 def test_a_download_that_nobody_waits_for_is_dropped_and_later_resumed(bucket, slow, monkeypatch, how):
     server, address = slow
     monkeypatch.setattr(waits, "LEASE_S", 0.5 if how == "lapsed" else 60)
