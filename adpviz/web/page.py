@@ -1,5 +1,6 @@
 """The page: its frame, and the Panel parts that go in it."""
 
+import asyncio
 import re
 import sys
 from functools import cache
@@ -19,6 +20,7 @@ from adpviz.web.map_view import MapView
 from adpviz.web.reports import Reports
 from adpviz.web.service import Service
 from adpviz.web.session import Session
+from adpviz.web.tasks import Gate
 from adpviz.web.views.dialogs import Dialogs
 from adpviz.web.views.legend import Legend
 from adpviz.web.views.notices import Notices, Toast
@@ -74,7 +76,7 @@ def page(service: Service) -> Any:
     # The page has its own notice and its own way back from a lost connection.
     document.config.update(reconnect_session=False, notify_connection_status=False)
     query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()}
-    session = Session(service, query)
+    session = Session(service, query, _gate_of(document))
     pn.state.on_session_destroyed(lambda _context: session.close())
 
     template = _Frame(_template(), items={name: pn.panel(part) for name, part in parts(session).items()})
@@ -82,6 +84,19 @@ def page(service: Service) -> Any:
     template.add_variable("modules", sorted(path.name for path in (ASSETS / "js").glob("*.js")))
     template.add_variable("config", _config())
     return template
+
+
+def _gate_of(document: Any) -> Gate:
+    """Holds a session's work while the browser builds the page, since Panel drops changes made meanwhile."""
+    loaded = asyncio.Event()
+    pn.state.onload(loaded.set)
+
+    async def gate() -> None:
+        bokeh_session = document.session_context and document.session_context.session
+        if bokeh_session and bokeh_session.connection_count:
+            await loaded.wait()
+
+    return gate
 
 
 def page_under_panel_serve() -> Any:

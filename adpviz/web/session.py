@@ -24,7 +24,7 @@ from adpviz.times import iso
 from adpviz.view import DECLARATIONS, View
 from adpviz.web.service import Service, explain
 from adpviz.web.state import ViewState
-from adpviz.web.tasks import Tasks
+from adpviz.web.tasks import Gate, Tasks
 
 #: The listings that a session looks at are shared, and refreshed at their own pace.
 LOOK_EVERY_S = 2.0
@@ -77,11 +77,11 @@ class Session(param.Parameterized):
     renewed = param.Event(doc="What was read may be out of date: there are new files, or a retry.")
     to_browser = param.Dict(doc="An instruction for the map component. Use `tell_browser`.")
 
-    def __init__(self, service: Service, query: Mapping[str, str]) -> None:
+    def __init__(self, service: Service, query: Mapping[str, str], gate: Gate | None = None) -> None:
         super().__init__()
         self.service = service
         self.state = ViewState()
-        self.tasks = Tasks(service, on_fault=self._tell_of_fault)
+        self.tasks = Tasks(service, self._tell_of_fault, gate)
         #: What a notice's button or a shortcut can name. Parts of the page add their own.
         self.commands: dict[str, Callable[..., Any]] = {
             "retry": self.retry,
@@ -214,7 +214,7 @@ class Session(param.Parameterized):
     def _find_scene(self, fresh: bool = False) -> None:
         async def find() -> None:
             view = self._scene_view()
-            waiting = asyncio.get_running_loop().call_later(PATIENCE_S, self._say_noaa_is_slow)
+            waiting = asyncio.create_task(self._say_noaa_is_slow())
             try:
                 showing = await self._showing(view, fresh, quick=not fresh)
                 waiting.cancel()
@@ -258,7 +258,8 @@ class Session(param.Parameterized):
             "fault", [Notice("error", f"Part of the page may be missing. {explain(error)}", (RETRY,))]
         )
 
-    def _say_noaa_is_slow(self) -> None:
+    async def _say_noaa_is_slow(self) -> None:
+        await self.tasks.sleep(PATIENCE_S)
         catalog = self.service.catalog
         if (self.state.source or catalog.first.name) == "noaa":
             offers = (change("Show the demo", {"source": "demo"}),) if "demo" in catalog.sources else ()

@@ -1,7 +1,7 @@
 """One viewer's work in the background. Starting a task ends the last one of that name."""
 
 import asyncio
-from collections.abc import Callable, Coroutine, Hashable
+from collections.abc import Awaitable, Callable, Coroutine, Hashable
 from typing import Any, NamedTuple, TypeVar
 
 import param
@@ -10,6 +10,7 @@ from adpviz.need import Dropped, Need, Urgency, working_for
 from adpviz.web.service import Service
 
 T = TypeVar("T")
+Gate = Callable[[], Awaitable[None]]
 
 
 class _Running(NamedTuple):
@@ -21,10 +22,13 @@ class _Running(NamedTuple):
 class Tasks(param.Parameterized):
     busy = param.Boolean(False, doc="Whether anything that the page shows is still being worked out.")
 
-    def __init__(self, service: Service, on_fault: Callable[[Exception], None]) -> None:
-        """`on_fault` is told of any error that a task does not handle."""
+    def __init__(
+        self, service: Service, on_fault: Callable[[Exception], None], gate: Gate | None = None
+    ) -> None:
+        """`on_fault` is told of any error that a task does not handle. `gate` can hold every task back."""
         super().__init__()
         self._on_fault = on_fault
+        self._gate = gate
         self._service = service
         self._running: dict[Hashable, _Running] = {}
         self._closed = False
@@ -73,7 +77,18 @@ class Tasks(param.Parameterized):
 
     async def in_thread(self, work: Callable[[], T], shared_as: Hashable = None) -> T:
         """Run blocking work off the event loop. Viewers who give the same `shared_as` share one run."""
-        return await self._service.run(shared_as or object(), work)
+        try:
+            result = await self._service.run(shared_as or object(), work)
+        except Exception:
+            await self._pass_gate()
+            raise
+        await self._pass_gate()
+        return result
+
+    async def sleep(self, seconds: float) -> None:
+        """Wait, and return at a moment when the page can be changed."""
+        await asyncio.sleep(seconds)
+        await self._pass_gate()
 
     async def finished(self) -> None:
         """Wait until nothing is busy."""
@@ -86,6 +101,10 @@ class Tasks(param.Parameterized):
         self._closed = True
         for name in list(self._running):
             self._end(name)
+
+    async def _pass_gate(self) -> None:
+        if self._gate:
+            await self._gate()
 
     def _end(self, name: Hashable) -> None:
         if running := self._running.pop(name, None):

@@ -21,6 +21,10 @@ window.adpvizLoaded({
     el.append(document.createElement("slot"));
     view.el.append(byId("panes"));
     holdOverlays(["first_overlay", "second_overlay"].map((name) => model.get_child(name)));
-    connect(model, view.model.document);
+    // Panel drops what Python changes before the whole page is built, so the conversation waits for that.
+    const bokeh = view.model.document;
+    const begin = () => setTimeout(() => connect(model, bokeh));
+    if (bokeh.is_idle) begin();
+    else bokeh.idle.connect(begin);
   },
 });

@@ -35,6 +35,7 @@ export function send(message = {}) {
 }
 
 export function connect(linked, bokehDocument) {
+  if (model) return;
   [model, lastBeat] = [linked, Date.now()];
   tell("");
   let isDue = false;

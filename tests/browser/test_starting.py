@@ -14,6 +14,16 @@ HIGH_SMOKE = (0xE8, 0x10, 0x1C)
 PATIENT = {"adpviz.data.network.download.STALL_TIMEOUT_S": 600}
 #: A small sector and a short loop, since the demo must simulate whatever is shown.
 VIEW = "opacity=1&sector=m1&span=30m"
+#: Holds back all that the page sends from its "ready" on, until `finishBuilding` is called.
+SLOW_TO_BUILD = """const [send, held] = [WebSocket.prototype.send, []];
+WebSocket.prototype.send = function (data) {
+    if (!held.length && !String(data).includes("PATCH-DOC")) return send.call(this, data);
+    held.push(data);
+    window.finishBuilding = () => {
+        WebSocket.prototype.send = send;
+        held.forEach((part) => send.call(this, part));
+    };
+};"""
 PANEL_SERVE = ("-m", "panel", "serve", "app.py", "--address", "127.0.0.1")
 
 
@@ -73,7 +83,7 @@ def test_on_a_slow_link_detections_come_first_and_the_imagery_s_wait_is_measured
     noise = np.random.default_rng(1).uniform(0.1, 0.5, (700, 700))
     outage.add(write_mcmip(tmp_path, bands=dict.fromkeys((1, 2, 3), noise)))
     outage.recover()
-    outage.bits_per_second = 4e5
+    outage.bits_per_second = 1.2e6
     with Served() as server:
         viewer = visit(server, VIEW, settle=False)
         until_text(viewer, "#busy", re.compile(r"Loading GeoColor · [\d.]+ of [\d.]+ MB, about \d+ \w+ left"))
@@ -105,4 +115,20 @@ def test_panel_serve(tmp_path, visit):
     with Served(*arguments, command=PANEL_SERVE) as server:
         viewer = visit(server, VIEW)
         assert shows_smoke(viewer)
+        viewer.context.close()
+
+
+def test_what_python_says_while_the_browser_builds_the_page_is_not_lost(outage, visit):
+    outage.recover()
+    outage.fail("stall")
+    with Served("--source", "noaa", constants=PATIENT | {"adpviz.web.session.PATIENCE_S": 600}) as server:
+        viewer = visit(server, VIEW, settle=False)
+        viewer.page.add_init_script(SLOW_TO_BUILD)
+        viewer.page.reload()
+        viewer.page.wait_for_function("() => Boolean(window.finishBuilding)")
+        outage.recover()
+        outage.fail("503")
+        viewer.page.wait_for_timeout(3500)
+        viewer.page.evaluate("finishBuilding()")
+        until_text(viewer, "#notices", "NOAA is unreachable")
         viewer.context.close()

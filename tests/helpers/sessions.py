@@ -21,6 +21,12 @@ async def open_session(server):
     await _receive(socket, "ACK")
     await _send(socket, "PULL-DOC-REQ", {})
     model = {"id": _map_in(await _receive(socket, "PULL-DOC-REPLY"))}
+    ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
+    await _send(
+        socket,
+        "PATCH-DOC",
+        {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": ready}]},
+    )
     with fetch(f"{server.url}api/scene") as reply:
         frame_id = json.load(reply)["frameIds"][-1]
     port = {"longitude": -75, "bounds": [-6e6, -6e6, 6e6, 6e6], "width": 1000, "height": 640}
