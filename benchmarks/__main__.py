@@ -30,7 +30,8 @@ if unknown := set(names) - set(NAMES):
 
 with socket.socket() as closed:
     closed.bind(("127.0.0.1", 0))
-    os.environ["ADPVIZ_S3_ENDPOINT"] = f"http://127.0.0.1:{closed.getsockname()[1]}"
+    for service in ("S3_ENDPOINT", "HMS_URL", "AERONET_URL"):
+        os.environ[f"ADPVIZ_{service}"] = f"http://127.0.0.1:{closed.getsockname()[1]}"
     # Kept between runs: it holds the demo's files and the lat/lon table.
     os.environ["ADPVIZ_CACHE"] = platformdirs.user_cache_dir("adpviz-benchmarks")
     machine = f"{os.cpu_count()} cores, {platform.machine()} {platform.system()}"
