@@ -11,6 +11,7 @@ NAMES = (
     "starting",
     "reading",
     "page",
+    "outlines",
     "geocolor",
     "ranges",
     "loop",

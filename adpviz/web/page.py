@@ -87,14 +87,22 @@ def page(service: Service) -> Any:
 
 
 def _gate_of(document: Any) -> Gate:
-    """Holds a session's work while the browser builds the page, since Panel drops changes made meanwhile."""
+    """Holds a session's tasks back at the two moments when Panel would lose what they change.
+
+    It drops changes made while the browser builds the page. And it writes a task's changes at once, so they
+    could overtake the widgets that a callback has just made, which Bokeh writes under the document's lock.
+    """
     loaded = asyncio.Event()
     pn.state.onload(loaded.set)
 
+    async def nothing(_document: Any) -> None: ...
+
     async def gate() -> None:
-        bokeh_session = document.session_context and document.session_context.session
-        if bokeh_session and bokeh_session.connection_count:
+        context = document.session_context
+        if context and context.session and context.session.connection_count:
             await loaded.wait()
+            # Shielded, since a task cancelled just as it was given the lock would keep it for ever.
+            await asyncio.shield(context.with_locked_document(nothing))
 
     return gate
 

@@ -48,6 +48,7 @@ class Tasks(param.Parameterized):
 
         async def run() -> None:
             try:
+                await self._pass_gate()
                 with working_for(need):
                     await work()
             except Dropped:

@@ -55,9 +55,11 @@ function follow(overlay, port, frame, { drawing, longitude }) {
   }
   const { width, height } = view.frame.bbox;
   const fits = width === port.width && height === port.height;
-  const state = String([port.bounds, width, height, frame, view.model.tags]);
-  if (state !== overlay.state && (frame !== overlay.frame || !camera.moving())) {
-    Object.assign(overlay, { state, frame, port: fits ? port : undefined });
+  // Frames that have the same marks, as most do of HMS or a region, share one painting.
+  const rows = String(view.model.renderers.map(({ data_source }) => data_source.data.frames.map((ids) => ids.includes(frame))));
+  const state = String([port.bounds, width, height, rows, view.model.tags]);
+  if (state !== overlay.state && (rows !== overlay.rows || !camera.moving())) {
+    Object.assign(overlay, { state, rows, port: fits ? port : undefined });
     paint(view, port, frame);
   }
   slide(overlay.element.style, overlay.port, port);
