@@ -18,12 +18,13 @@ PACKAGE = Path(__file__).parents[1] / "adpviz"
 #: From the top down. A part may import itself and the rows below its own.
 ROWS = [
     {"__main__"},
-    {"cli"},
+    {"cli", "__init__"},
     {"web"},
+    {"library"},
     {"render.figure"},
     {"scene"},
     {"layers"},
-    {"render", "catalog", "__init__"},
+    {"render", "catalog"},
     {"view"},
     {"values"},
     {"analysis", "demo"},

@@ -1,0 +1,1 @@
+"""The Python library: scans as xarray datasets, and their maps."""
