@@ -4,7 +4,10 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from numbers import Real
 from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from adpviz.errors import BadValue
 from adpviz.geo.places import parse_coordinates
@@ -38,6 +41,27 @@ class Values:
     #: Every text that a "one of" or "some of" takes.
     allowed: tuple[str, ...] = ()
     bounds: tuple[float, float] | None = None
+
+    def text_of(self, value: Any) -> str:
+        """A Python value as a link would write it. One of the wrong type gives text that `parse` refuses."""
+        if isinstance(value, str):
+            return value
+        if value is None:
+            return "none" if self.kind == "some of" else ""
+        if isinstance(value, np.timedelta64):
+            value = value.astype("timedelta64[s]").item()
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            return self.text_of(value[()])
+        if hasattr(value, "dims"):  # An xarray value, such as one of a dataset's times.
+            return self.text_of(np.asarray(value))
+        if isinstance(value, timedelta):
+            return _length(value)
+        if self.kind == "place" and isinstance(value, Iterable):
+            # str() would write a small number with an exponent.
+            return _listed(f"{part:.6f}" if isinstance(part, Real) else self.text_of(part) for part in value)
+        if self.kind == "some of" and isinstance(value, Iterable):
+            return _listed(map(str, value))
+        return str(value)
 
 
 def one_of(*choices: Choice, also: Iterable[str] = ()) -> Values:

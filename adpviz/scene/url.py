@@ -1,6 +1,7 @@
 """A view to and from a link's query. Defaults stay out of a link, and no key names a path or a host."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from urllib.parse import urlencode
 
 from adpviz.errors import BadValue
@@ -34,6 +35,19 @@ def read_strictly(query: Mapping[str, str]) -> View:
     for name, complaint in complaints.items():
         raise BadValue(f"{name}: {complaint}")
     return view
+
+
+def read_values(values: Mapping[str, object]) -> View:
+    """A view from keywords, each a Python value or a link's text. Raises BadValue."""
+    check_names(values)
+    return read_strictly({name: KEYS[name].text_of(value) for name, value in values.items()})
+
+
+def check_names(names: Iterable[str]) -> None:
+    """Raise BadValue for a name that is no key, and offer the nearest that is."""
+    for name in sorted(set(names) - KEYS.keys()):
+        hints = [f"; did you mean {near}?" for near in get_close_matches(name, KEYS, 1)]
+        raise BadValue(f"{name[:40]!r} is not a key of a link{''.join(hints)}")
 
 
 def texts(view: View) -> dict[str, str]:

@@ -4,10 +4,14 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from urllib.parse import parse_qsl
 
+import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
+from adpviz.errors import BadValue
 from adpviz.render.palettes import PALETTES
 from adpviz.scene import url
 from adpviz.view import View
@@ -116,3 +120,46 @@ def test_the_docs_give_every_key_and_its_default():
     text = (Path(__file__).parents[2] / "docs" / "links.md").read_text("utf-8")
     rows = re.findall(r"^\| `(\w+)` \|[^|]+\| (?:`([^`]+)` )?\|", text, re.MULTILINE)
     assert dict(rows) == url.DEFAULTS
+
+
+NOON = datetime(2023, 6, 7, 12, tzinfo=UTC)
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "value"),
+    [
+        ("time", NOON.replace(tzinfo=None), NOON),
+        ("time", pd.Timestamp("2023-06-07 08:00", tz="America/New_York"), NOON),
+        ("time", np.datetime64("2023-06-07T12:00:00.000000001"), NOON),
+        ("time", xr.DataArray(np.datetime64("2023-06-07T12:00", "ns")), NOON),
+        ("time", None, None),
+        ("span", timedelta(minutes=90), timedelta(minutes=90)),
+        ("span", np.timedelta64(2, "h"), timedelta(hours=2)),
+        ("span", "1h", timedelta(hours=1)),
+        ("center", np.array([40.5, -74]), (40.5, -74)),
+        ("center", (0.00001, 10), (0.00001, 10)),
+        ("qc", [], ()),
+        ("qc", None, ()),
+        ("layers", {"dust"}, ("dust",)),
+        ("sat", 19, "19"),
+        ("play", np.True_, True),
+        ("frames", np.int64(12), 12),
+    ],
+)
+def test_python_values_are_read_as_a_links_texts_are(name, given, value):
+    assert getattr(url.read_values({name: given}), name) == value
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"confidense": "high"}, "'confidense' is not a key of a link; did you mean confidence"),
+        ({"zoom": True}, "zoom: 'True' is not a number"),
+        ({"span": 3}, "span: '3' is not a length of time"),
+        ({"center": (1, 2, 3)}, "center: "),
+        ({"center": ()}, "center: "),
+    ],
+)
+def test_a_bad_keyword_is_named(given, cause):
+    with pytest.raises(BadValue, match=cause):
+        url.read_values(given)
