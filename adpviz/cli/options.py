@@ -1,22 +1,19 @@
 """The FILTER and VIEW options. Their values are the URL's."""
 
 import argparse
-import sys
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import TYPE_CHECKING
 
 from adpviz.cli.output import Shortfalls
-from adpviz.data.network.outages import CHECK_ADVICE
-from adpviz.errors import BadValue, NotFound, Unreachable
+from adpviz.errors import BadValue, NotFound
 
 if TYPE_CHECKING:
     from adpviz.data.scans import Scan, Source
-    from adpviz.scene.frames import Pane, Scene
+    from adpviz.scene.frames import Scene
     from adpviz.view import View
 
 FILTER_KEYS = ("confidence", "qc")
-_MOST_LISTED = 4
 
 
 def add_keys(parser: argparse._ActionsContainer, *names: str, **own_help: str) -> None:
@@ -93,52 +90,22 @@ def read_scene(
     options: argparse.Namespace, view: "View", shortfalls: Shortfalls, whole_span: bool
 ) -> "Scene":
     """Every scan that VIEW names. With `whole_span` and no times, that is all of the user's files."""
-    from adpviz.scene.frames import build_scene
-    from adpviz.times import parse_time, span_end, to_minute
+    from adpviz.scene.periods import scene_of_period, shortfalls_of
+    from adpviz.times import parse_time, span_end
 
     if options.time and (options.start or options.end):
         raise BadValue("give --time, or --start and --end, but not both")
     source = open_source(options, shortfalls)
-    if options.start:
-        try:
-            start = parse_time(options.start)
-        except BadValue as error:
-            raise BadValue(f"--start: {error}") from None
-        end = view.end if isinstance(view.end, datetime) else None
-        if end:
-            end = span_end(options.end, start, end)
-        newest = [] if end else build_scene(source, view, leads_only=True).frames
-        end = end or (newest[-1].time if newest else start)
-        if end < start:
-            raise BadValue(f"--start is after the end, {to_minute(end)}")
-        view = replace(view, end=end, span=end - start)
-    elif whole_span and not options.time and source.name == "files":
-        view = replace(view, span=timedelta(days=36_500))
-    scene = build_scene(source, replace(view, frames=sys.maxsize))
-    if not scene.frames:
-        if scene.trouble:
-            raise Unreachable(scene.trouble, scene.remedy)
-        raise NotFound(_no_scan(scene.panes[0], view))
-    if scene.trouble:
-        shortfalls.add(f"{scene.trouble}; using cached scans, which may be out of date. {CHECK_ADVICE}")
-    for line in scene.unlisted:
-        shortfalls.add(f"{line}. {CHECK_ADVICE}")
+    try:
+        start = parse_time(options.start) if options.start else None
+    except BadValue as error:
+        raise BadValue(f"--start: {error}") from None
+    if start and isinstance(view.end, datetime):
+        view = replace(view, end=span_end(options.end, start, view.end))
+    scene = scene_of_period(source, view, start, whole_span, start_name="--start")
+    for line in shortfalls_of(scene):
+        shortfalls.add(line)
     return scene
-
-
-def _no_scan(pane: "Pane", view: "View") -> str:
-    """That a view has no scan, and what the user's files hold instead."""
-    from adpviz.scene.holdings import holdings_of
-
-    words = f"{pane.title} has no scan"
-    if view.time or view.end:
-        words += " at that time"
-    if pane.feed.source.name != "files" or not (held := holdings_of(pane.feed.source)):
-        return words
-    listed = [f"{one.product} for {one.satellite} · {one.sector}, {one.dates}" for one in held[:_MOST_LISTED]]
-    if len(held) > _MOST_LISTED:
-        listed.append(f"and {len(held) - _MOST_LISTED:,} more")
-    return f"{words}. The files hold {'; '.join(listed)}"
 
 
 def read_span(

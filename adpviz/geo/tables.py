@@ -1,7 +1,7 @@
-"""Latitude and longitude of pixels, from one memory-mapped table.
+"""Latitude, longitude and area of pixels, from memory-mapped tables.
 
 Latitude and longitude-from-origin are the same for every satellite and mirror about the middle of the
-disk, so the table holds one quadrant of the 2 km full disk and serves every sector.
+disk, so a table holds one quadrant of the 2 km full disk and serves every sector.
 """
 
 import numpy as np
@@ -30,6 +30,17 @@ def lat_lon(grid: Grid, rows: np.ndarray, cols: np.ndarray) -> tuple[np.ndarray,
     return lat, wrap_longitude(lon + np.float32(projection.longitude))
 
 
+def pixel_areas(grid: Grid, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+    """Ground area in km² as float32, for a column of rows and a row of columns; zero in space."""
+    offset, projection = grid.disk_offset, grid.projection
+    few = rows.size * cols.size < _WORTH_A_TABLE
+    if offset is None or few or projection != Projection(projection.longitude):
+        return grid.pixel_areas(rows, cols).astype("f4")
+    south, east = rows.ravel() + (offset[0] - _HALF), cols.ravel() + (offset[1] - _HALF)
+    table = np.frombuffer(disk_cache().mapped("tables/areas", _compute_areas), "<f4").reshape(_HALF, _HALF)
+    return table[np.where(south < 0, ~south, south)].take(np.where(east < 0, ~east, east), axis=1)
+
+
 def quadrant() -> np.ndarray:
     """Latitude and longitude-from-origin, each flat, north and east of the sub-satellite point."""
     return np.frombuffer(disk_cache().mapped("tables/lat-lon", _compute), "<f4").reshape(2, -1)
@@ -41,6 +52,17 @@ def _compute() -> memoryview:
 
     def fill(row: int) -> None:
         table[:, row : row + 24] = Projection(0.0).to_lat_lon(angles, angles[row : row + 24, None])
+
+    parallel_map(fill, range(0, _HALF, 24))
+    return table.reshape(-1).view("u1").data
+
+
+def _compute_areas() -> memoryview:
+    table = np.empty((_HALF, _HALF), "<f4")
+    south_east, pixels = Grid.full_disk(Projection(0.0)).window(_HALF, _HALF, _HALF, _HALF), np.arange(_HALF)
+
+    def fill(row: int) -> None:
+        table[row : row + 24] = south_east.pixel_areas(pixels[row : row + 24, None], pixels)
 
     parallel_map(fill, range(0, _HALF, 24))
     return table.reshape(-1).view("u1").data

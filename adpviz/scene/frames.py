@@ -90,21 +90,25 @@ def selection(view: View) -> Hashable:
     )
 
 
-def build_scene(source: Source, view: View, leads_only: bool = False) -> Scene:
-    """List what a view needs. With `leads_only`, stop at the product that sets the timeline."""
+def build_scene(source: Source, view: View, leads_only: bool = False, products: Sequence[str] = ()) -> Scene:
+    """List what a view needs. With `leads_only`, stop at the product that sets the timeline.
+
+    That is the first of `products` that has scans; left out, they are those of the view's layers.
+    """
     if not isinstance(source, NoaaSource):
-        return _build(source, _suited(source, view), leads_only)
+        return _build(source, _suited(source, view), leads_only, products)
     try:
-        return _build_from_buckets(source, view, leads_only)
+        return _build_from_buckets(source, view, leads_only, products)
     except Unreachable as error:
-        return replace(_build(CachedNoaa(source), view, leads_only), trouble=str(error), remedy=error.remedy)
+        cached = _build(CachedNoaa(source), view, leads_only, products)
+        return replace(cached, trouble=str(error), remedy=error.remedy)
 
 
-def _build_from_buckets(noaa: NoaaSource, view: View, leads_only: bool) -> Scene:
+def _build_from_buckets(noaa: NoaaSource, view: View, leads_only: bool, products: Sequence[str]) -> Scene:
     """A listing that fails costs only its own scans, unless it leaves the view without its first product."""
     with noaa.forgiving() as (source, failures):
-        scene = _build(source, view, leads_only)
-    wanted = products_of(view)[0]
+        scene = _build(source, view, leads_only, products)
+    wanted = (products or products_of(view))[0]
     lead = scene.frames[0].lead.name.product if scene.frames else None
     for series, error in failures.items():
         if lead is None or series.product == wanted != lead:
@@ -117,8 +121,8 @@ def _build_from_buckets(noaa: NoaaSource, view: View, leads_only: bool) -> Scene
     return replace(scene, unlisted=unlisted)
 
 
-def _build(source: Source, view: View, leads_only: bool) -> Scene:
-    source, products = with_detections(source, view.detections), products_of(view)
+def _build(source: Source, view: View, leads_only: bool, products: Sequence[str]) -> Scene:
+    source, products = with_detections(source, view.detections), products or products_of(view)
     end = view.end if isinstance(view.end, datetime) else None
     feed = choose_feed(source, view.sat, view.sector, products, view.time or end)
     found = _lead_scans(feed, products, view)
@@ -127,7 +131,7 @@ def _build(source: Source, view: View, leads_only: bool) -> Scene:
     scans, window = found
     shown = nearest(scans, view.time, NEAR_ENOUGH) if view.time else scans[-1]
     if shown is None:  # A link's frame has dropped off the start of a live loop.
-        return replace(_build(source, replace(view, end=None), leads_only), end_dropped=True)
+        return replace(_build(source, replace(view, end=None), leads_only, products), end_dropped=True)
     leads = thin(scans, view.frames, view.span, shown)
     panes = [Pane(view, feed, [Frame.of(scan) for scan in leads])]
     if view.compare == "filter":

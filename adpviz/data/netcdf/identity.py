@@ -14,6 +14,7 @@ from adpviz.times import parse_time, to_minute
 
 _SCENES = {"full disk": "fd", "conus": "conus", "pacus": "conus", "mesoscale": "m1"}
 _SCAN_LENGTHS = {"fd": timedelta(seconds=570), "conus": timedelta(seconds=158), "m1": timedelta(seconds=6)}
+_EXPORTED = {"smoke", "dust", "smoke_hours", "dust_hours", "aod", "geocolor"}
 #: Two starts this close are one scan's. A mesoscale sector can be scanned every 30 s.
 SAME_START = timedelta(seconds=15)
 
@@ -66,11 +67,11 @@ def _is_about_fire(file: NcFile, about: str) -> bool:
 
 
 def is_own_export(file: NcFile) -> bool:
-    """Whether `export` or `composite` wrote it, or it is a saved `open_adp` dataset."""
+    """Whether `export` or `composite` wrote it, or it is a saved `open_adp` or `open_scans` dataset."""
     if {"smoke", "dust", "not_observed"} <= file.names:
         return True
     made_by = f"{file.attrs.get('source', '')} {file.attrs.get('history', '')}"
-    return "by adpviz" in made_by and bool(file.names & {"smoke", "dust", "smoke_hours", "dust_hours"})
+    return "by adpviz" in made_by and bool(file.names & _EXPORTED)
 
 
 def is_lat_lon_file(file: NcFile) -> bool:

@@ -158,6 +158,8 @@ def looks_averaged(flags: Flags, algorithm: str) -> bool:
 
 def parse_qc(masks: str | Iterable[str] | None) -> tuple[str, ...]:
     """Mask names in their usual order, from a list or from text such as "sun,glint" or "none"."""
+    if not isinstance(masks, Iterable) and masks:
+        raise BadValue(f'qc: give the names of masks, such as "sun,glint", not {type(masks).__name__}')
     names = masks.split(",") if isinstance(masks, str) else masks or ()
     chosen = {str(name).strip().lower() for name in names} - {""}
     if chosen == {"none"}:
@@ -176,7 +178,7 @@ class Filter:
     kinds: tuple[str, ...] = KINDS
 
     def __post_init__(self) -> None:
-        if self.confidence not in CONFIDENCE:
+        if str(self.confidence) not in CONFIDENCE:
             raise BadValue(f"{str(self.confidence)[:40]!r} is not a confidence; use all, top2 or high")
 
     def qc_bits(self, kind: str) -> int:

@@ -13,7 +13,8 @@ from xarray.core import indexing
 
 from adpviz.data.sources.containers import members
 from adpviz.data.sources.folder import scan_by_contents
-from adpviz.errors import BadFile
+from adpviz.data.sources.patterns import expand
+from adpviz.errors import BadFile, BadValue
 from adpviz.geo.grid import Grid
 from adpviz.products.adp.codes import KINDS, TIERS, Filter, Reason, parse_qc, reason_of
 from adpviz.products.adp.scan import AdpScan
@@ -21,7 +22,11 @@ from adpviz.products.adp.status import STATUSES, status_long_name, statuses
 from adpviz.times import iso
 
 GRID_MAPPING = "goes_imager_projection"
+REASONS = tuple(reason.name.lower() for reason in Reason)
+LATITUDE = {"standard_name": "latitude", "units": "degrees_north"}
+LONGITUDE = {"standard_name": "longitude", "units": "degrees_east"}
 _CHUNK_SIDE = 512
+_FOR_MANY = "open_scans reads many"
 
 
 def open_adp(
@@ -52,20 +57,16 @@ def open_adp(
     adpviz.AdpvizError
         With one line that names the file or argument and the cause.
     """
-    chosen, path = Filter(confidence, parse_qc(qc)), Path(path).expanduser()
+    chosen, path = Filter(confidence, parse_qc(qc)), _one_path(path)
     found = members(path)
     if len(found) > 1:
-        raise BadFile(path.name, f"the archive holds {len(found)} files, and open_adp reads one")
+        raise BadFile(path.name, f"the archive holds {len(found)} files, and open_adp reads one; {_FOR_MANY}")
     scan = AdpScan(scan_by_contents(found[0], path))
     grid, detections = scan.grid, scan.read_detections()
-    places = detections.rows.astype(np.intp) * grid.cols + detections.cols
     variables: dict[str, Any] = {}
     for kind in KINDS:
-        tiers = np.zeros((grid.rows, grid.cols), "u1")
-        kept = chosen.tables[kind].take(detections.codes)
-        present = np.flatnonzero(kept)
-        tiers.ravel()[places.take(present)] = kept.take(present)
-        variables[kind] = (("y", "x"), tiers, _flag_attributes(f"{kind} detection confidence", TIERS))
+        tiers = detections.tiers(chosen, kind, *grid.whole)
+        variables[kind] = (("y", "x"), tiers, flag_attributes(f"{kind} detection confidence", TIERS))
 
     def reasons(rows: slice, cols: slice) -> np.ndarray:
         return reason_of(scan.ground(rows, cols))
@@ -74,8 +75,7 @@ def open_adp(
         found = detections.within(rows, cols)
         return statuses(scan.ground(rows, cols), found, chosen, kind, (rows.start, cols.start))
 
-    meanings = [reason.name.lower() for reason in Reason]
-    variables["not_observed"] = _lazy_flags(grid, reasons, "why not observed", meanings)
+    variables["not_observed"] = _lazy_flags(grid, reasons, "why not observed", REASONS)
     for kind in KINDS:
         variables[f"{kind}_status"] = _lazy_flags(
             grid, partial(status, kind), status_long_name(kind), STATUSES
@@ -95,46 +95,67 @@ def open_adp(
         "simulated": int(scan.provenance.simulated),
         "comment": " ".join([*scan.warnings, *scan.notes, scan.provenance.altered]).strip(),
     }
-    dataset = xr.Dataset(variables, coordinates, attrs)
-    for variable in dataset.variables.values():
-        if variable.ndim == 2:
-            variable.encoding = _compression(variable.shape)
-    return dataset
+    return finish(xr.Dataset(variables, coordinates, attrs), grid)
+
+
+def _one_path(given: object) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        many = isinstance(given, Iterable) and not isinstance(given, bytes)
+        remedy = f"; {_FOR_MANY}" if many else ""
+        raise BadValue(f"open_adp takes one file's path, not {type(given).__name__}{remedy}")
+    path = Path(given).expanduser()
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
+        raise BadFile(path.name or str(path), f"this is a folder, not a file; {_FOR_MANY}")
+    if len(matches := expand([path])) > 1:
+        raise BadFile(path.name, f"this pattern matches {len(matches):,} files; {_FOR_MANY}")
+    return path
+
+
+def axes_and_mapping(grid: Grid) -> dict[str, Any]:
+    """A grid's CF coordinates `y` and `x`, and its grid mapping."""
+    # Counted from the disk's corner, a pixel has the very same coordinates in every sector.
+    offset = grid.disk_offset
+    origin, (top, left) = (Grid.full_disk(grid.projection), offset) if offset else (grid, (0, 0))
+    axes = {"y": origin.y(top + np.arange(grid.rows)), "x": origin.x(left + np.arange(grid.cols))}
+    coordinates: dict[str, Any] = {}
+    for name, angles in axes.items():
+        attrs = {"standard_name": f"projection_{name}_coordinate", "units": "m"}
+        coordinates[name] = (name, angles * grid.projection.height, attrs)
+    return coordinates | {GRID_MAPPING: ((), np.int32(0), grid.projection.cf_attributes())}
 
 
 def grid_coordinates(
     grid: Grid, locate: Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 ) -> dict[str, Any]:
     """CF coordinates of a grid, with `lat` and `lon` lazy."""
-    height = grid.projection.height
-    axes = {"y": grid.y(np.arange(grid.rows)), "x": grid.x(np.arange(grid.cols))}
-    return {
-        **{
-            name: (name, angles * height, {"standard_name": f"projection_{name}_coordinate", "units": "m"})
-            for name, angles in axes.items()
-        },
-        "lat": _lazy(
-            grid, "f4", lambda *at: locate(*at)[0], {"standard_name": "latitude", "units": "degrees_north"}
-        ),
-        "lon": _lazy(
-            grid, "f4", lambda *at: locate(*at)[1], {"standard_name": "longitude", "units": "degrees_east"}
-        ),
-        GRID_MAPPING: ((), np.int32(0), grid.projection.cf_attributes()),
+    return axes_and_mapping(grid) | {
+        "lat": _lazy(grid, "f4", lambda *at: locate(*at)[0], LATITUDE),
+        "lon": _lazy(grid, "f4", lambda *at: locate(*at)[1], LONGITUDE),
     }
 
 
-def _compression(shape: tuple[int, ...]) -> dict[str, Any]:
-    """The encoding with which `to_netcdf` compresses an image, without loss."""
-    return {
-        "zlib": True,
-        "shuffle": True,
-        "chunksizes": tuple(min(side, _CHUNK_SIDE) for side in shape),
-        # By this xarray knows to drop the chunk sizes when only a part is saved.
-        "original_shape": shape,
-    }
+def finish(dataset: xr.Dataset, grid: Grid, chunk_rows: int = _CHUNK_SIDE) -> xr.Dataset:
+    """Ready a dataset for `to_netcdf` to compress, and for each variable to be drawn by itself."""
+    # hvPlot looks for a projection in this attribute.
+    dataset.attrs["crs"] = grid.projection.proj_string()
+    for array in dataset.data_vars.values():
+        array.attrs |= {name: dataset.attrs[name] for name in ("crs", "simulated")}
+    chunk = {"time": 1, "y": chunk_rows}
+    for variable in dataset.variables.values():
+        if variable.ndim >= 2:
+            sides = (min(size, chunk.get(str(dim), _CHUNK_SIDE)) for dim, size in variable.sizes.items())
+            variable.encoding = {
+                "zlib": True,
+                "shuffle": True,
+                "chunksizes": tuple(sides),
+                # By this xarray knows to drop the chunk sizes when only a part is saved.
+                "original_shape": variable.shape,
+            }
+    return dataset
 
 
-def _flag_attributes(long_name: str, meanings: Iterable[str]) -> dict[str, Any]:
+def flag_attributes(long_name: str, meanings: Iterable[str]) -> dict[str, Any]:
+    """The CF attributes of a variable whose values count through these meanings."""
     words = list(meanings)
     return {
         "long_name": long_name,
@@ -186,4 +207,4 @@ def _lazy_flags(
         window = read(slice(top, int(rows.max()) + 1), slice(left, int(cols.max()) + 1))
         return window[rows - top, cols - left]
 
-    return _lazy(grid, "u1", pick, _flag_attributes(long_name, meanings))
+    return _lazy(grid, "u1", pick, flag_attributes(long_name, meanings))

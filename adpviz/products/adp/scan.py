@@ -8,7 +8,7 @@ from adpviz.data.netcdf.file import Window
 from adpviz.data.scans import Scan
 from adpviz.geo.grid import mesh
 from adpviz.products.adp.algorithm import infer_algorithm, stated_algorithm
-from adpviz.products.adp.codes import detection_codes, ground_codes, looks_averaged
+from adpviz.products.adp.codes import Filter, detection_codes, ground_codes, looks_averaged
 from adpviz.products.averaging import averaged, is_resampled, refuse_fractions
 from adpviz.products.daylight import NIGHT_NOTE, is_daylit
 from adpviz.products.scanfile import ScanFile
@@ -37,6 +37,15 @@ class Detections(NamedTuple):
     def where(self, chosen: np.ndarray) -> "Detections":
         """Those that a mask or some indices choose."""
         return Detections(*(part[chosen] for part in self))
+
+    def tiers(self, chosen: Filter, kind: str, rows: slice, cols: slice) -> np.ndarray:
+        """The tier of a kind that a filter keeps, at each pixel of a window that holds them all."""
+        tiers = np.zeros((rows.stop - rows.start, cols.stop - cols.start), "u1")
+        kept = chosen.tables[kind].take(self.codes)
+        present = np.flatnonzero(kept)
+        down, across = self.rows.take(present).astype(np.intp), self.cols.take(present)
+        tiers.ravel()[(down - rows.start) * tiers.shape[1] + across - cols.start] = kept.take(present)
+        return tiers
 
 
 class AdpScan(ScanFile):

@@ -1,0 +1,152 @@
+"""Dask arrays whose chunks are read from scans, or worked out from their grid, only when asked for.
+
+Each wraps an object that can be sliced like an array. Dask folds a selection into the read, so one place
+costs one block of each file. The objects hold handles and no open file, so a worker reads for itself.
+"""
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+from uuid import uuid4
+
+import dask.array
+import numpy as np
+
+from adpviz.data.scans import Scan
+from adpviz.errors import BadFile, NotFound
+from adpviz.geo.grid import Grid
+from adpviz.library.fields import BANDS, Field
+from adpviz.products.scanfile import ScanFile
+
+_REMEDY = 'leave that scan out, or pass unreadable="no_data" to open_scans'
+
+
+@dataclass(frozen=True)
+class Stack:
+    """Scans of one product, to be laid on one grid."""
+
+    reader: type[ScanFile]
+    scans: Sequence[Scan]
+    grid: Grid
+    #: Whether a file that turns out to be bad reads as no data, instead of raising BadFile.
+    forgiving: bool
+
+    def use(self, index: int, work: Callable[[Any], Any], otherwise: Any) -> Any:
+        """What `work` makes of a scan's open file; `otherwise`, if it is bad and that is forgiven."""
+        scan = self.scans[index]
+        try:
+            return work(self.reader.open(scan))
+        except (BadFile, NotFound) as error:
+            cause = error.cause if isinstance(error, BadFile) else str(error).rstrip(".")
+            if not self.forgiving:
+                raise BadFile(scan.label, f"{cause}; {_REMEDY}") from error
+            warnings.warn(str(BadFile(scan.label, f"{cause}; it reads as no data")), stacklevel=1)
+            return otherwise
+
+
+class _Sliceable(ABC):
+    def __init__(self, shape: tuple[int, ...], dtype: str) -> None:
+        self.shape, self.ndim, self.dtype = shape, len(shape), np.dtype(dtype)
+
+    @abstractmethod
+    def _block(self, *indices: np.ndarray) -> np.ndarray:
+        """The values at every combination of these indices, of which none is empty."""
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        parts = key if isinstance(key, tuple) else (key,)
+        parts += (slice(None),) * (self.ndim - len(parts))
+        indices = [np.arange(size)[part] for size, part in zip(self.shape, parts, strict=True)]
+        shape = [side for index in indices for side in index.shape]
+        if 0 in shape:
+            return np.empty(shape, self.dtype)
+        return self._block(*map(np.ravel, indices)).reshape(shape)
+
+    def to_dask(self, name: str, chunks: tuple[int, ...]) -> dask.array.Array:
+        meta = np.empty((0,) * self.ndim, self.dtype)
+        return dask.array.from_array(self, chunks, name=f"{name}-{uuid4().hex}", meta=meta)
+
+
+class _Pixels(_Sliceable):
+    def __init__(self, stack: Stack, field: Field) -> None:
+        bands = (len(BANDS),) if field.has_bands else ()
+        super().__init__((len(stack.scans), stack.grid.rows, stack.grid.cols, *bands), field.dtype)
+        self._stack, self._field = stack, field
+
+    def _block(self, *indices: np.ndarray) -> np.ndarray:
+        times, rows, cols, *bands = indices
+        top, left = int(rows.min()), int(cols.min())
+        window = self._stack.grid.window(top, left, int(rows.max()) + 1 - top, int(cols.max()) + 1 - left)
+        pictures = [self._picture(int(time), window) for time in times]
+        values = pictures[0][None] if len(pictures) == 1 else np.stack(pictures)
+        for axis, index in enumerate((rows - top, cols - left, *bands), 1):
+            if not np.array_equal(index, np.arange(values.shape[axis])):
+                values = values.take(index, axis)
+        return values
+
+    def _picture(self, time: int, window: Grid) -> np.ndarray:
+        values = self._stack.use(time, lambda file: self._read(file, window), None)
+        return self._blank(window) if values is None else values
+
+    def _read(self, file: ScanFile, window: Grid) -> np.ndarray:
+        """A window of the common grid, which the file may cover only in part, or not at all."""
+        corner = file.grid.offset_of(window)
+        if corner is None:
+            raise BadFile(file.scan.label, "it is on another grid than the last scan")
+        top, left = corner
+        rows = slice(max(top, 0), min(top + window.rows, file.grid.rows))
+        cols = slice(max(left, 0), min(left + window.cols, file.grid.cols))
+        if rows.start >= rows.stop or cols.start >= cols.stop:
+            return self._blank(window)
+        covered = self._field.read(file, rows, cols).astype(self.dtype, copy=False)
+        if covered.shape[:2] == (window.rows, window.cols):
+            return covered
+        values = self._blank(window)
+        values[rows.start - top : rows.stop - top, cols.start - left : cols.stop - left] = covered
+        return values
+
+    def _blank(self, window: Grid) -> np.ndarray:
+        return np.full((window.rows, window.cols, *self.shape[3:]), self._field.absent, self.dtype)
+
+
+class _Facts(_Sliceable):
+    def __init__(self, stack: Stack, attribute: str, dtype: str) -> None:
+        super().__init__((len(stack.scans),), dtype)
+        self._stack, self._attribute = stack, attribute
+
+    def _block(self, *indices: np.ndarray) -> np.ndarray:
+        unknown = self.dtype.type()
+        facts = [self._stack.use(int(time), self._fact, unknown) for time in indices[0]]
+        return np.array(facts, self.dtype)
+
+    def _fact(self, file: ScanFile) -> Any:
+        return getattr(file, self._attribute)
+
+
+class _Geometry(_Sliceable):
+    def __init__(self, grid: Grid, compute: Callable[[Grid, np.ndarray, np.ndarray], np.ndarray]) -> None:
+        super().__init__((grid.rows, grid.cols), "f4")
+        self._grid, self._compute = grid, compute
+
+    def _block(self, *indices: np.ndarray) -> np.ndarray:
+        rows, cols = indices
+        return self._compute(self._grid, rows[:, None], cols[None, :])
+
+
+def pixels(name: str, stack: Stack, field: Field, strip_rows: int) -> dask.array.Array:
+    """A field on (time, y, x). A chunk is a strip of one scan."""
+    array = _Pixels(stack, field)
+    return array.to_dask(name, (1, strip_rows, *array.shape[2:]))
+
+
+def facts(stack: Stack, attribute: str, dtype: str) -> dask.array.Array:
+    """An attribute of each scan's open file, along time."""
+    return _Facts(stack, attribute, dtype).to_dask(attribute, (1,))
+
+
+def geometry(
+    name: str, grid: Grid, compute: Callable[[Grid, np.ndarray, np.ndarray], np.ndarray], strip_rows: int
+) -> dask.array.Array:
+    """What `compute` makes of a grid, a column of rows and a row of columns, as float32 on (y, x)."""
+    return _Geometry(grid, compute).to_dask(name, (strip_rows, grid.cols))
