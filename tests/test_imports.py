@@ -73,8 +73,13 @@ def test_imports_run_one_way():
 
 @pytest.mark.slow
 def test_only_web_knows_panel():
-    users = {part for part, _, name in imports() if name.split(".")[0] in ("panel", "bokeh", "tornado")}
-    assert users == {"web"}
+    users = {
+        (module, library)
+        for part, module, name in imports()
+        if part != "web" and (library := name.split(".")[0]) in ("panel", "bokeh", "tornado")
+    }
+    # A notebook map's legend and hover are Bokeh's models.
+    assert users == {("adpviz.library.plot_bokeh", "bokeh")}
 
 
 @pytest.mark.slow

@@ -26,15 +26,26 @@ def paint(scan: AdpScan, rows: slice, cols: slice, step: int, view: View) -> Ima
     found = scan.detections.within(rows, cols)
     ranks = _ranks(view.filter).take(found.codes)
     kept = np.flatnonzero(ranks)
-    shape = cell_shape(rows, cols, step)
+    where = (found.rows.take(kept) - rows.start, found.cols.take(kept) - cols.start)
+    return shade(*where, ranks.take(kept), cell_shape(rows, cols, step), step, PALETTES[view.palette])
+
+
+def shade(
+    rows: np.ndarray,
+    cols: np.ndarray,
+    ranks: np.ndarray,
+    shape: tuple[int, int],
+    step: int,
+    palette: palettes.Palette,
+) -> Image.Image:
+    """Colour each `step`-wide cell by the highest rank among some pixels, and fainter the fewer they are."""
     indices = np.zeros(shape, "u1")
-    if kept.size:
-        where = (found.rows.take(kept) - rows.start, found.cols.take(kept) - cols.start)
-        rank, count = strongest_and_count(*where, ranks.take(kept), shape, step)
+    if ranks.size:
+        rank, count = strongest_and_count(rows, cols, ranks, shape, step)
         steps_of_count = np.ceil(np.arange(step**2 + 1) * _STEPS / step**2)
         steps_fainter = (_STEPS - steps_of_count).astype("u1").take(count)
         indices = rank * np.uint8(_STEPS) - steps_fainter * (rank > 0)
-    return paletted(indices, _colours(PALETTES[view.palette]))
+    return paletted(indices, _colours(palette))
 
 
 def cell_shape(rows: slice, cols: slice, step: int) -> tuple[int, int]:
@@ -53,11 +64,15 @@ def _colours(palette: palettes.Palette) -> list[palettes.Rgba]:
     return colours
 
 
-def _ranks(chosen: Filter) -> np.ndarray:
-    """At each detection code: 0, or 1 to 9 by tier and then dust, smoke, both. Unrated is drawn as low."""
-    smoke, dust = chosen.tables["smoke"], chosen.tables["dust"]
+def rank_of(smoke: np.ndarray, dust: np.ndarray) -> np.ndarray:
+    """From each kind's tiers: 0, or 1 to 9 by tier and then dust, smoke, both. Unrated is drawn as low."""
     tier = np.maximum(np.maximum(smoke, dust), 2) - 2
-    return ((tier * 3 + (dust > 0) + 2 * (smoke > 0)) * chosen.keeps).astype("u1")
+    return (tier * 3 + (dust > 0) + 2 * (smoke > 0)).astype("u1")
+
+
+def _ranks(chosen: Filter) -> np.ndarray:
+    """The rank at each detection code."""
+    return rank_of(chosen.tables["smoke"], chosen.tables["dust"])
 
 
 def legend(view: View) -> list[LegendKey]:

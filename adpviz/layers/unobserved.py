@@ -16,7 +16,7 @@ from adpviz.render.palettes import CLEAR, LegendKey, rgba
 from adpviz.render.shading import paletted
 from adpviz.view import View
 
-_VEILS = {
+VEILS = {
     Reason.NIGHT: palettes.NIGHT,
     Reason.CLOUD: palettes.CLOUD,
     Reason.SNOW: palettes.SNOW,
@@ -35,7 +35,7 @@ def paint(scan: AdpScan, rows: slice, cols: slice, step: int, view: View) -> Ima
         reason * (GROUND_CODES & shown != 0),
         Reason.UNDETERMINED * (GROUND_CODES & shown == shown),
     )
-    colours = [rgba(_VEILS[reason]) if reason in _VEILS else CLEAR for reason in Reason]
+    colours = [rgba(VEILS[reason]) if reason in VEILS else CLEAR for reason in Reason]
     return paletted(table.astype("u1").take(scan.shared_ground(rows, cols, step)), colours)
 
 
