@@ -70,8 +70,9 @@ class Mapped:
             # One computation for all, since they come from one file. lat and lon would be computed too.
             wanted = xr.Dataset({name: self._at(time)[name].variable for name in missing}).compute()
             for name in missing:
-                spare = {dim: 0 for dim, size in wanted[name].sizes.items() if size == 1 and dim not in "xy"}
-                held = held | {name: wanted[name].isel(spare).transpose("y", "x", ...).values}
+                array = wanted[name].transpose("y", "x", ...)
+                spare = [dim for dim in array.dims[2:] if array.sizes[dim] == 1]
+                held = held | {name: array.squeeze(spare).values}
         self._held = time, held
         return held
 

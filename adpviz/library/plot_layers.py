@@ -145,12 +145,14 @@ class Detections:
         tiers = {kind: _codes(arrays[kind][sampling.window], kind, len(TIERS), 0) for kind in self.statuses}
         nothing = np.zeros_like(next(iter(tiers.values())))
         smoke, dust = (tiers.get(kind, nothing) for kind in KINDS)
-        found = np.nonzero(smoke | dust)
-        cells = shade(*found, rank_of(smoke[found], dust[found]), shape, step, self.palette).convert("RGBA")
+        rows, cols = np.nonzero(smoke | dust)
+        ranks = rank_of(smoke[rows, cols], dust[rows, cols])
+        cells = shade(rows, cols, ranks, shape, step, self.palette).convert("RGBA")
         statuses, readings = [], []
         for kind in self.statuses:
             statuses.append(self._status(kind, arrays, sampling))
-            strongest = sampling.cells(strongest_and_count(*found, tiers[kind][found], shape, step)[0])
+            strongest, _ = strongest_and_count(rows, cols, tiers[kind][rows, cols], shape, step)
+            strongest = sampling.cells(strongest)
             codes = np.where(strongest > 0, strongest + np.uint8(len(_STATUS_WORDS) - 1), statuses[-1])
             words = ("none detected", *_STATUS_WORDS[1:], *_DETECTION_WORDS)
             readings.append(Reading(kind.title(), codes, words))
@@ -188,7 +190,8 @@ class Ground:
 
 def _ground(statuses: list[np.ndarray]) -> list[Image.Image]:
     """The veils and the hatching. Ground is left bare only where every kind drawn could have been seen."""
-    veils = {**VEILS, _UNKNOWN: _UNKNOWN_KEY.colours[0], _MASKED: palettes.NO_DATA}
+    veils = {int(reason): colour for reason, colour in VEILS.items()}
+    veils |= {_UNKNOWN: _UNKNOWN_KEY.colours[0], _MASKED: palettes.NO_DATA}
     veiled = np.max([status * np.isin(status, list(veils)) for status in statuses], axis=0)
     colours = [rgba(veils[code]) if code in veils else CLEAR for code in range(len(_STATUS_WORDS))]
     # Smoke comes first, and whatever excludes smoke excludes dust.
