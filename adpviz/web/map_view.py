@@ -74,6 +74,8 @@ class MapView(JSComponent):
         session = self._session
         if "keys" in message:
             session.follow_browser(message["keys"])
+        if "steer" in message:
+            session.state.set_texts(message["steer"])
         if "link" in message:
             session.open_link(dict(parse_qsl(message["link"])))
         if "screen" in message:

@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+from copy import copy
 import sys
 from functools import cache
 from typing import Any
@@ -33,6 +34,20 @@ from adpviz.web.views.when import When
 
 #: Bokeh offers every bundle that a page might need, and each takes time to start.
 _UNUSED_BUNDLES = re.compile(r"bokeh-(gl|mathjax)|geoviews\.min")
+#: Panel's defaults, which the host of a `Dashboard` may have changed for its own parts.
+_PLAIN_CONFIG: dict[str, Any] = {
+    "css_files": [],
+    "defer_load": False,
+    "design": None,
+    "global_css": [],
+    "js_files": {},
+    "loading_indicator": False,
+    "notifications": False,
+    "raw_css": [],
+    "sizing_mode": None,
+    "theme": "default",
+    "throttled": False,
+}
 _PLUGIN = "adpviz.web.plugin"
 
 
@@ -66,8 +81,8 @@ def parts(session: Session) -> dict[str, Any]:
     }
 
 
-def page(service: Service) -> Any:
-    """One viewer's page, on the view that their link gives."""
+def page(service: Service, is_embedded: bool = False) -> Any:
+    """One viewer's page, on the view that their link gives. An embedded one answers to its `Dashboard`."""
     document = pn.state.curdoc
     # A session that begins at its websocket, as on another worker, would take its styles from Panel's CDN.
     document.template_variables["dist_url"] = LOCAL_DIST
@@ -75,6 +90,9 @@ def page(service: Service) -> Any:
     pn.state._extensions_[document] = []
     # The page has its own notice and its own way back from a lost connection.
     document.config.update(reconnect_session=False, notify_connection_status=False)
+    if is_embedded:
+        for name, value in _PLAIN_CONFIG.items():
+            setattr(pn.config, name, copy(value))  # For this session alone.
     query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()}
     session = Session(service, query, _gate_of(document))
     pn.state.on_session_destroyed(lambda _context: session.close())
@@ -82,7 +100,7 @@ def page(service: Service) -> Any:
     template = _Frame(_template(), items={name: pn.panel(part) for name, part in parts(session).items()})
     template.add_variable("assets", f"assets/{version()}")
     template.add_variable("modules", sorted(path.name for path in (ASSETS / "js").glob("*.js")))
-    template.add_variable("config", _config())
+    template.add_variable("config", _config() | {"isEmbedded": is_embedded})
     return template
 
 

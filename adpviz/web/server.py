@@ -15,11 +15,7 @@ from adpviz.errors import AdpvizError, BadValue, first_line
 from adpviz.web.service import Service, in_background
 
 DEFAULT_PORT = 5006
-#: Room for an upload of 16 MB, in base 64.
-_LARGEST_MESSAGE = 24 * 2**20
 _EVERYWHERE = ("0.0.0.0", "::")
-
-log = logging.getLogger(__name__)
 
 
 def serve(
@@ -57,37 +53,11 @@ def serve(
 
 
 def _start(service: Service, sockets: list[socket.socket], prefix: str, origins: list[str]) -> Any:
-    from bokeh.server.server import BaseServer
-    from bokeh.server.tornado import BokehTornado
-    from panel.io.application import build_applications
-    from panel.io.server import get_static_routes
-    from tornado.httpserver import HTTPServer
-    from tornado.ioloop import IOLoop
-
     from adpviz.render import shading
-    from adpviz.web import logs
-    from adpviz.web.page import page
-    from adpviz.web.routes import routes
+    from adpviz.web.application import application, start
 
-    def this_page() -> Any:
-        return page(service)
-
-    logs.quieten()
     gc.freeze()  # Or each full collection would walk all the libraries' objects while viewers wait.
-    application = BokehTornado(
-        build_applications({"/": this_page}, title="adpviz", location=False),
-        prefix=prefix,
-        extra_patterns=[*routes(service), *get_static_routes({})],
-        extra_websocket_origins=origins,
-        use_index=False,
-        ico_path="none",
-        log_function=_log_request,
-        websocket_max_message_size_bytes=_LARGEST_MESSAGE,
-    )
-    http = HTTPServer(application, xheaders=True, max_body_size=2**20)
-    http.add_sockets(sockets)
-    server = BaseServer(IOLoop.current(), application, http)
-    server.start()
+    server = start(application(service, prefix, origins), sockets)
     in_background(shading.warm_up)
     return server
 
@@ -134,11 +104,3 @@ def _exit_now(*_: object) -> None:
     """Downloads under way are not waited for: the cache never keeps half an entry."""
     logging.shutdown()
     os._exit(0)
-
-
-def _log_request(handler: Any) -> None:
-    status, request = handler.get_status(), handler.request
-    level = logging.DEBUG if status < 400 else logging.INFO if status < 500 else logging.WARNING
-    log.log(
-        level, "%d %s %s %.0f ms", status, request.method, request.uri[:300], 1000 * request.request_time()
-    )

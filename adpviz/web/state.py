@@ -1,13 +1,12 @@
 """The view that one viewer has chosen, as parameters: one for each key that `adpviz.view` declares."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from typing import Any
 
 import param
 
-from adpviz.errors import BadValue
 from adpviz.products.adp.codes import KINDS
 from adpviz.scene import url
 from adpviz.view import DECLARATIONS, View
@@ -43,10 +42,17 @@ def _parameter(name: str) -> param.Parameter:
             return param.String(default, **shared)
 
 
-_Keys: Any = param.parameterized_class("Keys", {name: _parameter(name) for name in DECLARATIONS})
+def as_parameter(view: View, name: str) -> Any:
+    """A key's value in the form that its parameter holds."""
+    value = getattr(view, name)
+    return list(value) if url.KEYS[name].kind == "some of" else value
 
 
-class ViewState(_Keys):
+#: One parameter for each key.
+Keys: Any = param.parameterized_class("Keys", {name: _parameter(name) for name in DECLARATIONS})
+
+
+class ViewState(Keys):
     """Set a parameter, and the map, the widgets and the address follow."""
 
     def __init__(self) -> None:
@@ -73,30 +79,25 @@ class ViewState(_Keys):
 
     def set_texts(self, texts: Mapping[str, str]) -> None:
         """Set keys from their texts in a link. An empty text gives the default. Raises BadValue."""
-        if unknown := texts.keys() - DECLARATIONS.keys():
-            raise BadValue(f"{min(unknown)[:40]!r} is not a key of a link")
-        view = url.read_strictly(texts)
-        self._take({name: getattr(view, name) for name in texts})
+        self._take(url.read_values(texts), texts)
 
     def open(self, query: Mapping[str, str]) -> dict[str, str]:
         """Take a whole link. Returns what was wrong with each value that was ignored."""
         view, complaints = url.read(query)
         self.implied = set()
         with self._flagged("_is_opening"):
-            self._take({name: getattr(view, name) for name in DECLARATIONS})
+            self._take(view, DECLARATIONS)
         return complaints
 
     def adopt(self, asked: View, resolved: View) -> None:
         """Take what the server made of the view that it was asked for."""
-        values = {name: getattr(resolved, name) for name in DECLARATIONS}
-        changes = {name: value for name, value in values.items() if value != getattr(asked, name)}
-        self.implied |= {name for name in _FEED_KEYS if name in changes and not getattr(asked, name)}
+        changed = [name for name in DECLARATIONS if getattr(resolved, name) != getattr(asked, name)]
+        self.implied |= {name for name in _FEED_KEYS if name in changed and not getattr(asked, name)}
         with self._flagged("is_adopting"):
-            self._take(changes)
+            self._take(resolved, changed)
 
-    def _take(self, values: Mapping[str, Any]) -> None:
-        listed = {name for name in values if url.KEYS[name].kind == "some of"}
-        self.param.update({name: list(value) if name in listed else value for name, value in values.items()})
+    def _take(self, view: View, names: Iterable[str]) -> None:
+        self.param.update({name: as_parameter(view, name) for name in names})
 
     @contextmanager
     def _flagged(self, flag: str) -> Iterator[None]:
@@ -114,9 +115,9 @@ class ViewState(_Keys):
         if changed.keys() - {"layers"}:
             self.implied = set()
         if "source" in changed:
-            self._take({name: getattr(View, name) for name in _TIED_TO_SOURCE if name not in changed})
+            self._take(View(), (name for name in _TIED_TO_SOURCE if name not in changed))
         # A composite takes the place of smoke and dust, so they return when it goes.
         layers = self.view.layers
         lost_composite = "layers" in changed and "composite" in {*changed["layers"].old} - {*layers}
         if lost_composite and not self.view.kinds:
-            self._take({"layers": (*KINDS, *layers)})
+            self.layers = [*KINDS, *layers]

@@ -25,13 +25,15 @@ const unsent = [];
 /** For each key that the map has changed, the number of the message that said so. */
 const changedAt = new Map();
 
+/** Returns the message's number. */
 export function send(message = {}) {
   unsent.push({ ...message, number: ++sent });
   document.body.dataset.session = "busy";
-  if (!model || lost) return;
+  if (!model || lost) return sent;
   sending = true;
   for (const one of unsent.splice(0)) model.send_msg(one);
   sending = false;
+  return sent;
 }
 
 export function connect(linked, bokehDocument) {

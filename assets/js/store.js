@@ -16,6 +16,7 @@ let lastStep = { keys: "", time: 0 };
 let writing;
 
 export const get = (key) => values[key];
+export const all = () => ({ ...values });
 export const flag = (key) => values[key] === "1";
 export const place = (key) => (values[key] ? values[key].split(",").map(Number) : null);
 export const query = () => {
@@ -46,7 +47,8 @@ export function writeAddress() {
   const address = query() ? `?${query()}` : location.pathname;
   const step = { keys: String([...stepKeys].sort()), time: performance.now() };
   const goesOn = step.keys === lastStep.keys && step.time - lastStep.time < SAME_STEP_MS;
-  const isNew = stepKeys.size > 0 && !goesOn && query() !== location.search.slice(1);
+  // Back and Forward belong to the page that holds an embedded one.
+  const isNew = !config.isEmbedded && stepKeys.size > 0 && !goesOn && query() !== location.search.slice(1);
   history[isNew ? "pushState" : "replaceState"](null, "", address);
   if (stepKeys.size) lastStep = step;
   stepKeys.clear();

@@ -49,6 +49,8 @@ class Served:
 
     #: The tests turn this on. Benchmarks time the real start.
     forks = False
+    #: The route that answers once the server is up.
+    probe = "healthz"
 
     def __init__(self, *arguments, command=None, prefix="", env=None, constants=None):
         self.port = free_port()
@@ -78,7 +80,7 @@ class Served:
         for _ in range(2400):
             assert self.process.poll() is None, self.log
             try:
-                with fetch(f"{self.url}healthz", timeout=120):
+                with fetch(f"{self.url}{self.probe}", timeout=120):
                     return
             except OSError:
                 time.sleep(0.05)

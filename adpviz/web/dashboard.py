@@ -1,0 +1,128 @@
+"""The page as a part of a notebook or of another Panel app."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+import param
+from panel.custom import JSComponent
+
+from adpviz.errors import BadValue
+from adpviz.scene import url
+from adpviz.view import DECLARATIONS
+from adpviz.web.assets import ASSETS
+from adpviz.web.embedding import address_of, service_for
+from adpviz.web.service import Service
+from adpviz.web.state import Keys, as_parameter
+
+_LEAST_HEIGHT = 200
+_Path = str | os.PathLike[str]
+
+
+class PageFrame(JSComponent):
+    """The page in an iframe, which keeps its styles, shortcuts and history apart from its host's."""
+
+    steering = param.Dict(doc="Every key's `texts`, and the `serial` of the change that each was `setAt`.")
+    report = param.Dict(doc="The page's `texts`, and the `serial` of the last change that it has answered.")
+
+    _esm = (ASSETS / "components" / "page_frame.js").read_text("utf-8")
+
+    def __init__(self, service: Service, **parameters: Any) -> None:
+        super().__init__(**parameters)
+        self._service = service
+
+    def _handle_msg(self, message: dict[str, Any]) -> None:
+        if "texts" in message:
+            self.param.update(report=message)
+        else:
+            address = f"{address_of(self._service)}?{url.query_of(self.steering['texts'])}"
+            self._send_msg({"asker": message["asker"], "address": address})
+
+
+class Dashboard(Keys, pn.viewable.Viewer):
+    """The page, as a Panel Viewer whose parameters are the URL keys.
+
+    Setting a parameter moves the map, and watching one follows the viewer.
+
+    Parameters
+    ----------
+    source
+        ``"noaa"``, ``"demo"``, or your files: a path, a pattern or a list. Those become ``"files"``.
+    height
+        In pixels. The width is that of whatever holds it.
+    **keys
+        Any URL key, as a link writes it (``span="1h"``) or as a Python value (``center=(40.7, -74.0)``).
+
+    Raises
+    ------
+    adpviz.AdpvizError
+        With one line that names the key or file and the cause.
+    """
+
+    def __init__(self, source: _Path | Iterable[_Path] = "", *, height: int = 720, **keys: Any) -> None:
+        name = {"name": keys.pop("name")} if "name" in keys else {}
+        if not isinstance(height, int) or height < _LEAST_HEIGHT:
+            raise BadValue(f"height: {height!r} is not a whole number of pixels from {_LEAST_HEIGHT} up")
+        paths = _paths_in(source)
+        view = url.read_values(keys | {"source": "files" if paths else source})
+        self._service = service_for(paths)
+        super().__init__(**name, **{key: as_parameter(view, key) for key in DECLARATIONS})
+        self._frame = PageFrame(
+            self._service,
+            steering={"texts": url.texts(view), "setAt": {}, "serial": 0},
+            height=height,
+            sizing_mode="stretch_width",
+        )
+        self.param.watch(self._steer, list(DECLARATIONS))
+        self._frame.param.watch(self._follow, "report")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in DECLARATIONS:
+            value = as_parameter(url.read_values({name: value}), name)
+            if name == "source" and value not in ("", *self._service.catalog.sources):
+                raise BadValue("source: this Dashboard has no files; give their path when you make it")
+        super().__setattr__(name, value)
+
+    def __panel__(self) -> Any:
+        return self._frame
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        if not pn.extension._loaded:
+            pn.extension(inline=True)
+        return super()._repr_mimebundle_(include, exclude)
+
+    def _steer(self, *events: Any) -> None:
+        """Send the page those changes that it has not made itself."""
+        steering = self._frame.steering
+        texts = url.texts(url.read_values({event.name: getattr(self, event.name) for event in events}))
+        changed = {e.name: texts[e.name] for e in events if texts[e.name] != steering["texts"][e.name]}
+        if changed:
+            serial = steering["serial"] + 1
+            set_at = steering["setAt"] | dict.fromkeys(changed, serial)
+            self._frame.steering = {"texts": steering["texts"] | changed, "setAt": set_at, "serial": serial}
+
+    def _follow(self, event: Any) -> None:
+        """Take the viewer's changes, but not the page's word on a key that has been set here since."""
+        steering, report = self._frame.steering, event.new
+        view, _ = url.read(report["texts"])
+        changed = {
+            name: text
+            for name, text in url.texts(view).items()
+            if text != steering["texts"][name] and steering["setAt"].get(name, 0) <= report["serial"]
+        }
+        if changed:
+            self._frame.steering = steering | {"texts": steering["texts"] | changed}
+            self.param.update({name: as_parameter(view, name) for name in changed})
+
+
+def _paths_in(source: object) -> tuple[str, ...]:
+    """The files that a source names, in full: the working folder may change."""
+    if isinstance(source, str) and source.lower() in ("", "noaa", "demo"):
+        return ()
+    given = [source] if isinstance(source, str | os.PathLike) else source
+    paths = list(given) if isinstance(given, Iterable) else []
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise BadValue('source: give "noaa", "demo", a path or pattern, or a list of them')
+    return tuple(str(Path(path).expanduser().absolute()) for path in paths)
