@@ -37,7 +37,7 @@ with socket.socket() as closed:
     os.environ["ADPVIZ_CACHE"] = platformdirs.user_cache_dir("adpviz-benchmarks")
     machine = f"{os.cpu_count()} cores, {platform.machine()} {platform.system()}"
     print(f"{machine}, Python {platform.python_version()}\n")
-    print("| Work | adpviz | Beside | Result | Target |\n|---|---|---|---|---|")
+    print("| Work | adpviz | Beside | Result |\n|---|---|---|---|")
     for name in names:
         with tempfile.TemporaryDirectory() as folder:
             for row in importlib.import_module(f"benchmarks.{name}").measure(folder):

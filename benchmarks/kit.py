@@ -30,8 +30,8 @@ class Row(NamedTuple):
     met: bool = True
 
     def __str__(self):
-        target = self.target + ("" if self.met else " (**missed**)")
-        return f"| {self.work} | {self.ours} | {self.beside} | {self.result} | {target} |"
+        result = self.result if self.met else f"{self.result} (**short of {self.target}**)".strip()
+        return f"| {self.work} | {self.ours} | {self.beside} | {result} |"
 
 
 def ms(seconds):
