@@ -8,12 +8,17 @@ from adpviz.errors import AdpvizError
 if TYPE_CHECKING:
     from adpviz.library.scans import open_scans
     from adpviz.products.adp.dataset import open_adp
+    from adpviz.web.dashboard import Dashboard
 
 __version__ = "0.1.0"
-__all__ = ["AdpvizError", "open_adp", "open_scans"]
+__all__ = ["AdpvizError", "Dashboard", "open_adp", "open_scans"]
 
 #: Imported at first use: xarray takes half a second, and the command line rarely needs it.
-_MODULES = {"open_adp": "adpviz.products.adp.dataset", "open_scans": "adpviz.library.scans"}
+_MODULES = {
+    "open_adp": "adpviz.products.adp.dataset",
+    "open_scans": "adpviz.library.scans",
+    "Dashboard": "adpviz.web.dashboard",
+}
 
 
 def __getattr__(name: str) -> Any:

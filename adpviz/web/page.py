@@ -2,8 +2,8 @@
 
 import asyncio
 import re
-from copy import copy
 import sys
+from copy import copy
 from functools import cache
 from typing import Any
 
