@@ -21,6 +21,7 @@ NAMES = (
     "sharing",
     "detect",
     "composite",
+    "scans",
 )
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=", description="Print the figures as Markdown.")

@@ -7,7 +7,13 @@ import xarray as xr
 
 
 def masked_detections(path, qc=("sun", "view", "glint")):
-    with xr.open_dataset(path, engine="netcdf4") as file, warnings.catch_warnings(action="ignore"):
+    with xr.open_dataset(path, engine="netcdf4") as file:
+        return masked(file, qc)
+
+
+def masked(file, qc=("sun", "view", "glint")):
+    """Smoke and dust of an open dataset, or of a part of one."""
+    with warnings.catch_warnings(action="ignore"):
         kinds = [
             file[kind].where(file[kind] == 1).to_masked_array().astype("i1") for kind in ("Smoke", "Dust")
         ]

@@ -70,11 +70,6 @@ class Projection:
         globe = ccrs.Globe(ellipse=None, semimajor_axis=self.equator_radius, semiminor_axis=self.polar_radius)
         return ccrs.Geostationary(self.longitude, self.height, globe=globe, sweep_axis="x")
 
-    def proj_string(self) -> str:
-        """The same projection as PROJ writes it."""
-        sizes = f"+h={self.height} +a={self.equator_radius} +b={self.polar_radius}"
-        return f"+proj=geos +lon_0={self.longitude} {sizes} +sweep=x +units=m"
-
     def cf_attributes(self) -> dict[str, Any]:
         """The attributes of its CF grid mapping."""
         return {

@@ -76,7 +76,7 @@ def find(source: Source, view: View, start: datetime | None, reader: type[ScanFi
         products = ("ADP", "MCMIP") if borrowed else (reader.product,)
         scene = scene_of_period(source, view, start, whole_span=True, products=products)
     except NotFound as error:
-        if skipped and not source.holdings():
+        if source.name == "files" and not source.holdings():
             raise _nothing_readable(skipped) from None
         raise NotFound("; ".join([str(error), *(f"skipped {line}" for line in skipped[:1])])) from None
     skipped += shortfalls_of(scene)
@@ -159,5 +159,7 @@ def _other_feeds(feed: Feed, view: View, product: str) -> list[str]:
 
 
 def _nothing_readable(causes: Sequence[str]) -> NotFound:
+    if not causes:
+        return NotFound("source: it holds no scans. A dataset that was saved opens with xarray.open_dataset")
     more = f"; and {len(causes) - _MOST_CAUSES:,} more" if len(causes) > _MOST_CAUSES else ""
     return NotFound(f"No scan could be read: {'; '.join(causes[:_MOST_CAUSES])}{more}")

@@ -1,7 +1,7 @@
 """Dask arrays whose chunks are read from scans, or worked out from their grid, only when asked for.
 
-Each wraps an object that can be sliced like an array. Dask folds a selection into the read, so one place
-costs one block of each file. The objects hold handles and no open file, so a worker reads for itself.
+Each wraps an object that can be sliced like an array, so that Dask can fold a selection into the read.
+The objects hold handles and no open file, so a worker reads for itself.
 """
 
 import warnings
@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 from uuid import uuid4
+from weakref import WeakValueDictionary
 
 import dask.array
 import numpy as np
@@ -21,6 +22,11 @@ from adpviz.library.fields import BANDS, Field
 from adpviz.products.scanfile import ScanFile
 
 _REMEDY = 'leave that scan out, or pass unreadable="no_data" to open_scans'
+#: Places are read together if they lie within a band of this many rows.
+_BAND_ROWS = 48
+
+#: What each field's Dask array reads from, by the array's name, for as long as some graph holds it.
+_origins: "WeakValueDictionary[str, Pixels]" = WeakValueDictionary()
 
 
 @dataclass(frozen=True)
@@ -64,29 +70,33 @@ class _Sliceable(ABC):
         return self._block(*map(np.ravel, indices)).reshape(shape)
 
     def to_dask(self, name: str, chunks: tuple[int, ...]) -> dask.array.Array:
+        """A Dask array that slices this one."""
         meta = np.empty((0,) * self.ndim, self.dtype)
         return dask.array.from_array(self, chunks, name=f"{name}-{uuid4().hex}", meta=meta)
 
 
-class _Pixels(_Sliceable):
+class Pixels(_Sliceable):
+    """A field of a stack, on (time, y, x)."""
+
     def __init__(self, stack: Stack, field: Field) -> None:
         bands = (len(BANDS),) if field.has_bands else ()
         super().__init__((len(stack.scans), stack.grid.rows, stack.grid.cols, *bands), field.dtype)
-        self._stack, self._field = stack, field
+        self.stack, self._field = stack, field
 
     def _block(self, *indices: np.ndarray) -> np.ndarray:
         times, rows, cols, *bands = indices
-        top, left = int(rows.min()), int(cols.min())
-        window = self._stack.grid.window(top, left, int(rows.max()) + 1 - top, int(cols.max()) + 1 - left)
-        pictures = [self._picture(int(time), window) for time in times]
+        pictures = [self.around(int(time), rows, cols) for time in times]
         values = pictures[0][None] if len(pictures) == 1 else np.stack(pictures)
-        for axis, index in enumerate((rows - top, cols - left, *bands), 1):
+        for axis, index in enumerate((rows - rows.min(), cols - cols.min(), *bands), 1):
             if not np.array_equal(index, np.arange(values.shape[axis])):
                 values = values.take(index, axis)
         return values
 
-    def _picture(self, time: int, window: Grid) -> np.ndarray:
-        values = self._stack.use(time, lambda file: self._read(file, window), None)
+    def around(self, time: int, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+        """The smallest window of a scan that holds these rows and columns."""
+        top, left = int(rows.min()), int(cols.min())
+        window = self.stack.grid.window(top, left, int(rows.max()) + 1 - top, int(cols.max()) + 1 - left)
+        values = self.stack.use(time, lambda file: self._read(file, window), None)
         return self._blank(window) if values is None else values
 
     def _read(self, file: ScanFile, window: Grid) -> np.ndarray:
@@ -108,6 +118,23 @@ class _Pixels(_Sliceable):
 
     def _blank(self, window: Grid) -> np.ndarray:
         return np.full((window.rows, window.cols, *self.shape[3:]), self._field.absent, self.dtype)
+
+
+class _Places(_Sliceable):
+    def __init__(self, origin: Pixels, times: np.ndarray, rows: np.ndarray, cols: np.ndarray) -> None:
+        super().__init__((times.size, rows.size, *origin.shape[3:]), origin.dtype.str)
+        self._origin, self._times, self._rows, self._cols = origin, times, rows, cols
+
+    def _block(self, *indices: np.ndarray) -> np.ndarray:
+        times, places, *bands = indices
+        rows, cols = self._rows[places], self._cols[places]
+        values = np.empty((times.size, places.size, *self.shape[2:]), self.dtype)
+        for band in np.unique(rows // _BAND_ROWS):
+            near = np.flatnonzero(rows // _BAND_ROWS == band)
+            down, across = rows[near] - rows[near].min(), cols[near] - cols[near].min()
+            for step, time in enumerate(self._times[times]):
+                values[step, near] = self._origin.around(int(time), rows[near], cols[near])[down, across]
+        return values[..., bands[0]] if bands else values
 
 
 class _Facts(_Sliceable):
@@ -136,8 +163,38 @@ class _Geometry(_Sliceable):
 
 def pixels(name: str, stack: Stack, field: Field, strip_rows: int) -> dask.array.Array:
     """A field on (time, y, x). A chunk is a strip of one scan."""
-    array = _Pixels(stack, field)
-    return array.to_dask(name, (1, strip_rows, *array.shape[2:]))
+    origin = Pixels(stack, field)
+    array = origin.to_dask(name, (1, strip_rows, *origin.shape[2:]))
+    _origins[array.name] = origin
+    return array
+
+
+def origin_of(array: dask.array.Array) -> tuple[Pixels, np.ndarray] | None:
+    """What an array reads from, and which scans, if it is whole scans of a field that were only selected."""
+    steps = [name for name in array.dask.layers if not str(name).startswith(("original-", "getitem-"))]
+    origin = _origins.get(steps[0]) if len(steps) == 1 else None
+    if origin is None or origin.shape[1:] not in (array.shape, array.shape[1:]):
+        return None
+    has_time = array.ndim == origin.ndim
+    if has_time and set(array.chunks[0]) != {1}:
+        return None
+    # The graph tells which scan each chunk is. Coordinates could have been reassigned.
+    inputs, times = array.dask.get_all_dependencies(), []
+    for step in range(len(array) if has_time else 1):
+        key: Any = (array.name, step, *(0,) * (array.ndim - 1))
+        while key[0] != steps[0]:
+            chunks = [one for one in inputs.get(key, ()) if isinstance(one, tuple)]
+            if len(chunks) != 1:
+                return None
+            key = chunks[0]
+        times.append(key[1])
+    return origin, np.array(times)
+
+
+def places(origin: Pixels, times: np.ndarray, rows: np.ndarray, cols: np.ndarray) -> dask.array.Array:
+    """A field on (time, place), which reads only the files' blocks that hold those pixels."""
+    array = _Places(origin, times, rows, cols)
+    return array.to_dask("places", (1, *array.shape[1:]))
 
 
 def facts(stack: Stack, attribute: str, dtype: str) -> dask.array.Array:

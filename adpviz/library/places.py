@@ -8,7 +8,10 @@ import xarray as xr
 
 from adpviz.errors import BadValue, NotFound
 from adpviz.geo.grid import STEP
+from adpviz.library import lazy
 from adpviz.library.crs import projection_of
+from adpviz.library.fields import BANDS
+from adpviz.products.adp.dataset import axes_and_mapping
 
 Data = TypeVar("Data", xr.Dataset, xr.DataArray)
 
@@ -30,9 +33,36 @@ def pixels_at(data: Data, lat: Any, lon: Any, outside: str = "raise") -> Data:
     if not on_grid.all() and (outside == "raise" or not on_grid.any()):
         raise NotFound(_why_outside(lats.values[~on_grid], lons.values[~on_grid], x[~on_grid], lats.size))
     if lats.ndim == 0:
-        return data.isel(y=int(rows), x=int(cols))
-    kept = np.flatnonzero(on_grid)
-    return data.isel(y=lats.copy(data=rows)[kept], x=lats.copy(data=cols)[kept])
+        picked = data.isel(y=int(rows), x=int(cols))
+    else:
+        rows, cols, labelled = rows[on_grid], cols[on_grid], lats[on_grid]
+        picked = data.isel(y=labelled.copy(data=rows), x=labelled.copy(data=cols))
+    if isinstance(picked, xr.DataArray):
+        assert isinstance(data, xr.DataArray)
+        return _read_directly(data, picked, rows, cols)
+    return picked.assign({name: _read_directly(data[name], picked[name], rows, cols) for name in picked})
+
+
+def _read_directly(
+    whole: xr.DataArray, picked: xr.DataArray, rows: np.ndarray, cols: np.ndarray
+) -> xr.DataArray:
+    """The same selection, made to read only the places' own blocks where `whole` is still the files' pixels.
+
+    By itself, Dask reads a whole chunk to pick several places from it, or one place at some of its times.
+    """
+    traced = lazy.origin_of(whole.data) if whole.chunks else None
+    if traced is None:
+        return picked
+    origin, times = traced
+    axes = axes_and_mapping(origin.stack.grid)
+    labels = {"y": axes["y"][1], "x": axes["x"][1], "band": BANDS}
+    has_time = whole.ndim == origin.ndim
+    for dim in whole.dims[1:] if has_time else whole.dims:
+        if dim not in labels or not np.array_equal(whole[dim], labels[str(dim)]):
+            return picked
+    values = lazy.places(origin, times, rows.ravel(), cols.ravel())
+    every = slice(None)
+    return picked.copy(deep=False, data=values[every if has_time else 0, every if rows.ndim else 0])
 
 
 def _places(lat: Any, lon: Any) -> tuple[xr.DataArray, xr.DataArray]:

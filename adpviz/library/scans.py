@@ -171,7 +171,7 @@ def _dataset(
         coordinates[name] = (("y", "x"), lazy.geometry(name, grid, compute, strip_rows), attrs)
     if any(field.has_bands for field in fields.values()):
         coordinates["band"] = list(BANDS)
-    return finish(xr.Dataset(variables, coordinates, _attributes(found) | settings), grid, strip_rows)
+    return finish(xr.Dataset(variables, coordinates, _attributes(found) | settings), strip_rows)
 
 
 def _strip_rows(found: Found) -> int:

@@ -1,6 +1,5 @@
 """Composites on a real cluster of worker processes, which read from moto."""
 
-import logging
 import os
 import socket
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +8,7 @@ from datetime import timedelta
 import numpy as np
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 
 from adpviz.analysis import scheduling
 from adpviz.analysis.composite import composite
@@ -17,24 +16,12 @@ from adpviz.data.scans import Series
 from adpviz.data.sources.noaa import NoaaSource
 from adpviz.errors import BadValue, Unreachable
 from adpviz.products.adp.codes import Filter
+from tests.helpers.clusters import local_cluster
 from tests.helpers.files import NOON, SHAPE, noaa_name, write_adp
 
 pytestmark = pytest.mark.slow
 
 SCANS = 16
-
-
-def local_cluster(workers):
-    # Without a dashboard Dask still serves HTTP, by default on a fixed port.
-    return LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        worker_dashboard_address=None,
-        silence_logs=logging.CRITICAL,
-    )
 
 
 @pytest.fixture(scope="module")

@@ -95,7 +95,7 @@ def open_adp(
         "simulated": int(scan.provenance.simulated),
         "comment": " ".join([*scan.warnings, *scan.notes, scan.provenance.altered]).strip(),
     }
-    return finish(xr.Dataset(variables, coordinates, attrs), grid)
+    return finish(xr.Dataset(variables, coordinates, attrs))
 
 
 def _one_path(given: object) -> Path:
@@ -134,12 +134,10 @@ def grid_coordinates(
     }
 
 
-def finish(dataset: xr.Dataset, grid: Grid, chunk_rows: int = _CHUNK_SIDE) -> xr.Dataset:
-    """Ready a dataset for `to_netcdf` to compress, and for each variable to be drawn by itself."""
-    # hvPlot looks for a projection in this attribute.
-    dataset.attrs["crs"] = grid.projection.proj_string()
+def finish(dataset: xr.Dataset, chunk_rows: int = _CHUNK_SIDE) -> xr.Dataset:
+    """Have `to_netcdf` compress a dataset without loss, and each variable say whether it is simulated."""
     for array in dataset.data_vars.values():
-        array.attrs |= {name: dataset.attrs[name] for name in ("crs", "simulated")}
+        array.attrs["simulated"] = dataset.attrs["simulated"]
     chunk = {"time": 1, "y": chunk_rows}
     for variable in dataset.variables.values():
         if variable.ndim >= 2:
