@@ -1,6 +1,5 @@
 """`.adp` on xarray's datasets and arrays. Importing this module registers it."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, Generic, Literal
 
 import xarray as xr
@@ -52,4 +51,6 @@ class AdpAccessor(Generic[Data]):
     def plot(self, **options: Any) -> Any:
         """Draw a GeoViews map in the satellite's projection, with a slider where there is time."""
         # GeoViews and Datashader take seconds to import.
-        return import_module("adpviz.library.plot").plot(self._data, **options)
+        from adpviz.library.plot import plot
+
+        return plot(self._data, **options)
