@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from adpviz.data.netcdf import file
 from adpviz.data.network import download
 from adpviz.data.sources import folder
 from adpviz.memo import ARRAYS
@@ -31,6 +32,7 @@ def forget_open_files():
     """Scans of one name are equal, so what one test read would otherwise answer for the next."""
     ARRAYS.clear()
     scanfile._open_files.clear()
+    file._recent_files.clear()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -73,7 +73,7 @@ def geocolor_fields() -> dict[str, Field]:
 
 
 def _tiers(chosen: Filter, kind: str, scan: AdpScan, rows: slice, cols: slice) -> np.ndarray:
-    return scan.read_detections((rows, cols)).tiers(chosen, kind, rows, cols)
+    return scan.read_detections((rows, cols), kind).tiers(chosen, kind, rows, cols)
 
 
 def _reasons(scan: AdpScan, rows: slice, cols: slice) -> np.ndarray:
@@ -81,7 +81,7 @@ def _reasons(scan: AdpScan, rows: slice, cols: slice) -> np.ndarray:
 
 
 def _statuses(chosen: Filter, kind: str, scan: AdpScan, rows: slice, cols: slice) -> np.ndarray:
-    found = scan.read_detections((rows, cols))
+    found = scan.read_detections((rows, cols), kind)
     return statuses(scan.ground(rows, cols), found, chosen, kind, (rows.start, cols.start))
 
 

@@ -62,7 +62,8 @@ class ScanFile:
             raise BadFile(scan.label, f"its name does not match its contents, which are {holds}; {_RENAME}")
         if self.name.recomputed and not scan.name.recomputed:
             raise BadFile(scan.label, "it has NOAA's name, but is recomputed; its name should begin RC_")
-        self.grid, self._flip, self._transposed_dims, units = navigate(self.file)
+        with self.file.kept_open():
+            self.grid, self._flip, self._transposed_dims, units = navigate(self.file)
         self._corrections = [dating, *units]
         if dating or self.file.stacked_along:
             self._check_position()
@@ -175,7 +176,7 @@ class ScanFile:
 
 
 def _one_scan(scan: Scan) -> NcFile:
-    file = NcFile(scan.label, scan.store())
+    file = NcFile.shared(scan.label, scan.store())
     file.preload("x", "y", "t")
     product_of(file)  # What is no scan at all is refused as such, before its dimensions are looked at.
     steps = steps_of(file)

@@ -9,7 +9,7 @@ import io
 import math
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -21,7 +21,7 @@ import numpy as np
 
 from adpviz.data.netcdf.chunks import PIPELINES, ChunkLayout, ChunkWindow, StoredChunk
 from adpviz.data.netcdf.sniff import head_of, netcdf_kind
-from adpviz.data.stores import ByteStore, StoreReader
+from adpviz.data.stores import ByteStore, FileBytes, StoreReader
 from adpviz.errors import AdpvizError, BadFile, first_line
 from adpviz.memo import ARRAYS, MB, Memo
 from adpviz.need import exploring
@@ -36,6 +36,9 @@ _BOOKKEEPING = ("DIMENSION_LIST", "REFERENCE_LIST")
 
 #: One scan of a file that stacks several: an index along each dimension that is not x or y.
 Step = tuple[tuple[str, int], ...]
+
+#: Local files that were looked at lately. Listing a file and then reading it parse its metadata once.
+_recent_files = Memo(16 * MB)
 
 
 class Window(Protocol):
@@ -76,6 +79,7 @@ class NcFile:
         #: The dimensions along which the file holds other scans than this one.
         self.stacked_along: tuple[str, ...] = ()
         self._remote: Any = None
+        self._held = threading.local()
         self._reader = _RemoteReader(store) if store.remote else None
         head = self._reader.read(512) if self._reader else head_of(store)
         self._classic = netcdf_kind(name, head, store.size) == "classic"
@@ -85,6 +89,27 @@ class NcFile:
         with self._open() as file:
             self.attrs = plain_attributes(file._attributes if self._classic else file.attrs)
             self.names = frozenset(map(str, file.variables if self._classic else file))
+
+    @classmethod
+    def shared(cls, name: str, store: ByteStore) -> "NcFile":
+        """Open a file, or share the one already open if it is on disk and unchanged."""
+        if not isinstance(store, FileBytes):
+            return cls(name, store)
+        return _recent_files.get((name, store.path, store.offset, store.signature), partial(cls, name, store))
+
+    @contextmanager
+    def kept_open(self) -> Iterator[None]:
+        """Spare HDF5 opening the file again for each variable that this thread asks about."""
+        if self._classic or self._reader or hasattr(self._held, "file"):
+            yield
+            return
+        with ExitStack() as stack:
+            self._held.file = stack.enter_context(self._open())
+            try:
+                yield
+            finally:
+                del self._held.file
+                stack.close()  # Here, so that the caller's own faults are not taken for damage.
 
     @property
     def nbytes(self) -> int:
@@ -135,6 +160,8 @@ class NcFile:
                         self._reader.seek(0)
                         self._remote = pyfive.File(self._reader)
                     yield self._remote
+            elif hasattr(self._held, "file"):
+                yield self._held.file
             else:
                 # A store may first have to download or unpack its bytes: not under h5py's lock.
                 head_of(self.store)

@@ -181,10 +181,11 @@ def _named_scans(member: Member, name: FileName, trust_name: bool) -> list[Scan]
     if not trust_name:
         # A file that cannot be read keeps its place, to be counted as missed.
         with suppress(BadFile):
-            file = NcFile(member.label, member.store())
+            file = NcFile.shared(member.label, member.store())
             if is_own_export(file):
                 return []
-            scans = scans_inside(member, file)
+            with file.kept_open():
+                scans = scans_inside(member, file)
             if scans[0].name.recomputed == name.recomputed:
                 return [replace(scan, name=replace(scan.name, created=name.created)) for scan in scans]
     return [scan_by_name(member, name)]

@@ -1,5 +1,6 @@
 """The Aerosol Detection Product: a file's detections, and the state of the ground around them."""
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from adpviz.threads import parallel_map
 MASKS = ("Smoke", "Dust")
 QUALITY = ("DQF", "PQI1", "PQI2")
 DIAGNOSTICS = ("PQI3", "PQI4", "Cloud", "SnowIce")
+#: Of PQI2, a detection needs only the sun glint, which hides only dust.
+_NO_BEARING_ON = {"smoke": ("Dust", "PQI2"), "dust": ("Smoke",)}
 RECOMPUTED_NOTE = "Recomputed, not NOAA's product. It lacks NOAA's cloud mask, so cloud may read as clear."
 
 
@@ -55,7 +58,8 @@ class AdpScan(ScanFile):
 
     def __init__(self, scan: Scan) -> None:
         super().__init__(scan)
-        refuse_fractions(self, MASKS + QUALITY + DIAGNOSTICS)
+        with self.file.kept_open():
+            refuse_fractions(self, MASKS + QUALITY + DIAGNOSTICS)
         self.algorithm, self._inferred_from = self._algorithm()
         self._flags_lack_angles = self.algorithm == "enterprise" and not {"PQI1", "PQI2"} <= self.file.names
         if is_resampled(self, "DQF"):
@@ -119,21 +123,27 @@ class AdpScan(ScanFile):
         """Every detection of the scan, read once and remembered."""
         return self.remember("detections", self.read_detections)
 
-    def read_detections(self, window: tuple[slice, slice] | None = None) -> Detections:
-        """Read the detections of a window, or of the whole scan, without remembering them."""
+    def read_detections(self, window: tuple[slice, slice] | None = None, kind: str = "") -> Detections:
+        """Read the detections of a window, or of the whole scan, without remembering them.
+
+        Given a `kind`, only what decides that kind is read, and the codes are good for it alone.
+        """
         rows, cols = window or self.grid.whole
         width = np.uint32(cols.stop - cols.start)
-        windows = self._load(MASKS + QUALITY, rows, cols)
+        unread = _NO_BEARING_ON.get(kind, ())
+        wanted = tuple(name for name in MASKS if name not in unread)
+        windows = self._load(tuple(name for name in MASKS + QUALITY if name not in unread), rows, cols)
 
         def in_strip(strip: slice) -> Detections:
-            masks = {name: self._bytes(name, windows, strip, cols) for name in MASKS}
-            found = np.flatnonzero((masks["Smoke"] == 1) | (masks["Dust"] == 1))
+            masks = {name: self._bytes(name, windows, strip, cols) for name in wanted}
+            found = np.flatnonzero(reduce(np.logical_or, (mask == 1 for mask in masks.values())))
             if not found.size:
                 return Detections(*np.empty((3, 0), "u2"))
             flags = {name: mask.take(found) for name, mask in masks.items()}
             flags |= {
                 name: self._bytes(name, windows, strip, cols).take(found) for name in windows.keys() - MASKS
             }
+            flags |= {name: np.zeros(found.size, "u1") for name in unread}
             found = found.astype("u4")
             row = found // width
             row, col = (row + strip.start).astype("u2"), (found - row * width + cols.start).astype("u2")
