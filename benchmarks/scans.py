@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -19,6 +20,13 @@ from benchmarks.guide import masked
 from benchmarks.kit import Row, faster, full_disk_adp, ms, peak_memory, series_of
 
 GUIDE = "open_mfdataset, Users' Guide"
+
+
+class Run(NamedTuple):
+    seconds: float
+    cpu: float
+    peak: int
+    answer: list
 
 
 def _open_mfdataset(paths):
@@ -73,7 +81,7 @@ def _tuned_place(paths, case):
 
 
 def _run(name, folder, case_file):
-    """Seconds, the most bytes resident, and the answer. One scan goes first, to get the importing done."""
+    """Seconds, CPU seconds, peak bytes and the answer. One scan goes first, to get the importing done."""
     work, paths = globals()[name], sorted(Path(folder).iterdir())
     with np.load(case_file) as saved:
         case = {key: saved[key].item() for key in ("lat", "lon", "row", "col")}
@@ -81,10 +89,10 @@ def _run(name, folder, case_file):
             case["areas"] = saved["areas"]
     work([next(Path(case_file).parent.glob("*.nc"))], case)
     with peak_memory(os.getpid()) as peak:
-        began = time.perf_counter()
+        began, cpu = time.perf_counter(), time.process_time()
         answer = work(paths, case)
-        seconds = time.perf_counter() - began
-    return seconds, peak[0], np.asarray(answer, float).tolist()
+        taken = time.perf_counter() - began, time.process_time() - cpu
+    return *taken, peak[0], np.asarray(answer, float).tolist()
 
 
 def _save_case(path, case_file):
@@ -104,16 +112,17 @@ def measure(folder):
 
     def run(name, count=24):
         command = [sys.executable, "-m", __name__, name, Path(folder) / str(count), case_file]
-        return json.loads(subprocess.check_output(command))
+        return Run(*json.loads(subprocess.check_output(command)))
 
     for job, work, target in (("area", "Smoke area", 5), ("place", "One place", 20)):
-        (ours, few, answer), *peers = (run(f"_{who}_{job}") for who in ("our", "guide", "tuned"))
-        for _, _, theirs in peers:
-            np.testing.assert_allclose(answer, theirs, rtol=1e-4)
-        (guide, _, _), (tuned, _, _) = peers
-        yield faster(f"{work} through 24 full disks", ours, guide, GUIDE, target)
-        yield Row("… beside tuned xarray", ms(ours), ms(tuned), f"{tuned / ours:.1f}× as fast")
-        many = run(f"_our_{job}", 240)[1]
+        ours, guide, tuned = (run(f"_{who}_{job}") for who in ("our", "guide", "tuned"))
+        for peer in (guide, tuned):
+            np.testing.assert_allclose(ours.answer, peer.answer, rtol=1e-4)
+        yield faster(f"{work} through 24 full disks", ours.seconds, guide.seconds, GUIDE, target)
+        yield faster("… in processor time", ours.cpu, guide.cpu, GUIDE, target)
+        beside = f"tuned xarray: {ms(tuned.cpu)}"
+        yield Row("… in processor time", ms(ours.cpu), beside, f"{tuned.cpu / ours.cpu:.1f}× as fast")
+        few, many = ours.peak, run(f"_our_{job}", 240).peak
         sizes, ratio = (f"{many / 1e6:,.0f} MB", f"24 scans: {few / 1e6:,.0f} MB"), many / few
         yield Row("… peak memory for 240", *sizes, f"{ratio:.2f}×", "1.15×", ratio <= 1.15)
 

@@ -1,6 +1,8 @@
 """HDF5 chunks to pixels, with libdeflate and outside any library's lock."""
 
-from collections.abc import Mapping
+from array import array
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -21,6 +23,28 @@ class StoredChunk(NamedTuple):
     offset: int
     size: int
     skipped_filters: int
+
+
+class ChunkIndex(Mapping[tuple[int, int], StoredChunk]):
+    """Chunks by their first pixel, in an eighth of a dict's memory. A long span keeps many files open."""
+
+    def __init__(self, chunks: Mapping[tuple[int, int], StoredChunk]) -> None:
+        corners = sorted(chunks)
+        self._corners = array("Q", [row << 32 | col for row, col in corners])
+        self._chunks = array("Q", [number for corner in corners for number in chunks[corner]])
+
+    def __getitem__(self, corner: tuple[int, int]) -> StoredChunk:
+        packed = int(corner[0]) << 32 | int(corner[1])
+        place = bisect_left(self._corners, packed)
+        if place == len(self._corners) or self._corners[place] != packed:
+            raise KeyError(corner)
+        return StoredChunk(*self._chunks[3 * place : 3 * place + 3])
+
+    def __iter__(self) -> Iterator[tuple[int, int]]:
+        return (divmod(packed, 2**32) for packed in self._corners)
+
+    def __len__(self) -> int:
+        return len(self._corners)
 
 
 @dataclass(frozen=True)

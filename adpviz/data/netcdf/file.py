@@ -19,7 +19,7 @@ from typing import Any, Protocol
 import h5py
 import numpy as np
 
-from adpviz.data.netcdf.chunks import PIPELINES, ChunkLayout, ChunkWindow, StoredChunk
+from adpviz.data.netcdf.chunks import PIPELINES, ChunkIndex, ChunkLayout, ChunkWindow, StoredChunk
 from adpviz.data.netcdf.sniff import head_of, netcdf_kind
 from adpviz.data.stores import ByteStore, FileBytes, StoreReader
 from adpviz.errors import AdpvizError, BadFile, first_line
@@ -268,7 +268,7 @@ class NcFile:
             raise BadFile(self.name, f"the file is damaged: the index of {name} does not fit its grid")
         with np.errstate(all="ignore"):
             fill = np.array(attrs.get("_FillValue", item.fillvalue)).astype(dtype).item()
-        return ChunkLayout((height, width), dtype, filters, fill, index)
+        return ChunkLayout((height, width), dtype, filters, fill, ChunkIndex(index))
 
 
 @dataclass(frozen=True)
