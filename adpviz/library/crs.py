@@ -30,7 +30,10 @@ def projection_of(data: xr.Dataset | xr.DataArray) -> Projection:
     attrs = variables[GRID_MAPPING].attrs
     for name in _PROJECTION_ATTRIBUTES:
         if name not in attrs:
-            raise BadValue(f"{GRID_MAPPING} has no {name} attribute, so the projection is unknown")
+            raise BadValue(
+                f"{GRID_MAPPING} has no {name} attribute, so the projection is unknown; "
+                "xr.where drops it without keep_attrs=True"
+            )
     return Projection(*(float(attrs[name]) for name in _PROJECTION_ATTRIBUTES))
 
 

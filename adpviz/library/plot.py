@@ -9,14 +9,14 @@ import xarray as xr
 from PIL import Image
 
 from adpviz.geo.grid import Grid, Projection
-from adpviz.geo.outlines import OUTLINE_KINDS, outlines
-from adpviz.library.plot_bokeh import Notes, Picture, load_bokeh
+from adpviz.geo.outlines import OUTLINE_KINDS, Bounds, outlines
+from adpviz.library.plot_bokeh import TITLE_SIZE, Notes, Picture, load_bokeh
 from adpviz.library.plot_choice import choose_layers
 from adpviz.library.plot_data import Mapped, time_words
 from adpviz.library.plot_layers import Detections, Field, Reading
 from adpviz.library.plot_options import Options
 from adpviz.library.plot_screen import Sampling, Screen
-from adpviz.products.adp.codes import CONFIDENCE, KINDS, Filter, parse_qc
+from adpviz.products.adp.codes import CONFIDENCE, CONFIDENCE_LABELS, KINDS, Filter, parse_qc
 from adpviz.render import palettes
 from adpviz.render.plain_map import paint_plain_map
 from adpviz.words import flag_simulated
@@ -61,9 +61,19 @@ def plot(data: xr.Dataset | xr.DataArray, **options: Any) -> hv.DynamicMap:
     load_bokeh()
     times = drawing.mapped.times
     slider = [hv.Dimension("time", label="Time", values=times, value_format=time_words)] if times else []
-    streams = [hv.streams.RangeXY()]
-    # One entry, since a picture is over a megabyte and the view seldom comes back.
-    return hv.DynamicMap(drawing.draw, kdims=slider, streams=streams, cache_size=1)
+    streams = [hv.streams.RangeXY(), hv.streams.PlotSize()]
+    return DynamicMap(drawing.draw, kdims=slider, streams=streams)
+
+
+class DynamicMap(hv.DynamicMap):
+    """A DynamicMap that also answers for times that are not its own, as an overlay's slider may ask.
+
+    HoloViews would leave the layer out at those times, and the map would look clear. It finds a class's
+    arguments by the class's name, so the name stays.
+    """
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        self.data[key if isinstance(key, tuple) else (key,)] = value
 
 
 class _Drawing:
@@ -75,14 +85,28 @@ class _Drawing:
         self._crs = mapped.grid.projection.cartopy()
         self._home = Screen.around(mapped.grid.bounds, *_size(mapped.grid, options))
 
-    def draw(self, time: Any = None, x_range: Span = None, y_range: Span = None) -> hv.Overlay:
-        """The picture and its outlines. The ranges are in projection metres."""
-        screen, grid, options = self._screen(x_range, y_range), self.mapped.grid, self._options
+    def draw(
+        self,
+        time: Any = None,
+        x_range: Span = None,
+        y_range: Span = None,
+        width: int | None = None,
+        height: int | None = None,
+        scale: float = 1.0,
+    ) -> hv.Overlay:
+        """The picture and its outlines, for ranges in projection metres and a size in screen pixels."""
+        screen = Screen(self._view(x_range, y_range), width or self._home.width, height or self._home.height)
+        grid, options = self.mapped.grid, self._options
         sampling = Sampling(grid, screen)
-        pixels, readings = self._paint(time, screen, sampling)
+        title = self._title(time)
+        if not self.mapped.has(time):
+            sampling.inside[:], time = False, None
+        pixels, readings = self._paint(time, sampling)
         notes = Notes(
             grid.projection,
             screen.bounds,
+            _plain_map(grid.projection, screen),
+            title,
             [key for layer in reversed(self._layers) for key in layer.keys] if options.legend else [],
             readings if options.hover else None,
             self.mapped.stamps(time),
@@ -92,17 +116,18 @@ class _Drawing:
         frame = {
             "projection": self._crs,
             # HoloViews fills in braces.
-            "title": self._title(time).replace("{", "{{").replace("}", "}}"),
-            "frame_width": screen.width,
-            "frame_height": screen.height,
+            "title": title.replace("{", "{{").replace("}", "}}"),
+            "frame_width": self._home.width,
+            "frame_height": self._home.height,
             "xaxis": None,
             "yaxis": None,
             "bgcolor": palettes.SPACE,
-            "fontsize": {"title": "13px"},
+            "fontsize": {"title": TITLE_SIZE},
             "show_bounds": False,
             # Maps side by side may differ in shape or satellite.
             "shared_axes": False,
             "toolbar": "right",
+            "active_tools": ["pan", "wheel_zoom"],
             "backend": "bokeh",
         }
         elements = [picture.opts(**frame)]
@@ -110,25 +135,25 @@ class _Drawing:
             elements.append(_outlines(grid.projection, screen))
         return hv.Overlay(elements).opts(**frame)
 
-    def _screen(self, x_range: Span, y_range: Span) -> Screen:
+    def _view(self, x_range: Span, y_range: Span) -> Bounds:
         if x_range is None or y_range is None:
-            return self._home
+            return self._home.bounds
         (west, east), (south, north) = x_range, y_range
         if not (0 < east - west < np.inf and 0 < north - south < np.inf):
-            return self._home
-        return Screen((west, south, east, north), self._home.width, self._home.height)
+            return self._home.bounds
+        return west, south, east, north
 
-    def _paint(self, time: Any, screen: Screen, sampling: Sampling) -> tuple[np.ndarray, list[Reading]]:
+    def _paint(self, time: Any, sampling: Sampling) -> tuple[np.ndarray, list[Reading]]:
         arrays = self.mapped.read([name for layer in self._layers for name in layer.variables], time)
-        plain = _plain_map(self.mapped.grid.projection, screen)
-        picture, readings = plain, []
+        picture, readings = Image.new("RGBA", sampling.inside.shape[::-1]), []
         for layer in self._layers:
             painted = layer.paint(arrays, sampling)
             for sheet in painted.sheets:
-                picture = Image.alpha_composite(picture, sheet.convert("RGBA"))
+                picture.alpha_composite(sheet.convert("RGBA"))
             readings += [reading.within(sampling.inside) for reading in painted.readings]
-        beyond = Image.alpha_composite(plain, Image.new("RGBA", plain.size, palettes.BEYOND_SCAN))
-        return np.where(sampling.inside[..., None], np.asarray(picture), np.asarray(beyond)), readings
+        pixels = np.array(picture)
+        pixels[~sampling.inside] = palettes.rgba(palettes.BEYOND_SCAN)
+        return pixels, readings
 
     def _title(self, time: Any) -> str:
         subject = self._options.title
@@ -137,8 +162,12 @@ class _Drawing:
             satellite = self.mapped.fact("satellite", time)
             if str(satellite).removeprefix("G").isdigit():
                 subject += f" · GOES-{str(satellite).removeprefix('G')}"
-        when = self.mapped.fact("time", time)
-        words = " · ".join(filter(None, [subject, "" if when is None else time_words(when)]))
+        if not self.mapped.has(time):
+            when = f"no scan at {time_words(time)}"
+        else:
+            shown = self.mapped.fact("time", time)
+            when = "" if shown is None else time_words(shown)
+        words = " · ".join(filter(None, [subject, when]))
         return flag_simulated(words, bool(self.mapped.fact("simulated", time)))
 
     def _footnote(self, step: int) -> str:
@@ -152,12 +181,13 @@ class _Drawing:
                 if step > 1:
                     parts.append(f"strongest of each {step} × {step} pixels")
             elif isinstance(layer, Field):
+                if layer.name == "aod" and (quality := self.mapped.fact("quality")) in CONFIDENCE_LABELS:
+                    parts.append(f"AOD quality: {CONFIDENCE_LABELS[quality]}")
                 if layer.name in KINDS:
                     parts.append("0 may be unobserved, not clear")
                 if step > 1:
                     parts.append(f"{_CELL_WORDS[layer.aggregator]} of each {step} × {step} pixels")
-        # An empty line would take no room, and the map would jump.
-        return " · ".join(parts) or " "
+        return " · ".join(parts)
 
 
 def _size(grid: Grid, options: Options) -> tuple[int, int]:

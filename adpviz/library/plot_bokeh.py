@@ -24,6 +24,8 @@ from adpviz.render.figure.caption import FRAME, QUIET, TEXT, WARNING
 from adpviz.render.palettes import LegendKey, rgba
 from adpviz.render.scales import Scale
 
+TITLE_SIZE = "14px"
+_TAG = "adpviz picture"
 #: `Projection.to_lat_lon`, for the browser, so that the hover works in a saved page too.
 _PLACE = """
 const [x, y] = [special_vars.x / height, special_vars.y / height];
@@ -38,7 +40,7 @@ const lon = (longitude + Math.atan(east / toward) * 180 / Math.PI + 540) % 360 -
 const words = (degrees, sides) => `${Math.abs(degrees).toFixed(2)}° ${sides[degrees < 0 ? 1 : 0]}`;
 return `${words(lat, "NS")}, ${words(lon, "EW")}`;
 """
-_NUMBER = 'return Number.isNaN(value) ? "no value" : String(Number(value.toPrecision(4)));'
+_NUMBER = 'return Number.isFinite(value) ? String(Number(value.toPrecision(4))) : "no value";'
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,9 @@ class Notes:
 
     projection: Projection
     bounds: Bounds
+    #: Land and water, to go beneath.
+    plain_map: Image.Image
+    title: str
     keys: list[LegendKey]
     #: None for no hover at all.
     readings: list[Reading] | None
@@ -57,16 +62,17 @@ class Notes:
 
 
 class Picture(gv.RGB):
-    """A map's pixels, one for each of the screen's, in the satellite's projection."""
+    """The data's colours, one for each pixel of the screen, in the satellite's projection."""
 
     group = param.String(default="Picture", constant=True)
     notes = param.ClassSelector(class_=Notes, allow_None=True)
 
 
 class PicturePlot(GeoRGBPlot):
-    """Draws a `Picture` as it is, beneath whatever it is overlaid with."""
+    """Draws a `Picture` as it is, over the plain map or another picture, and beneath all else."""
 
     _project_operation = None
+    _is_lowest = True
 
     def __init__(self, element: Any, **params: Any) -> None:
         super().__init__(element, **params)
@@ -80,19 +86,27 @@ class PicturePlot(GeoRGBPlot):
 
     def get_data(self, element: Picture, ranges: Any, style: Any) -> Any:
         data, mapping, style = super().get_data(element, ranges, style)
-        for place, reading in enumerate(element.notes.readings or () if data else ()):
-            data[f"reading{place}"] = [np.ascontiguousarray(reading.values[::-1])]
+        if not data:  # The picture has not changed.
+            return data, mapping, style
+        if self._is_lowest:
+            whole = Image.alpha_composite(element.notes.plain_map, Image.fromarray(element.data))
+            data["image"] = [np.asarray(whole)[::-1].copy().view("u4")[..., 0]]
+        for place, reading in enumerate(element.notes.readings or ()):
+            # Bokeh would write NaN itself, without asking the formatter.
+            data[f"reading{place}"] = [np.nan_to_num(reading.values[::-1].copy(), nan=np.inf)]
         return data, mapping, style
 
-    def initialize_plot(self, *args: Any, **kwargs: Any) -> Any:
-        figure = super().initialize_plot(*args, **kwargs)
+    def initialize_plot(self, ranges: Any = None, plot: Any = None, *args: Any, **kwargs: Any) -> Any:
+        self._is_lowest = plot is None or not any(_TAG in each.tags for each in plot.renderers)
+        figure = super().initialize_plot(ranges, plot, *args, **kwargs)
         notes, renderer = self.current_frame.notes, self.handles["glyph_renderer"]
-        renderer.level = "image"
+        renderer.update(level="image", tags=[*renderer.tags, _TAG])
+        figure.toolbar.logo = None
         figure.border_fill_color, figure.outline_line_color = FRAME, None
         figure.min_border = 12
         if figure.sizing_mode == "fixed":
             figure.sizing_mode = None  # The frame has the size. Bokeh would warn that the figure has none.
-        figure.title.update(text_color=TEXT, text_font_style="normal")
+        figure.title.update(text_color=TEXT, text_font_style="normal", text_font_size=TITLE_SIZE)
         _add_legend(figure, notes.keys)
         if notes.readings is not None:
             figure.add_tools(_hover(notes, renderer))
@@ -109,20 +123,34 @@ class PicturePlot(GeoRGBPlot):
 
     def _write(self, notes: Notes) -> None:
         self.handles["stamp"].update(text=" · ".join(notes.stamps), visible=bool(notes.stamps))
-        self.handles["footnote"].text = notes.footnote
+        # The figure has one title, and each picture must say its own time.
+        parts = [notes.footnote] if self._is_lowest else [notes.title, notes.footnote]
+        # An empty line would take no room, and the map would jump.
+        self.handles["footnote"].text = "\n".join(filter(None, parts)) or " "
+
+
+class _Refusal(PicturePlot):
+    """Matplotlib's backend would leave the picture out, and the map would look clear."""
+
+    def __init__(self, *_: Any, **__: Any) -> None:
+        raise BadValue('this map is drawn by Bokeh only; use backend="bokeh", or adpviz render for a still')
 
 
 hv.Store.register({Picture: PicturePlot}, "bokeh")
+hv.Store.registry.setdefault("matplotlib", {})[Picture] = _Refusal
 
 
 def load_bokeh() -> None:
     """Do what `hv.extension("bokeh")` does, unless the user has. A notebook gets its scripts inline."""
     ipython = sys.modules.get("IPython")
     in_notebook = hasattr(ipython and ipython.get_ipython(), "kernel")
-    if in_notebook and not hv.extension._loaded:
+    if hv.extension._loaded:
+        return
+    if in_notebook:
         hv.extension("bokeh", inline=True, logo=False)
-    elif not hv.extension._loaded:
-        hv.Store.set_current_backend("bokeh")
+    hv.Store.set_current_backend("bokeh")
+    # Beside the map and its legend, a slider would be off the edge of a notebook.
+    hv.renderer("bokeh").widget_location = "bottom_left"
 
 
 def _stamp() -> Any:
@@ -164,12 +192,14 @@ def _add_legend(figure: Any, keys: list[LegendKey]) -> None:
         label_height=16,
         glyph_height=16,
         spacing=3,
-        padding=0,
+        padding=8,
+        margin=0,
         background_fill_color=FRAME,
         inactive_fill_color=FRAME,
-        border_line_color=None,
+        border_line_color=FRAME,  # Bokeh pads only a legend that has a border.
     )
-    figure.add_layout(legend, "right")
+    if legend not in figure.right:
+        figure.add_layout(legend, "right")
 
 
 def _swatch(figure: Any, key: LegendKey) -> Any:

@@ -36,6 +36,9 @@ def choose_layers(mapped: Mapped, options: Options) -> list[MapLayer]:
     layers: list[MapLayer] = [Photograph(name) for name in photographs]
     flags = [] if options.asks_for_ramp and len(names) == 1 else names
     kinds = [kind for kind in KINDS if kind in flags and are_codes(first[kind], len(TIERS))]
+    # Alone, a mask of 0 and 1 is far likelier than detections that are all unrated.
+    if len(names) == 1 and kinds and not beside and np.nan_to_num(first[kinds[0]]).max() == 1:
+        kinds = []
     others = [name for name in names if name not in (*photographs, *kinds)]
     if len(others) > 1:
         raise BadValue(f"{' and '.join(others)} would hide each other; choose one with variable=")
@@ -79,7 +82,7 @@ def _field(mapped: Mapped, name: str, first: np.ndarray, options: Options) -> Fi
         ticks = MaxNLocator(5).tick_values(low, high if high > low else low + 1)
         scale = Scale(colours, tuple(ticks), open_ended=bool(mapped.times))
     title = options.clabel or ("AOD, 550 nm" if is_depth else _label(mapped, name))
-    gap = "No retrieval" if is_depth else "No value"
+    gap = "No retrieval kept" if is_depth else "No value"
     return Field(name, title, scale, options.aggregator or "max", gap)
 
 

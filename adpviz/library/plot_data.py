@@ -10,7 +10,6 @@ from adpviz.errors import BadValue
 from adpviz.geo.grid import STEP, Grid
 from adpviz.library.crs import projection_of
 from adpviz.products.adp.dataset import GRID_MAPPING
-from adpviz.products.adp.scan import RECOMPUTED_NOTE
 
 
 class Mapped:
@@ -59,6 +58,10 @@ class Mapped:
         if variable.dtype.kind not in "biuf":
             raise BadValue(f"{name} holds {variable.dtype}, and only numbers can be mapped")
 
+    def has(self, time: Any) -> bool:
+        """Whether there is a picture for one of the slider's times, or for None."""
+        return time is None or time in self.data.get_index("time")
+
     def read(self, names: Iterable[str], time: Any = None) -> dict[str, np.ndarray]:
         """Some variables at a time, or the first, on (y, x, ...). The last time's are kept for zooming."""
         if time is None and self.times:
@@ -90,12 +93,12 @@ class Mapped:
         stamps = []
         if self.fact("simulated", time):
             stamps.append("SIMULATED")
-        if self.fact("recomputed", time) or RECOMPUTED_NOTE in str(self.fact("comment")):
+        if self.fact("recomputed", time):
             stamps.append("RECOMPUTED, NOT NOAA’S PRODUCT")
         return stamps
 
     def _at(self, time: Any) -> xr.Dataset:
-        if time is None or not self.times:
+        if time is None or not self.times or not self.has(time):
             return self.data
         return self.data.isel(time=self.data.get_index("time").get_loc(time))
 

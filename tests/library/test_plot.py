@@ -11,7 +11,7 @@ import xarray as xr
 from bokeh.models import ColorBar, HoverTool, ImageRGBA, Label, MultiLine, Scatter
 from PIL import ImageColor
 
-from adpviz import AdpvizError, open_adp
+from adpviz import AdpvizError, open_adp, open_scans
 from adpviz.library.plot import plot
 from adpviz.render.palettes import LAND, PALETTES
 from tests.browser.visiting import place_of_pixel
@@ -171,6 +171,11 @@ def test_another_projection_is_refused(scan):
         hv.render((plot(scan) * gv.Points([(0, 0)])).opts(projection=gv.util.ccrs.PlateCarree()))
 
 
+def test_matplotlibs_backend_is_refused(scan):
+    with pytest.raises(AdpvizError, match="Bokeh only"):
+        hv.render(plot(scan), backend="matplotlib")
+
+
 def test_one_pixel_shows_on_a_full_disk_and_sharpens_on_zoom(disk):
     drawn = draw(disk)
     reddish = drawn.pixels[..., 0].astype(int) - drawn.pixels[..., 2] > 50
@@ -223,7 +228,7 @@ def test_a_mean_over_time_is_numbers_and_not_confidence(scans):
     assert drawn.hover(*SMOKE) == {"smoke": 0.5}
     assert drawn.figure.select_one(ColorBar).title == "Share"
     assert "unobserved" in drawn.figure.below[-1].text
-    for numbers in (scans.smoke.mean("time"), (scans.smoke > 0).sum("time")):
+    for numbers in (scans.smoke.mean("time"), (scans.smoke > 0).sum("time"), (scans.smoke > 0).astype("u1")):
         assert "confidence" not in " ".join([*draw(numbers).legend, draw(numbers).figure.title.text])
 
 
@@ -279,3 +284,22 @@ def test_it_saves_with_every_time(scans, tmp_path):
 def test_bad_input_is_refused_by_its_cause(scan, change, options, cause):
     with pytest.raises(AdpvizError, match=cause):
         plot(change(scan) if change else scan, **options)
+
+
+def test_a_derived_field_of_simulated_data_is_still_marked(tmp_path):
+    smoke = open_scans(write_adp(tmp_path, attrs={"history": "Simulated for a test"})).smoke
+    assert Drawn((smoke / 2).drop_attrs(deep=False).adp.plot(), smoke).stamps == ["SIMULATED"]
+
+
+def test_one_map_lies_over_another_and_keeps_its_own_times(scans):
+    green = xr.DataArray(np.array([10, 120, 30], "u1"), dims="band").broadcast_like(scans.smoke)
+    earlier = scans.assign_coords(time=scans.time - np.timedelta64(10, "m"))
+    drawn = Drawn(plot(green.assign_coords(scans.coords).rename("geocolor")) * plot(earlier), scans)
+    upper = [each for each in drawn.figure.renderers if isinstance(each.glyph, ImageRGBA)][1].data_source
+
+    drawn.plot.update((scans.time.values[0],))
+    assert drawn.colour(*CLEAR) == "#0a781e"
+    assert upper.data["image"][0][0, 0] == 0  # Transparent.
+    drawn.plot.update((scans.time.values[1],))
+    assert upper.data["image"][0][0, 0] != 0
+    assert "no scan at 2025-08-01 17:10:00 UTC" in drawn.figure.below[-1].text

@@ -17,7 +17,7 @@ from adpviz.data.sources.patterns import expand
 from adpviz.errors import BadFile, BadValue
 from adpviz.geo.grid import Grid
 from adpviz.products.adp.codes import KINDS, TIERS, Filter, Reason, parse_qc, reason_of
-from adpviz.products.adp.scan import AdpScan
+from adpviz.products.adp.scan import RECOMPUTED_NOTE, AdpScan
 from adpviz.products.adp.status import STATUSES, status_long_name, statuses
 from adpviz.times import iso
 
@@ -138,6 +138,11 @@ def finish(dataset: xr.Dataset, chunk_rows: int = _CHUNK_SIDE) -> xr.Dataset:
     """Have `to_netcdf` compress a dataset without loss, and each variable say whether it is simulated."""
     for array in dataset.data_vars.values():
         array.attrs["simulated"] = dataset.attrs["simulated"]
+    # Arithmetic can drop a variable's attributes, but keeps a coordinate's.
+    marks = {name: 1 for name in ("simulated", "recomputed") if dataset.attrs.get(name)}
+    if RECOMPUTED_NOTE in dataset.attrs["comment"]:
+        marks["recomputed"] = 1
+    dataset[GRID_MAPPING].attrs |= marks
     chunk = {"time": 1, "y": chunk_rows}
     for variable in dataset.variables.values():
         if variable.ndim >= 2:
