@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from adpviz.data.names import RECOMPUTED, FileName
 from adpviz.data.sources.ancillary import AncillaryFile
@@ -44,6 +44,8 @@ class Scan:
     longitude: float | None = field(default=None, compare=False, repr=False)
     #: Other files of the same scan, which are not used.
     passed_over: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    #: Given a reader's class, the one to use instead. The demo's need no whole file.
+    reader: Callable[[Any], Any] | None = field(default=None, compare=False, repr=False)
 
     @property
     def passed_over_note(self) -> str:

@@ -49,7 +49,7 @@ class ScanFile:
 
     def __init__(self, scan: Scan) -> None:
         self.scan = scan
-        self.file = _one_scan(scan)
+        self.file = self._open_file()
         self.nbytes = self.file.nbytes
         self.name, middle, dating = identify(self.file)
         if self.name.product != self.product:
@@ -72,6 +72,9 @@ class ScanFile:
         #: Mid-scan, for the sun's position.
         self.time = middle if middle and believable else self.name.start + length / 2
 
+    def _open_file(self) -> NcFile:
+        return _one_scan(self.scan)
+
     def _check_position(self) -> None:
         """Joined files keep only the first one's projection, but each scan's own position."""
         longitude = self.file.number("nominal_satellite_subpoint_lon")
@@ -82,7 +85,8 @@ class ScanFile:
     @classmethod
     def open(cls, scan: Scan) -> Self:
         """Open a scan, or share the one already open."""
-        return _open_files.get((cls.__qualname__, scan), partial(cls, scan))
+        reader = scan.reader(cls) if scan.reader else cls
+        return _open_files.get((reader.__qualname__, scan), partial(reader, scan))
 
     @property
     def provenance(self) -> Provenance:
