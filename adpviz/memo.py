@@ -1,24 +1,32 @@
-"""Results kept in memory: bounded in bytes, and made once however many threads ask."""
+"""Results kept in memory: under one budget, and made once however many threads ask."""
 
+import os
 import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future
-from typing import Any, NamedTuple, TypeVar
+from dataclasses import dataclass
+from typing import Any, TypeVar
+from weakref import WeakSet
 
+from adpviz.errors import BadValue
 from adpviz.need import Dropped, SharedNeed, is_dropped, working_for
 
 T = TypeVar("T")
 
 MB = 2**20
+DEFAULT_BUDGET_MB, _LEAST_BUDGET_MB = 1024, 128
 _OVERHEAD = 1024
 
 
-class _Entry(NamedTuple):
+@dataclass(slots=True)
+class _Entry:
     value: Any
     weight: int
     made: float
+    #: The budget's count of uses when it was last used.
+    used: int
 
 
 def weigh(value: Any) -> int:
@@ -32,15 +40,53 @@ def weigh(value: Any) -> int:
     return 0
 
 
+def budget_setting() -> int:
+    """The bytes that ADPVIZ_MEMORY_MB allows. Raises BadValue."""
+    text = os.environ.get("ADPVIZ_MEMORY_MB", "").strip() or str(DEFAULT_BUDGET_MB)
+    if not (text.isdecimal() and int(text) >= _LEAST_BUDGET_MB):
+        wanted = f"a whole number of megabytes from {_LEAST_BUDGET_MB} up"
+        raise BadValue(f"ADPVIZ_MEMORY_MB must be {wanted}, not {text[:40]!r}")
+    return int(text) * MB
+
+
+class Budget:
+    """A limit that some memos share. Whichever of their values was used longest ago goes first."""
+
+    def __init__(self, limit: Callable[[], float]) -> None:
+        self.limit = limit
+        self.memos: WeakSet[Memo] = WeakSet()
+        self.lock = threading.RLock()
+        self.uses = 0
+
+    @property
+    def weight(self) -> int:
+        """The bytes that its memos hold."""
+        with self.lock:
+            return sum(memo.weight for memo in self.memos)
+
+    def make_room(self, weight: int) -> None:
+        """Drop values until one of this weight fits, or none is left."""
+        excess = self.weight + weight - self.limit()
+        while excess > 0 and (holders := [memo for memo in self.memos if memo.weight]):
+            excess -= min(holders, key=Memo.oldest_use).forget_oldest()
+
+
+#: Of the whole process.
+BUDGET = Budget(budget_setting)
+
+
 class Memo:
     """A least-recently-used store. Failures are shared with those waiting, and never kept."""
 
-    def __init__(self, limit: int) -> None:
-        self.limit = limit
+    def __init__(self, budget: Budget | None = BUDGET) -> None:
+        """With no budget it drops nothing, which suits a few small values."""
         self.weight = 0
+        self._budget = budget or Budget(lambda: float("inf"))
         self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
         self._making: dict[Hashable, tuple[Future[Any], SharedNeed]] = {}
-        self._lock = threading.RLock()
+        self._lock = self._budget.lock
+        with self._lock:
+            self._budget.memos.add(self)
 
     def peek(self, key: Hashable, max_age: float = float("inf")) -> Any:
         """The value kept under a key, or None."""
@@ -85,14 +131,23 @@ class Memo:
             del self._making[key]
 
     def put(self, key: Hashable, value: Any) -> None:
-        """Keep a value, and drop others if the limit needs it."""
-        entry = _Entry(value, weigh(value) + _OVERHEAD, time.monotonic())
+        """Keep a value, and drop others if the budget needs it."""
+        weight = weigh(value) + _OVERHEAD
         with self._lock:
             self.forget(key)
-            self._entries[key] = entry
-            self.weight += entry.weight
-            while self.weight > self.limit and len(self._entries) > 1:
-                self.forget(next(iter(self._entries)))
+            self._budget.make_room(weight)
+            self._entries[key] = _Entry(value, weight, time.monotonic(), self._count_use())
+            self.weight += weight
+
+    def oldest_use(self) -> int:
+        """When its least recently used value was used, by the budget's count."""
+        return next(iter(self._entries.values())).used
+
+    def forget_oldest(self) -> int:
+        """Drop the least recently used value, and return its weight."""
+        _, entry = self._entries.popitem(last=False)
+        self.weight -= entry.weight
+        return entry.weight
 
     def forget(self, key: Hashable) -> None:
         """Drop the value at a key, if there is one."""
@@ -112,8 +167,13 @@ class Memo:
             if entry is None or time.monotonic() - entry.made > max_age:
                 return None
             self._entries.move_to_end(key)
+            entry.used = self._count_use()
             return entry
+
+    def _count_use(self) -> int:
+        self._budget.uses += 1
+        return self._budget.uses
 
 
 #: Decoded arrays and unpacked files, shared by every viewer of a process.
-ARRAYS = Memo(600 * MB)
+ARRAYS = Memo()

@@ -44,6 +44,7 @@ def _isolated(tmp_path_factory):
             patch.setenv(f"ADPVIZ_{service}", f"http://127.0.0.1:{closed.getsockname()[1]}")
         patch.setenv("ADPVIZ_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.delenv("ADPVIZ_CACHE_MB", raising=False)
+        patch.delenv("ADPVIZ_MEMORY_MB", raising=False)
         patch.setattr(Served, "forks", True)
         yield
 

@@ -40,6 +40,7 @@ def run(options: argparse.Namespace) -> int:
     """Serve until interrupted, and return the exit status."""
     from adpviz.catalog import Catalog
     from adpviz.data.cache.disk import disk_cache
+    from adpviz.memo import budget_setting
     from adpviz.web.server import serve
     from adpviz.web.service import Service
 
@@ -49,7 +50,9 @@ def run(options: argparse.Namespace) -> int:
         raise BadValue("--workers must be from 1 to 64")
     logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s", force=True)
     logging.getLogger("adpviz").setLevel(options.log_level.upper())
-    disk_cache()  # A bad setting stops the start, not the first visit.
+    # A bad setting stops the start, not the first visit.
+    disk_cache()
+    budget_setting()
     service = Service(Catalog(options.source), options.cases)
     origins = [origin for given in options.allow_origin for origin in _origins(given)]
     serve(

@@ -9,14 +9,14 @@ from adpviz.demo.noise import grain
 from adpviz.demo.places import Patch, Places, ease, mix
 from adpviz.geo.grid import wrap_longitude
 from adpviz.geo.surface import basemap_file, is_land
-from adpviz.memo import MB, Memo
+from adpviz.memo import Memo
 from adpviz.products.imagery.geocolor import GREEN, STRETCH
 
 #: Colours on the screen, from 0 to 1.
 _SHORE, _TUNDRA = (0.2, 0.25, 0.11), (0.3, 0.29, 0.19)
 #: The picture is from spring. By August, northern snow is left only here.
 _ICE_CAPS = (Patch(73, -40, 14, 17, 2), Patch(80, -80, 5, 20, 2), Patch(60.5, -141, 1.5, 5, 2))
-_marble = Memo(64 * MB)
+_marble = Memo()
 
 
 class Ground(NamedTuple):

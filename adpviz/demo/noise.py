@@ -5,10 +5,10 @@ from itertools import product
 
 import numpy as np
 
-from adpviz.memo import MB, Memo
+from adpviz.memo import Memo
 
 _SIDE = 512
-_tables = Memo(32 * MB)
+_tables = Memo()
 
 
 class Texture:

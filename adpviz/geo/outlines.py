@@ -8,7 +8,7 @@ import shapely
 from adpviz.data.cache.disk import disk_cache
 from adpviz.geo.grid import Projection
 from adpviz.geo.surface import basemap_file
-from adpviz.memo import MB, Memo
+from adpviz.memo import Memo
 
 Bounds = tuple[float, float, float, float]
 
@@ -19,7 +19,7 @@ COUNTIES_BELOW_M = 900.0
 _LONGEST_DEGREES = 0.25
 _SHOWN_BELOW_M = {"counties": COUNTIES_BELOW_M, "states": 14_000}
 _FILES = {"coasts": "gshhs", "borders": "countries", "states": "states"}
-_projected = Memo(96 * MB)
+_projected = Memo()
 
 
 def outlines(kind: str, projection: Projection, metres_per_pixel: float, bounds: Bounds) -> np.ndarray:

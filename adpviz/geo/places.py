@@ -12,7 +12,7 @@ from adpviz.data.cache.disk import disk_cache
 from adpviz.errors import BadValue
 from adpviz.geo.grid import Projection
 from adpviz.geo.outlines import Bounds
-from adpviz.memo import MB, Memo
+from adpviz.memo import Memo
 
 EARTH_RADIUS_KM = 6371.0088
 #: A label's size on screen, generously: pixels a letter, and its height.
@@ -26,7 +26,7 @@ _NUMBER = r"([-+]?\d{1,3}(?:\.\d*)?)\s*°?\s*([NSEW])?"
 _COORDINATES = re.compile(
     rf"\s*{_NUMBER}(?:\s*[,;/]\s*|\s+|(?<=[NSEW])){_NUMBER}\s*", re.IGNORECASE | re.ASCII
 )
-_memo = Memo(64 * MB)
+_memo = Memo()
 
 
 class Place(NamedTuple):

@@ -27,7 +27,7 @@ from adpviz.geo.grid import Grid, Projection, mesh
 from adpviz.geo.outlines import Bounds
 from adpviz.layers.layer import Layer, Period, Switch
 from adpviz.layers.marks import Finding, Moment, Remark
-from adpviz.memo import MB, Memo
+from adpviz.memo import Memo
 from adpviz.products.adp.codes import Filter
 from adpviz.products.adp.scan import AdpScan
 from adpviz.products.cells import mean_of_valid
@@ -55,8 +55,7 @@ _STRIP_ROWS = 256
 #: A larger composite is made only by a job, which shows progress and can be cancelled.
 _MOST_SCANS_UNASKED = 60
 
-#: Apart from other arrays, which one full disk's sums would push out.
-_results = Memo(512 * MB)
+_results = Memo()
 
 
 class AdpComposite(Span):

@@ -10,7 +10,7 @@ from adpviz.errors import NotFound, Unreachable
 from adpviz.geo.places import lat_lon_words
 from adpviz.layers.layer import Layer, Switch
 from adpviz.layers.marks import Finding, Marks, Moment, Remark, Shape
-from adpviz.memo import MB, Memo
+from adpviz.memo import Memo
 from adpviz.products.wind.fields import LEVELS, OUT_OF_AREA, OUT_OF_TIME, Level, NoWind, Winds, level_words
 from adpviz.products.wind.sources import winds_for
 from adpviz.render.palettes import LegendKey
@@ -24,7 +24,7 @@ _CAVEAT = "Paths stay on one pressure level: guidance, not a dispersion forecast
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _LACKS = {OUT_OF_AREA: "outside the winds' area", OUT_OF_TIME: "no winds for this time"}
 
-_paths = Memo(32 * MB)
+_paths = Memo()
 
 
 def legend(view: View) -> list[LegendKey]:

@@ -14,13 +14,13 @@ from adpviz.data.netcdf.layout import axis_name, grid_mapping_name
 from adpviz.data.stores import FileBytes
 from adpviz.errors import BadFile
 from adpviz.geo.grid import STEP, Grid, Projection, wrap_longitude
-from adpviz.memo import MB, Memo
+from adpviz.memo import Memo
 from adpviz.products.scan_angles import REPROJECTED, scan_angles
 
 #: NOAA's lat/lon file fits a scan when it agrees with the scan's own navigation to this many degrees.
 _FIT_DEGREES = 0.002
 _LAT_LON = ("latitude", "longitude")
-_fits = Memo(4 * MB)
+_fits = Memo()
 
 
 class Navigation(NamedTuple):

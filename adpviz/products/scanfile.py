@@ -19,7 +19,7 @@ from adpviz.data.scans import Scan
 from adpviz.errors import BadFile
 from adpviz.geo.angles import Angles
 from adpviz.geo.tables import lat_lon
-from adpviz.memo import ARRAYS, MB, Memo
+from adpviz.memo import ARRAYS, Memo
 from adpviz.products.navigation import navigate, noaa_lat_lon
 
 T = TypeVar("T")
@@ -29,7 +29,7 @@ STRIP_PIXELS = 250_000
 
 _RENAME = "under any name but NOAA's, it is listed by its contents"
 
-_open_files = Memo(192 * MB)
+_open_files = Memo()
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from adpviz.data.scans import Scan, Source
 from adpviz.data.timeline import Feed
 from adpviz.errors import BadFile, NotFound
 from adpviz.geo.grid import Grid
-from adpviz.memo import MB, Memo
+from adpviz.memo import Memo
 from adpviz.products.scanfile import Provenance, ScanFile
 from adpviz.times import to_minute
 from adpviz.words import counted
@@ -27,7 +27,7 @@ _ID = re.compile(
 #: A longer span is not listed again for each tile. Its id fixes its parts, so keeping it does no harm.
 _QUICK_TO_LIST = 300
 _BYTES_A_PART = 600
-_long_spans = Memo(256 * MB)
+_long_spans = Memo()
 
 
 class _Listed(NamedTuple):

@@ -1,6 +1,6 @@
 """What one layer has to show and say about one frame, beside its tiles."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 
@@ -34,6 +34,12 @@ class LayerReport:
     shapes: Sequence[Shape] = ()
     #: For the detections: how many pixels of the whole scan each QC mask hides, or would.
     hides: Mapping[str, float] = field(default_factory=dict)
+    has_failed: bool = False
+
+    @property
+    def nbytes(self) -> int:
+        """Roughly what it holds in memory."""
+        return 2000 + 600 * len(self.shapes)
 
 
 def moment_of(showing: Showing, pane: int, index: int, layer: Layer) -> Moment | None:
@@ -71,7 +77,17 @@ def report_layer(showing: Showing, pane: int, index: int, layer: Layer, bounds: 
             return _absent(showing, showing.frame(pane, index), layer)
         return _present(moment, showing.frame(pane, index), layer, bounds)
     except AdpvizError as error:
-        return LayerReport(lines=["could not be shown"], notices=[failure_notice(layer, str(error))])
+        notice = failure_notice(layer, str(error))
+        return LayerReport(lines=["could not be shown"], notices=[notice], has_failed=True)
+
+
+def facts_of(showing: Showing, pane: int, index: int, layer: Layer) -> Hashable:
+    """All but the bounds that a layer's report depends on. None if it may be revised, as HMS outlines are."""
+    frame = showing.frame(pane, index)
+    scan = frame and frame.scans.get(layer.product)
+    if frame is None or scan is None or scan.parts:
+        return None
+    return (layer.name, frame.lead, tuple(frame.scans.values()), showing.scene.panes[pane].view)
 
 
 def failure_notice(layer: Layer | None, cause: str) -> Notice:

@@ -83,6 +83,7 @@ def _pane(showing: Showing, pane: Pane) -> dict[str, Any]:
                 "name": layer.name,
                 "label": layer.label,
                 "role": layer.role,
+                "awaited": ("", f"{layer.label}: loading"),
                 "product": layer.product,
                 "query": url.write(layer.depends_on(view)),
             }

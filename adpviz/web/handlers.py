@@ -3,13 +3,13 @@
 import asyncio
 import gzip
 import json
-from collections.abc import Callable, Collection, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from functools import lru_cache, partial
+from typing import Any
 
 from tornado.web import RequestHandler
 
-from adpviz.data.scans import Scan
 from adpviz.errors import BadFile, BadValue, NotFound, RateLimited, Unreachable
 from adpviz.geo.outlines import Bounds
 from adpviz.need import Dropped, Need, Urgency, working_for
@@ -17,28 +17,20 @@ from adpviz.scene import url
 from adpviz.values import number
 from adpviz.view import View
 from adpviz.web.assets import version
+from adpviz.web.orders import Order, fill
+from adpviz.web.replies import Reply
 from adpviz.web.service import Service, explain
 from adpviz.web.waits import Wait
 
 _STATUS = {BadValue: 400, NotFound: 404, BadFile: 422, Unreachable: 503, RateLimited: 503}
-_COMPRESS_ABOVE = 4096
 #: A request that is still downloading after this long is parked, if its sender allows that.
 _PARK_AFTER_S = 0.4
 
 
-class Reply(NamedTuple):
-    content: bytes
-    headers: Mapping[str, str]
-
-
-def as_json(value: Any) -> Reply:
-    content = json.dumps(value, separators=(",", ":"), allow_nan=False).encode()
-    if len(content) > _COMPRESS_ABOVE:
-        return Reply(
-            gzip.compress(content, 3, mtime=0),
-            {"Content-Type": "application/json", "Content-Encoding": "gzip"},
-        )
-    return Reply(content, {"Content-Type": "application/json"})
+@lru_cache(512)
+def _view_of(query: tuple[tuple[str, str], ...]) -> View:
+    """All of a layer's tiles have one query."""
+    return url.read_strictly(dict(query))
 
 
 class Route(RequestHandler):
@@ -67,17 +59,11 @@ class Route(RequestHandler):
         self.set_header("Content-Type", "application/json")
         self.finish(json.dumps({"error": explain(error)}) + "\n")
 
-    def scan(self, source: str, scan_id: str, products: Collection[str]) -> Scan:
-        scan = self.service.catalog.find(source, scan_id)
-        if scan.name.product not in products:
-            raise NotFound(f"That is a file of {scan.name.product}, not {' or '.join(products)}.")
-        return scan
-
     def view(self, *also: str) -> View:
         """The query as a view. Any bad value or unknown key is refused."""
         if unknown := self.query.keys() - url.KEYS.keys() - {"v", *also}:
             raise BadValue(f"{min(unknown)[:40]!r} is not a parameter of this route")
-        return url.read_strictly(self.query)
+        return _view_of(tuple(self.query.items()))
 
     def number(self, name: str, low: float, high: float) -> Any:
         try:
@@ -97,9 +83,20 @@ class Route(RequestHandler):
             pass
         raise BadValue("box: west,south,east,north in metres are needed")
 
-    async def answer(self, work: Callable[[], Reply], immutable: bool = False) -> None:
+    async def answer_order(self, what: str, source: str, scan_id: str, *place: str) -> None:
+        """Answer with something of one scan, and note it as wanted of the next."""
+        try:
+            order = Order(what, source, scan_id, self.view(), tuple(map(int, place)))
+        except BadValue as error:
+            self.refuse(error)
+            return
+        await self.answer(partial(fill, order, self.service.catalog), immutable=True, key=order)
+        if self.get_status() == 200:
+            self.service.preparer.note(order)
+
+    async def answer(self, work: Callable[[], Reply], immutable: bool = False, key: Hashable = None) -> None:
         """An `immutable` reply depends on its URL alone, so server, proxy and browser all keep it."""
-        key, replies = (self.request.uri, self.request.body), self.service.replies
+        key, replies = key or self.request.uri, self.service.replies
         try:
             reply = replies.peek(key) if immutable else None
             reply = reply or await self._made(key, work)

@@ -1,16 +1,17 @@
 """Each layer's report on the frame on screen or, while the loop plays, on every frame."""
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from functools import partial
 from typing import NamedTuple
 
 import param
 
+from adpviz.geo.outlines import Bounds
 from adpviz.layers.table import Layer, layers_of
 from adpviz.need import Urgency
 from adpviz.scene.notices import Notice
-from adpviz.scene.report import LayerReport, report_layer
+from adpviz.scene.report import LayerReport, facts_of, report_layer
 from adpviz.scene.showing import Showing
 from adpviz.web.describe import look_of
 from adpviz.web.session import Port, Session
@@ -29,6 +30,21 @@ class Subject(NamedTuple):
     layer: str
 
 
+class _Occasion(NamedTuple):
+    """What a report was made for."""
+
+    showing: Showing
+    #: From `facts_of`. With these, the report holds in any later scene that has the same.
+    facts: Hashable
+    #: None if the report is the same wherever the map looks.
+    bounds: Bounds | None
+
+    def serves(self, other: "_Occasion") -> bool:
+        """Whether its report is right for another too."""
+        is_same = self.facts == other.facts if self.facts else self.showing is other.showing
+        return is_same and self.bounds == other.bounds
+
+
 class Reports(param.Parameterized):
     """Watch `found`. It keeps a frame's last reports until its new ones come."""
 
@@ -43,7 +59,7 @@ class Reports(param.Parameterized):
         self._session = session
         self._arrived: dict[Subject, LayerReport] = {}
         #: What each report was made for, so that none is made twice.
-        self._made_for: dict[Subject, tuple[Showing, Port | None]] = {}
+        self._made_for: dict[Subject, _Occasion] = {}
         session.param.watch(self._renew, "renewed")
         session.param.watch(self._read, "screen")
         session.tasks.start("recheck", self._recheck, lasting=True)
@@ -54,7 +70,7 @@ class Reports(param.Parameterized):
         return {key.frame_id: report for key, report in found if (key.layer, key.pane) == (layer, pane)}
 
     def _renew(self, *_: object) -> None:
-        self._made_for.clear()
+        self._made_for = {subject: made for subject, made in self._made_for.items() if made.facts}
         self._read()
 
     async def _recheck(self) -> None:
@@ -95,13 +111,20 @@ class Reports(param.Parameterized):
 
     async def _read_layer(self, showing: Showing, pane: int, index: int, layer: Layer, port: Port) -> None:
         subject = Subject(showing.frame_ids[index], pane, layer.name)
-        part = port if layer.remarks or layer.legend_in_view else None
-        made_for = self._made_for.get(subject)
-        if made_for and made_for[0] is showing and made_for[1] == part:
+        bounds = port.bounds if layer.remarks or layer.legend_in_view else None
+        occasion = _Occasion(showing, facts_of(showing, pane, index, layer), bounds)
+        if subject in self._made_for and self._made_for[subject].serves(occasion):
+            self._made_for[subject] = self._made_for[subject]._replace(showing=showing)
             return
+        shared = self._session.service.reports
+        key = (occasion.facts, bounds) if occasion.facts else None
         work = partial(report_layer, showing, pane, index, layer, port.bounds)
-        self._arrived[subject] = await self._session.tasks.in_thread(work)
-        self._made_for[subject] = (showing, part)
+        report = shared.peek(key) or await self._session.tasks.in_thread(work, shared_as=key)
+        if report.has_failed:
+            occasion = occasion._replace(facts=None)
+        elif key:
+            shared.put(key, report)
+        self._arrived[subject], self._made_for[subject] = report, occasion
 
     async def _gather(self, showing: Showing) -> None:
         """Show what has come, so that a layer that is slow to download holds up no other."""
@@ -121,8 +144,9 @@ class Reports(param.Parameterized):
         known = self.found | self._arrived
         found = {subject: known[subject] for subject in wanted if subject in known}
         self._arrived = {}
-        self._made_for = {subject: made for subject, made in self._made_for.items() if made[0] is showing}
-        lacking = {key.frame_id for key, layer in wanted.items() if layer.marks and key not in self._made_for}
+        self._made_for = {subject: made for subject, made in self._made_for.items() if subject in found}
+        current = {subject for subject, made in self._made_for.items() if made.showing is showing}
+        lacking = {key.frame_id for key, layer in wanted.items() if layer.marks and key not in current}
         shown = self._session.screen.frame_id
         in_view = {subject: report for subject, report in found.items() if shown in ("", subject.frame_id)}
         self.param.update(found=found, in_view=in_view)

@@ -1,5 +1,6 @@
 """The HTTP routes. All are stateless, so any worker process can answer any of them."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,44 +11,31 @@ from adpviz.errors import BadValue, NotFound
 from adpviz.geo import places
 from adpviz.geo.grid import Projection
 from adpviz.geo.outlines import OUTLINE_KINDS, outlines
-from adpviz.layers.table import LAYERS, READERS
 from adpviz.need import Urgency
-from adpviz.render.tiles import Tile, layer_tile, map_tile
+from adpviz.render.tiles import map_tile
 from adpviz.scene import url
 from adpviz.web.assets import ASSETS, version
-from adpviz.web.describe import describe_notice, describe_scan, describe_scene, summarise
-from adpviz.web.handlers import Reply, Route, as_json
+from adpviz.web.describe import describe_notice, describe_scene
+from adpviz.web.handlers import Route
+from adpviz.web.replies import Reply, as_json, as_picture, kept_on_disk
 from adpviz.web.service import Service
 
 #: Outlines are served for a box of at most this many screen pixels a side.
 _MOST_OUTLINE_PIXELS = 16_384
 
 
-def _picture(tile: Tile) -> Reply:
-    return Reply(tile.content, {"Content-Type": tile.media_type} | ({"X-Gaps": "1"} if tile.gaps else {}))
-
-
-class LayerTile(Route):
-    async def get(self, name: str, source: str, scan_id: str, *place: str) -> None:
-        def work() -> Reply:
-            view = self.view()
-            if name not in LAYERS or not view.kinds:
-                raise NotFound("There is no such layer.")
-            level, row, col = map(int, place)
-            scan = self.scan(source, scan_id, [LAYERS[name].product])
-            LAYERS[name].check_drawable(scan, view)
-            return _picture(layer_tile(LAYERS[name], scan, level, row, col, view))
-
-        await self.answer(work, immutable=True)
+class OfScan(Route):
+    async def get(self, *path: str) -> None:
+        await self.answer_order(*path)
 
 
 class MapTile(Route):
     async def get(self, *place: str) -> None:
         def work() -> Reply:
             self.view("longitude")
-            return _picture(map_tile(self.number("longitude", -360, 360), *map(int, place)))
+            return as_picture(map_tile(self.number("longitude", -360, 360), *map(int, place)))
 
-        await self.answer(work, immutable=True)
+        await self.answer(partial(kept_on_disk, self.request.uri, work), immutable=True)
 
 
 class Outlines(Route):
@@ -66,7 +54,7 @@ class Outlines(Route):
             }
             return as_json({"unit": unit, "lines": flat, "cities": places.labels(projection, scale, box)})
 
-        await self.answer(work, immutable=True)
+        await self.answer(partial(kept_on_disk, self.request.uri, work), immutable=True)
 
 
 class Opening(Route):
@@ -81,17 +69,6 @@ class Opening(Route):
             return as_json(describe_scene(showing) | {"notices": [*map(describe_notice, notices)]})
 
         await self.answer(work)
-
-
-class ScanRoute(Route):
-    async def get(self, what: str, source: str, scan_id: str) -> None:
-        def work() -> Reply:
-            view = self.view()
-            if what == "summary":
-                return as_json(summarise(self.scan(source, scan_id, ["ADP"]), view))
-            return as_json(describe_scan(self.scan(source, scan_id, READERS)))
-
-        await self.answer(work, immutable=True)
 
 
 class Waiting(Route):
@@ -136,10 +113,10 @@ def routes(service: Service) -> list[tuple[Any, ...]]:
     scan, tile = r"([a-z]{1,8})/([\w-]{1,200})", r"([0-9])/([0-9]{1,2})/([0-9]{1,2})"
     table = {
         rf"/tiles/map/{tile}": MapTile,
-        rf"/tiles/([a-z]{{1,20}})/{scan}/{tile}": LayerTile,
+        rf"/tiles/([a-z]{{1,20}})/{scan}/{tile}": OfScan,
         r"/api/outlines": Outlines,
         r"/api/scene": Opening,
-        rf"/api/(scan|summary)/{scan}": ScanRoute,
+        rf"/api/(scan|summary)/{scan}": OfScan,
         r"/api/waits": Waiting,
         r"/(?:api|tiles)/.*": Unknown,  # Keep this last.
     }

@@ -7,17 +7,21 @@ from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from adpviz.catalog import Catalog
-from adpviz.data.scans import Source
+from adpviz.data.cache.disk import tile_cache
+from adpviz.data.scans import Scan, Source
 from adpviz.errors import AdpvizError
-from adpviz.memo import MB, Memo
+from adpviz.memo import Memo
 from adpviz.need import Dropped, SharedNeed, is_dropped, working_for
 from adpviz.scene.frames import Scene, build_scene, selection
 from adpviz.scene.showing import Showing
 from adpviz.view import View
+from adpviz.web.orders import Order, fill
+from adpviz.web.preparing import Preparer, upcoming_scans
 from adpviz.web.waits import Waits
 
 T = TypeVar("T")
@@ -36,9 +40,14 @@ class Service:
         self.cases = cases
         #: In base 64, an upload must fit in one websocket message.
         self.largest_upload_mb = 16
-        self.replies = Memo(256 * MB)
+        self.replies = Memo()
+        #: Layers' reports that are final.
+        self.reports = Memo()
         self.waits = Waits()
-        self._scenes = Memo(MB // 4)
+        self.preparer = Preparer(self._prepare, self._in_hand)
+        #: See `Tasks.take_turn`.
+        self.turn = asyncio.Lock()
+        self._scenes = Memo()
         self._pool = ThreadPoolExecutor(_THREADS, "adpviz")
         self._running: dict[Hashable, tuple[asyncio.Future[Any], SharedNeed]] = {}
 
@@ -67,6 +76,13 @@ class Service:
 
         result.add_done_callback(forget)
 
+    async def _prepare(self, order: Order) -> None:
+        if self.replies.peek(order) is None:
+            self.replies.put(order, await self.run(order, partial(fill, order, self.catalog)))
+
+    def _in_hand(self) -> set[object]:
+        return {key for key, (_, need) in self._running.items() if not need.is_downloading}
+
     def source_for(self, view: View) -> tuple[Source, str]:
         """The source, and why it is the demo if NOAA was wanted."""
         if view.source in self.catalog.sources:
@@ -89,6 +105,11 @@ class Service:
         source, fallback = self.source_for(view)
         return Showing.of(source, view, *self.scene(source, view, fresh, quick), fallback)
 
+    def look(self, view: View) -> tuple[Showing, list[tuple[Scan, Scan]]]:
+        """A view's scene as its files now stand, and the scans that are about to join it."""
+        showing = self.show(view, fresh=True)
+        return showing, upcoming_scans(showing)
+
     def try_again(self) -> None:
         self.catalog.try_again()
         self._scenes.clear()
@@ -105,6 +126,7 @@ class Service:
                 READERS[frame.lead.name.product].open(frame.lead)
 
         in_background(first_scan)
+        in_background(tile_cache().sweep)
 
 
 def explain(error: Exception) -> str:

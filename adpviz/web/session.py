@@ -190,7 +190,12 @@ class Session(param.Parameterized):
         before, view = self.showing, self._scene_view()
         if self.tasks.is_running("scene"):
             return
-        showing = await self._showing(view, fresh=True)
+        look, preparer = partial(self.service.look, view), self.service.preparer
+        showing, upcoming = await self.tasks.in_thread(look, shared_as=("look", view))
+        preparer.watch(showing, upcoming)
+        if before and showing.revision != before.revision:
+            await preparer.catch_up(before, showing)
+            await self.tasks.take_turn()
         if self.showing is not before or self.tasks.is_running("scene"):
             return
         if before is None or showing.revision != before.revision:
@@ -267,7 +272,8 @@ class Session(param.Parameterized):
 
     async def _poll(self) -> None:
         while True:
-            await asyncio.sleep(LOOK_EVERY_S)
+            # All sessions look at the same moments, so that those on one view share the work.
+            await asyncio.sleep(LOOK_EVERY_S - time.monotonic() % LOOK_EVERY_S)
             fell_back = self._fell_back_at
             if self.state.kiosk and fell_back and time.monotonic() - fell_back > _KIOSK_RETRY_S:
                 self._fell_back_at = time.monotonic()

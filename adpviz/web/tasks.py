@@ -12,6 +12,8 @@ from adpviz.web.service import Service
 T = TypeVar("T")
 Gate = Callable[[], Awaitable[None]]
 
+_BETWEEN_TURNS_S = 0.04
+
 
 class _Running(NamedTuple):
     task: asyncio.Task[None]
@@ -89,6 +91,12 @@ class Tasks(param.Parameterized):
     async def sleep(self, seconds: float) -> None:
         """Wait, and return at a moment when the page can be changed."""
         await asyncio.sleep(seconds)
+        await self._pass_gate()
+
+    async def take_turn(self) -> None:
+        """Wait to change the page, when every viewer's is about to change. Tiles are sent between turns."""
+        async with self._service.turn:
+            await asyncio.sleep(_BETWEEN_TURNS_S)
         await self._pass_gate()
 
     async def finished(self) -> None:

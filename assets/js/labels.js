@@ -45,9 +45,9 @@ function writeAge() {
   setText(byId("age"), isDated ? `${state}, ${age(minutesSince(frame.time))} old` : frame && state === "simulated" ? state : "");
 }
 
-function writeCaptions({ pictures, index }) {
+function writeCaptions({ pictures, index, statuses }) {
   pictures.forEach((picture, pane) => {
-    const lines = [...filesOf(picture).flatMap((file) => file.captions), ...picture.spec.captions[index]];
+    const lines = [...filesOf(picture).flatMap((file) => file.captions), ...picture.spec.captions[index], ...(playing() ? statuses[pane].awaited : [])];
     const once = [...new Map(lines.map((line) => [line[1], line])).values()];
     refill(stage.panes[pane].querySelector(".caption"), once, () => once.map(([className, text]) => element("span", { className }, text)));
   });

@@ -3,7 +3,7 @@
 import { busy } from "./busy.js";
 import * as camera from "./camera.js";
 import { byId } from "./dom.js";
-import { emit, on, turns } from "./events.js";
+import { emit, on, pause, turns } from "./events.js";
 import { isMarked } from "./overlays.js";
 import { paint, resize } from "./paint.js";
 import * as scenes from "./scenes.js";
@@ -21,13 +21,16 @@ const painted = new Map();
 const full = document.createElement("canvas");
 /** For each frame of the scene, its key in `painted`. */
 let keys = [];
-/** When the loop began to load, and how many frames it had then. */
-let pace = { since: 0, ready: 0 };
+/** `what` is loading, `since` when, and how many frames were `ready` then. */
+let pace = {};
 let [direction, due, ticking, wasPlaying] = [1, 0, undefined, false];
 
 let consentAskedFor;
 
+/** Whether a frame can be played, though its imagery may be yet to come. */
 export const isReady = (index) => painted.has(keys[index]) && isMarked(scenes.scene, index);
+export const isWhole = (index) => isReady(index) && painted.get(keys[index]).isWhole;
+const count = (test) => keys.filter((_, index) => test(index)).length;
 
 function rekey() {
   const shared = JSON.stringify([camera.position(), stage.pixels(), stage.style()]);
@@ -45,8 +48,10 @@ function timeLeft(ready) {
 }
 
 function report() {
-  const ready = keys.filter((_, index) => isReady(index)).length;
-  busy("loop", scenes.playing() && ready < keys.length && keys.length > 1 && `Loading the loop: ${ready} of ${keys.length} frames${timeLeft(ready)}`);
+  const [ready, whole] = [count(isReady), count(isWhole)];
+  const [what, done] = ready < keys.length ? ["the loop", ready] : ["the loop’s imagery", whole];
+  if (pace.what !== what) pace = { what, since: performance.now(), ready: done };
+  busy("loop", scenes.playing() && whole < keys.length && keys.length > 1 && `Loading ${what}: ${done} of ${keys.length} frames${timeLeft(done)}`);
   emit("loop");
 }
 
@@ -55,28 +60,44 @@ function preload() {
   if (!scene) return;
   signal.ahead = true;
   rekey();
-  pace = { since: performance.now(), ready: keys.filter((key) => painted.has(key)).length };
+  pace = {};
   report();
   if (!scenes.playing() || keys.length < 2 || !scene.complete || camera.moving() || stage.shown?.scene !== scene) return;
   if (scene.needsConsent) return askConsent();
   const start = stage.shown.index;
-  const queue = keys.map((_, step) => (start + step) % keys.length).filter((index) => !painted.has(keys[index]));
-  for (let loader = 0; loader < LOADERS; loader++) {
-    (async () => {
-      while (queue.length && !signal.superseded) await paintAhead(scene, queue.shift(), signal);
-    })();
-  }
+  loadLoop(scene, keys.map((_, step) => (start + step) % keys.length), signal);
 }
 
-async function paintAhead(scene, index, signal) {
+/** Imagery comes with each frame until it proves slow. Then the rest of the loop goes first. */
+async function loadLoop(scene, order, signal) {
+  const each = (indices, work) =>
+    Promise.all(
+      Array.from({ length: LOADERS }, async () => {
+        while (indices.length && !signal.superseded) await work(indices.shift());
+      }),
+    );
+  let isImagerySlow = false;
+  await each(order.filter((index) => !painted.has(keys[index])), async (index) => {
+    await paintAhead(scene, index, signal, isImagerySlow ? 0 : stage.IMAGERY_WAIT_MS);
+    isImagerySlow ||= !painted.get(keys[index])?.isWhole;
+  });
+  await each(order.filter((index) => !painted.get(keys[index])?.isWhole), (index) => paintAhead(scene, index, signal, Infinity));
+}
+
+/** `patience` is how long to wait for imagery, in milliseconds, once the rest is here. */
+async function paintAhead(scene, index, signal, patience) {
   await stage.openLeads(scene, index, signal);
   if (signal.superseded) return;
   const pictures = stage.picturesOf(scene, index);
-  await Promise.all(pictures.map((picture) => picture.load(signal).whole));
+  const loads = pictures.map((picture) => picture.load(signal, undefined, patience > 0));
+  await Promise.all(loads.map(({ allButImagery }) => allButImagery));
+  const whole = Promise.all(loads.map((load) => load.whole));
+  await (patience === Infinity ? whole : Promise.race([whole, pause(patience)]));
   if (signal.superseded) return;
   const statuses = pictures.map((picture) => picture.status());
   // Other frames may have pushed a decoded tile out while this one waited.
-  if (statuses.some((status) => status.loading.length)) return paintAhead(scene, index, signal);
+  const isLacking = ({ loading, awaited }) => loading.length > (patience === Infinity ? 0 : awaited.length);
+  if (statuses.some(isLacking)) return paintAhead(scene, index, signal, patience);
   const [width, height] = stage.pixels();
   const share = Math.min(1, Math.sqrt(MOST_BYTES / (4 * width * height * pictures.length * keys.length)));
   const canvases = pictures.map((picture) => {
@@ -88,7 +109,7 @@ async function paintAhead(scene, index, signal) {
   });
   const ready = await Promise.all(canvases);
   if (signal.superseded) return;
-  painted.set(keys[index], { canvases: ready, statuses });
+  painted.set(keys[index], { canvases: ready, statuses, isWhole: !statuses.some(({ loading }) => loading.length) });
   report();
 }
 

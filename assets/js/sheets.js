@@ -85,16 +85,23 @@ export class Picture {
     return grid && layer.role !== "marks" ? new Sheet(layer, path, layer.query, this.port, grid) : undefined;
   }
 
-  /** The lead file's masks are `essential`: a frame is not shown without them. */
-  load(signal, arrived = () => {}) {
+  /** The lead file's masks are `essential`: a frame is not shown without them. Nor is it played without `allButImagery`. */
+  load(signal, arrived = () => {}, withImagery = true) {
     const loadLayer = async (layer) => {
       if (!peek(this.aboutAddress(layer))) await load(this.aboutAddress(layer), "slow", signal).then(arrived);
       await this.sheet(layer)?.load(signal, arrived, isEssential(layer) ? "fast" : "slow");
     };
     const isEssential = (layer) => layer.product === this.frame.lead && layer.role !== "background";
     const essential = Promise.all(this.layers.filter(isEssential).reverse().map(loadLayer));
-    const others = this.layers.filter((layer) => !isEssential(layer)).map(loadLayer);
-    return { essential, whole: Promise.all([essential, ...others, this.map.load(signal, arrived)]) };
+    const others = this.layers.filter((layer) => !isEssential(layer) && !this.canWaitFor(layer)).map(loadLayer);
+    const imagery = this.layers.filter((layer) => withImagery && this.canWaitFor(layer)).map(loadLayer);
+    const allButImagery = Promise.all([essential, ...others, this.map.load(signal, arrived)]);
+    return { essential, allButImagery, whole: Promise.all([allButImagery, ...imagery]) };
+  }
+
+  /** Whether a layer may come after the rest of its frame. The plain map stands in, never another frame's clouds. */
+  canWaitFor(layer) {
+    return layer.role === "background" && layer.product !== this.frame.lead;
   }
 
   /** Masks and map for half a screen all round, ready for the next pan. Imagery costs too much to guess at. */
@@ -107,9 +114,9 @@ export class Picture {
     }
   }
 
-  /** `failures` are pairs of a layer's name and a cause. */
+  /** `failures` are pairs of a layer's name and a cause. `awaited` has a caption for imagery that is yet to come. */
   status() {
-    const status = { loading: [], masksLoading: false, failures: [], gaps: false };
+    const status = { loading: [], masksLoading: false, awaited: [], failures: [], gaps: false };
     const unreadable = this.frame && failure(leadAddress(this.spec, this.frame));
     if (unreadable) status.failures.push(["", unreadable]);
     for (const layer of this.layers.toReversed()) {
@@ -119,6 +126,7 @@ export class Picture {
       if (cause && cause !== unreadable) status.failures.push([layer.name, cause]);
       if (lacking.some((url) => !failure(url))) {
         status.loading.push(layer.label);
+        if (this.canWaitFor(layer)) status.awaited.push(layer.awaited);
         status.masksLoading ||= layer.product === "ADP";
       }
       status.gaps ||= Boolean(sheet?.gaps);

@@ -11,7 +11,7 @@ import { leadAddress, leadOf, Picture } from "./sheets.js";
 import * as store from "./store.js";
 
 /** Long enough for imagery at hand to come with its masks, so that the plain map does not flash. */
-const IMAGERY_WAIT_MS = 250;
+export const IMAGERY_WAIT_MS = 250;
 const FILL_EVERY_MS = 90;
 const LOOK_AHEAD_MS = 150;
 

@@ -3,7 +3,7 @@
 import { byId, element } from "./dom.js";
 import { on, turns } from "./events.js";
 import { load, peek } from "./loader.js";
-import { isReady } from "./player.js";
+import { isReady, isWhole } from "./player.js";
 import * as scenes from "./scenes.js";
 import { scanAddress } from "./sheets.js";
 import * as stage from "./stage.js";
@@ -66,7 +66,7 @@ function fillBars() {
   const most = Math.max(1, ...totals.map((km2) => (km2?.smoke ?? 0) + (km2?.dust ?? 0)));
   bars.forEach((bar, index) => {
     const km2 = totals[index];
-    bar.classList.toggle("loaded", isReady(index));
+    bar.classList.toggle("loaded", isWhole(index));
     const night = summaries[index]?.night;
     bar.classList.toggle("unknown", !km2 && !night);
     bar.classList.toggle("night", Boolean(night));

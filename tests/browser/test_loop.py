@@ -1,11 +1,13 @@
 """Playing, stepping and the timeline."""
 
+from datetime import timedelta
 from itertools import pairwise
 
+import numpy as np
 import pytest
 
 from tests.browser.watching import record, until_loaded, until_text, watch, write_plume
-from tests.helpers.files import NOON, write_adp
+from tests.helpers.files import NOON, write_adp, write_mcmip
 from tests.helpers.serving import Served
 
 STEPS = (0, 1, 2, 3, 7, 8)
@@ -26,6 +28,14 @@ _SIMULATE = """async (milliseconds) => {
     window.requestAnimationFrame = real;
     waiting.forEach(real);
     return shown.slice(1);
+}"""
+#: While the first frame shows: its captions, and the colour at a row and column.
+_FIRST_FRAME = """([row, col]) => {
+    if (!document.getElementById("utc").textContent.includes("17:00")) return false;
+    const copy = new OffscreenCanvas(1, 1).getContext("2d");
+    copy.drawImage(document.querySelector(".raster"), -col, -row);
+    const colour = [...copy.getImageData(0, 0, 1, 1).data.slice(0, 3)];
+    return [document.querySelector(".caption").textContent, colour];
 }"""
 
 
@@ -163,3 +173,32 @@ def test_the_timeline_tells_night_and_uncounted_from_none(tmp_path, visit):
         viewer.settle()
         assert day.get_attribute("title").endswith("area not counted")
         viewer.context.close()
+
+
+def test_the_loop_plays_before_its_imagery_and_borrows_no_frames_clouds(tmp_path, visit):
+    for step in range(3):
+        write_plume(tmp_path, step)
+        write_mcmip(tmp_path, start=NOON + timedelta(minutes=5 * step))
+    with Served("--source", tmp_path) as server:
+        plain = visit(server, "time=2025-08-01T17:00&background=map").raster()
+        viewer, held = visit(server, "speed=1"), []
+        page, middle = viewer.page, (plain.shape[0] // 2, plain.shape[1] // 2)
+        with_imagery = viewer.raster()[middle]
+        assert (with_imagery != plain[middle]).any()
+        page.route("**/tiles/geocolor/**", lambda route: held.append(route))
+        page.click("#play")
+        until_text(viewer, "#busy", "Loading the loop’s imagery: 1 of 3 frames")
+
+        def first_frame():
+            page.wait_for_function("document.getElementById('utc').textContent.includes('17:10')")
+            found = page.wait_for_function(_FIRST_FRAME, arg=middle).json_value()
+            return found[0], np.array(found[1])
+
+        caption, colour = first_frame()
+        assert "GeoColor: loading" in caption
+        assert (colour == plain[middle]).all()
+        page.unroute("**/tiles/geocolor/**")
+        until_loaded(viewer, 3)
+        caption, colour = first_frame()
+        assert "loading" not in caption
+        assert np.abs(colour - with_imagery).max() < 12

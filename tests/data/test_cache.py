@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from adpviz.data.cache import disk
-from adpviz.data.cache.disk import Cache, disk_cache
+from adpviz.data.cache.disk import Cache, disk_cache, tile_cache
 from adpviz.errors import BadValue
 from adpviz.memo import MB
 
@@ -192,7 +192,7 @@ def test_a_user_s_files_are_never_touched(cache):
 
 def test_the_environment_sets_folder_and_size(fresh_cache, monkeypatch):
     monkeypatch.setenv("ADPVIZ_CACHE_MB", "7")
-    assert (disk_cache().folder, disk_cache().limit) == (fresh_cache, 7 * 2**20)
+    assert (disk_cache().folder, disk_cache().limit + tile_cache().limit) == (fresh_cache, 7 * 2**20)
     monkeypatch.setenv("ADPVIZ_CACHE_MB", "2GB")
     with pytest.raises(BadValue, match="ADPVIZ_CACHE_MB"):
         disk_cache()

@@ -11,7 +11,7 @@ from adpviz.data.network.link import Cargo, Progress
 from adpviz.data.network.ranged import RangedBytes
 from adpviz.data.network.s3 import Bucket
 from adpviz.errors import Unreachable
-from adpviz.memo import MB, Memo
+from adpviz.memo import Memo
 from adpviz.need import Dropped, Need, Urgency, working_for
 
 CONTENT = random.Random(1).randbytes(400_000)
@@ -142,7 +142,7 @@ def test_a_download_that_nobody_waits_for_is_never_begun(bucket, goes, start, he
 @pytest.mark.parametrize("by_range", [False, True])
 @pytest.mark.slow
 def test_shared_work_is_as_urgent_as_its_most_urgent_waiter(bucket, goes, start, held, by_range):
-    memo = Memo(MB)
+    memo = Memo()
 
     def shared():
         if by_range:

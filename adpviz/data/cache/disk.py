@@ -25,6 +25,7 @@ from adpviz.memo import ARRAYS, MB, Memo
 
 VERSION = 2
 DEFAULT_LIMIT_MB = 4096
+_TILES_SHARE = 1 / 8
 _ENTRY, _PARTIAL = ".adpviz-entry", ".adpviz-partial"
 _CHECKSUM_BYTES = 4
 _ABANDONED_AFTER_S = 600
@@ -41,7 +42,8 @@ class _Mapped(NamedTuple):
 
     @property
     def nbytes(self) -> int:
-        return len(self.content)
+        """A mapping is the system's to keep or drop, and all processes share it."""
+        return 0 if self.signature else len(self.content)
 
 
 class Cache:
@@ -55,8 +57,8 @@ class Cache:
         self.trouble: str | None = None
         self._written_since_sweep = limit
         self._sweeping = threading.Lock()
-        self._stores = Memo(4 * MB)
-        self._maps = Memo(1024 * MB)
+        self._stores = Memo()
+        self._maps = Memo()
 
     def get(self, key: str) -> memoryview | None:
         """An entry's content; None if it is absent or damaged."""
@@ -280,13 +282,20 @@ def _remove(path: Path) -> bool:
 
 
 def disk_cache() -> Cache:
-    """The cache that ADPVIZ_CACHE and ADPVIZ_CACHE_MB describe."""
-    return _cache_at(os.environ.get("ADPVIZ_CACHE", ""), os.environ.get("ADPVIZ_CACHE_MB", ""))
+    """Downloads, tables and results, in the cache that ADPVIZ_CACHE and ADPVIZ_CACHE_MB describe."""
+    return _caches_at(os.environ.get("ADPVIZ_CACHE", ""), os.environ.get("ADPVIZ_CACHE_MB", ""))[0]
+
+
+def tile_cache() -> Cache:
+    """Its share for finished tiles. They are many and small, so they are kept and swept apart."""
+    return _caches_at(os.environ.get("ADPVIZ_CACHE", ""), os.environ.get("ADPVIZ_CACHE_MB", ""))[1]
 
 
 @cache
-def _cache_at(folder: str, megabytes: str) -> Cache:
+def _caches_at(folder: str, megabytes: str) -> tuple[Cache, Cache]:
     if megabytes and not (megabytes.isdecimal() and int(megabytes) > 0):
         raise BadValue(f"ADPVIZ_CACHE_MB must be a whole number of megabytes, not {megabytes!r}")
     path = Path(folder).expanduser().absolute() if folder else platformdirs.user_cache_path("adpviz")
-    return Cache(path, int(megabytes or DEFAULT_LIMIT_MB) * MB)
+    limit = int(megabytes or DEFAULT_LIMIT_MB) * MB
+    for_tiles = round(limit * _TILES_SHARE)
+    return Cache(path, limit - for_tiles), Cache(path / "adpviz-tiles", for_tiles)

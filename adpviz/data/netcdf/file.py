@@ -72,7 +72,7 @@ class NcFile:
     def __init__(self, name: str, store: ByteStore) -> None:
         self.name = name
         self.store = store
-        self._variables = Memo(64 * MB)
+        self._variables = Memo(budget=None)
         #: Shared with its steps, so that netCDF-3 is parsed once for them all.
         self._identity = object()
         self._step: dict[str, int] = {}
@@ -121,7 +121,7 @@ class NcFile:
         if not step:
             return self
         one = copy.copy(self)
-        one._step, one._variables = dict(step), Memo(64 * MB)
+        one._step, one._variables = dict(step), Memo(budget=None)
         one.stacked_along = tuple(dim for dim, last in steps[-1] if last > 0)
         return one
 

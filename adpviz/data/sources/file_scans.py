@@ -15,10 +15,10 @@ from adpviz.data.netcdf.layout import axis_name, grid_mapping_name, steps_of
 from adpviz.data.scans import Scan
 from adpviz.data.sources.containers import Member
 from adpviz.errors import BadFile
-from adpviz.memo import MB, Memo
+from adpviz.memo import Memo
 
 SOURCE = "files"
-_sizes = Memo(16 * MB)
+_sizes = Memo()
 
 
 def scan_by_name(member: Member, name: FileName) -> Scan:

@@ -25,7 +25,7 @@ from adpviz.data.sources.file_scans import SOURCE, best_of, lost_scan, scan_by_n
 from adpviz.data.sources.patterns import why_absent
 from adpviz.data.stores import FileBytes, signature
 from adpviz.errors import BadFile, NotFound
-from adpviz.memo import MB, Memo
+from adpviz.memo import Memo
 
 RESCAN_AFTER_S = 2.0
 #: Among more files than this, those with NOAA's name are listed by it, and checked when they are read.
@@ -65,7 +65,7 @@ class FolderSource(ListedSource):
                 raise BadFile(str(path), why_absent(path))
         self.paths = [path.absolute() for path in paths]
         self._seen: dict[tuple[object, ...], _Contents] = {}
-        self._latest = Memo(MB)
+        self._latest = Memo(budget=None)
 
     def scans(self, series: Series) -> Sequence[Scan]:
         """Every scan of a series, oldest first."""

@@ -37,7 +37,7 @@ _LINE = re.compile(r"^[\d.]+:(\d{1,12}):d=\d+:([^:\n]*):([^:\n]*):", re.MULTILIN
 #: The index does not say where the last message ends.
 _LONGEST_MESSAGE = 32 * MB
 
-_indexes = Memo(8 * MB)
+_indexes = Memo()
 #: The naming that each bucket last had a file under. It is tried first.
 _last_naming: dict[Bucket, str] = {}
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from adpviz.data.network.s3 import Bucket, Listing
 from adpviz.errors import Unreachable
-from adpviz.memo import MB, Memo
+from adpviz.memo import Memo
 
 #: A listing that has failed is left alone for this long.
 REST_AFTER_FAILURE_S = 10.0
@@ -17,8 +17,8 @@ class Listings:
     """Recent listings of buckets' folders, and recent failures to list them."""
 
     def __init__(self) -> None:
-        self._listings = Memo(32 * MB)
-        self._failures = Memo(MB)
+        self._listings = Memo()
+        self._failures = Memo()
 
     def get(self, bucket: Bucket, prefix: str, max_age: float) -> Listing:
         """A folder's listing, at most `max_age` seconds old. Raises Unreachable."""

@@ -42,7 +42,7 @@ _DAY = timedelta(days=1)
 #: What is being done, how many are done, and of how many.
 Progress = Callable[[str, int, int], None]
 
-_kept = Memo(96 * MB)
+_kept = Memo()
 _paces: dict[str, Pace] = {}
 
 

@@ -36,7 +36,7 @@ REFRESH_AFTER, RETRY_AFTER = timedelta(minutes=10), timedelta(minutes=1)
 _EVENING_MATTERS_UNTIL = 12
 _DAY = timedelta(days=1)
 
-_days = Memo(64 * MB)
+_days = Memo()
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adpviz.errors import BadFile
-from adpviz.memo import MB, Memo
+from adpviz.memo import Memo
 
 #: In hPa.
 LEVELS = (925.0, 850.0, 700.0, 500.0)
@@ -21,7 +21,7 @@ Level = float | None
 _GAP_S = (6 * 3600.0, 24 * 3600.0)
 _PATCH = 128
 #: Two days of GFS are 600 MB decoded, so whole fields pass through and only the patches that paths meet stay.
-_fields, _patches = Memo(80 * MB), Memo(96 * MB)
+_fields, _patches = Memo(), Memo()
 
 
 class NoWind(Exception):

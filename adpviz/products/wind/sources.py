@@ -15,12 +15,12 @@ from adpviz.data.sources.ancillary import WEATHER_NAME, AncillaryFile, holds_win
 from adpviz.data.sources.containers import is_container, members
 from adpviz.data.stores import Range
 from adpviz.errors import AdpvizError, BadFile
-from adpviz.memo import MB, Memo
+from adpviz.memo import Memo
 from adpviz.products.wind.fields import LEVELS, Field, Mesh, Slice, Winds
 from adpviz.products.wind.netcdf import netcdf_slices
 from adpviz.threads import parallel_map
 
-_known = Memo(64 * MB)
+_known = Memo()
 
 
 def winds_for(source: Source, start: datetime, end: datetime) -> Winds:

@@ -1,0 +1,54 @@
+"""What the page fetches of one scan: its description, its totals, or a tile."""
+
+from collections.abc import Collection
+from functools import partial
+from typing import NamedTuple
+
+from adpviz.catalog import Catalog
+from adpviz.data.network import s3
+from adpviz.data.scans import Scan
+from adpviz.errors import NotFound
+from adpviz.layers.table import LAYERS, READERS
+from adpviz.render.tiles import layer_tile
+from adpviz.view import View
+from adpviz.web.describe import describe_scan, summarise
+from adpviz.web.replies import Reply, as_json, as_picture, kept_on_disk
+
+
+class Order(NamedTuple):
+    """All that decides one reply. With another `scan_id` it asks the same of another scan."""
+
+    #: "scan", "summary", or a layer's name.
+    what: str
+    source: str
+    scan_id: str
+    view: View
+    #: A tile's level, row and column.
+    place: tuple[int, ...] = ()
+
+
+def fill(order: Order, catalog: Catalog) -> Reply:
+    """The reply, from the disk if it has been made before. Raises NotFound if there is no such thing."""
+    if order.place and (order.what not in LAYERS or not order.view.kinds):
+        raise NotFound("There is no such layer.")
+    scan = catalog.find(order.source, order.scan_id)
+    if order.place:
+        _check_product(scan, [LAYERS[order.what].product])
+        LAYERS[order.what].check_drawable(scan, order.view)
+    else:
+        _check_product(scan, ["ADP"] if order.what == "summary" else READERS)
+    # A mirror's file has the same id as NOAA's own.
+    mirror = s3.endpoint() if order.source == "noaa" else ""
+    return kept_on_disk((order, mirror, scan.lat_lon_files), partial(_make, order, scan))
+
+
+def _check_product(scan: Scan, products: Collection[str]) -> None:
+    if scan.name.product not in products:
+        raise NotFound(f"That is a file of {scan.name.product}, not {' or '.join(products)}.")
+
+
+def _make(order: Order, scan: Scan) -> Reply:
+    if order.place:
+        level, row, col = order.place
+        return as_picture(layer_tile(LAYERS[order.what], scan, level, row, col, order.view))
+    return as_json(summarise(scan, order.view) if order.what == "summary" else describe_scan(scan))

@@ -1,0 +1,46 @@
+"""The body of an answer over HTTP, and keeping it on disk for restarts and other workers."""
+
+import gzip
+import hashlib
+import json
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from adpviz.data.cache.disk import tile_cache
+from adpviz.render.tiles import Tile
+from adpviz.web.assets import version
+
+_COMPRESS_ABOVE = 4096
+
+
+class Reply(NamedTuple):
+    content: bytes
+    headers: Mapping[str, str]
+
+
+def as_json(value: Any) -> Reply:
+    """A value as JSON, compressed if it is long."""
+    content = json.dumps(value, separators=(",", ":"), allow_nan=False).encode()
+    if len(content) > _COMPRESS_ABOVE:
+        return Reply(
+            gzip.compress(content, 3, mtime=0),
+            {"Content-Type": "application/json", "Content-Encoding": "gzip"},
+        )
+    return Reply(content, {"Content-Type": "application/json"})
+
+
+def as_picture(tile: Tile) -> Reply:
+    """A tile, with a header if imagery is missing on it."""
+    return Reply(tile.content, {"Content-Type": tile.media_type} | ({"X-Gaps": "1"} if tile.gaps else {}))
+
+
+def kept_on_disk(facts: object, make: Callable[[], Reply]) -> Reply:
+    """The reply that this build made for these facts, made now if there is none. Their `repr` names it."""
+    name = hashlib.sha256(repr((version(), facts)).encode()).hexdigest()[:32]
+
+    def packed() -> bytes:
+        reply = make()
+        return json.dumps(reply.headers).encode() + b"\n" + reply.content
+
+    headers, _, content = bytes(tile_cache().fetch(f"{name[:2]}/{name}", packed)).partition(b"\n")
+    return Reply(content, json.loads(headers))
