@@ -84,7 +84,7 @@ def report_layer(showing: Showing, pane: int, index: int, layer: Layer, bounds: 
 def facts_of(showing: Showing, pane: int, index: int, layer: Layer) -> Hashable:
     """All but the bounds that a layer's report depends on. None if it may be revised, as HMS outlines are."""
     frame = showing.frame(pane, index)
-    scan = frame and frame.scans.get(layer.product)
+    scan = frame.scans.get(layer.product) if frame else None
     if frame is None or scan is None or scan.parts:
         return None
     return (layer.name, frame.lead, tuple(frame.scans.values()), showing.scene.panes[pane].view)

@@ -23,7 +23,7 @@ from adpviz.data.netcdf.chunks import PIPELINES, ChunkIndex, ChunkLayout, ChunkW
 from adpviz.data.netcdf.sniff import head_of, netcdf_kind
 from adpviz.data.stores import ByteStore, FileBytes, StoreReader
 from adpviz.errors import AdpvizError, BadFile, first_line
-from adpviz.memo import ARRAYS, MB, Memo
+from adpviz.memo import ARRAYS, MB, Budget, Memo
 from adpviz.need import exploring
 from adpviz.threads import parallel_map
 
@@ -38,7 +38,7 @@ _BOOKKEEPING = ("DIMENSION_LIST", "REFERENCE_LIST")
 Step = tuple[tuple[str, int], ...]
 
 #: Local files that were looked at lately. Listing a file and then reading it parse its metadata once.
-_recent_files = Memo(16 * MB)
+_recent_files = Memo(Budget(lambda: 16 * MB))
 
 
 class Window(Protocol):
