@@ -51,7 +51,7 @@ def test_a_refusal_is_logged_and_a_success_is_not(server):
     with pytest.raises(HTTPError) as refusal:
         get(server, "api/outlines?colour=red")
     refusal.value.close()
-    eventually(lambda: "INFO adpviz.web.server: 400 GET /api/outlines?colour=red" in server.log)
+    eventually(lambda: "INFO adpviz.web.application: 400 GET /api/outlines?colour=red" in server.log)
     assert "Reno" not in server.log
 
 
