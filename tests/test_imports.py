@@ -95,11 +95,7 @@ def test_every_library_imported_is_declared():
     assert undeclared == set()
 
 
-@pytest.mark.parametrize(
-    "command", [["stats"], ["probe", "--lat", "38.5", "--lon", "-79.5"]], ids=lambda c: c[0]
-)
-@pytest.mark.slow
-def test_commands_that_draw_nothing_load_no_drawing_library(command, tmp_path):
+def modules_loaded_by(*words):
     script = """
 import json, sys
 from adpviz.cli.main import main
@@ -107,12 +103,27 @@ status = main(sys.argv[1:])
 print(json.dumps(list(sys.modules)))
 sys.exit(status)
 """
-    path = write_adp(tmp_path, smoke=1)
-    result = subprocess.run([sys.executable, "-c", script, *command, path], capture_output=True)
+    result = subprocess.run([sys.executable, "-c", script, *words], capture_output=True)
     assert result.returncode == 0, result.stderr
-    loaded = set(json.loads(result.stdout.splitlines()[-1]))
+    return set(json.loads(result.stdout.splitlines()[-1]))
+
+
+@pytest.mark.parametrize(
+    "command", [["stats"], ["probe", "--lat", "38.5", "--lon", "-79.5"]], ids=lambda c: c[0]
+)
+@pytest.mark.slow
+def test_commands_that_draw_nothing_load_no_drawing_library(command, tmp_path):
+    loaded = modules_loaded_by(*command, write_adp(tmp_path, smoke=1))
     assert "adpviz.products.adp.scan" in loaded
     assert loaded & {"bokeh", "cartopy", "datashader", "geoviews", "holoviews", "numba", "panel"} == set()
+
+
+@pytest.mark.slow
+def test_a_picture_with_a_cell_for_each_pixel_loads_nothing_that_reduces_them(tmp_path):
+    scan, picture = write_adp(tmp_path, smoke=1), tmp_path / "map.png"
+    loaded = modules_loaded_by("render", "--source", scan, "-o", picture)
+    assert "adpviz.render.shading" in loaded
+    assert loaded & {"bokeh", "dask", "datashader", "holoviews", "pandas", "panel", "xarray"} == set()
 
 
 def test_the_list_of_commands_loads_no_array_library():

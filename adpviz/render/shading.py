@@ -19,7 +19,14 @@ _compiled = threading.Event()
 def strongest_and_count(
     rows: np.ndarray, cols: np.ndarray, ranks: np.ndarray, shape: tuple[int, int], step: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each `step`-wide cell, the highest rank among its pixels (0 for none) and how many there are."""
+    """For each `step`-wide cell, the highest rank among its pixels (0 for none) and how many there are.
+
+    Each pixel lies within the cells, and is given once.
+    """
+    if step == 1:  # A cell is a pixel, so there is nothing to reduce.
+        strongest, count = np.zeros(shape, "u1"), np.zeros(shape, "u4")
+        strongest[rows, cols], count[rows, cols] = ranks, 1
+        return strongest, count
     warm_up()
     return _aggregate(rows, cols, ranks, shape, step)
 
