@@ -9,6 +9,7 @@ import platformdirs
 
 NAMES = (
     "starting",
+    "rendering",
     "reading",
     "page",
     "outlines",

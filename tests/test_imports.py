@@ -119,11 +119,14 @@ def test_commands_that_draw_nothing_load_no_drawing_library(command, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_picture_with_a_cell_for_each_pixel_loads_nothing_that_reduces_them(tmp_path):
+def test_a_picture_with_a_cell_for_each_pixel_loads_and_builds_only_what_it_needs(tmp_path, fresh_cache):
     scan, picture = write_adp(tmp_path, smoke=1), tmp_path / "map.png"
     loaded = modules_loaded_by("render", "--source", scan, "-o", picture)
     assert "adpviz.render.shading" in loaded
     assert loaded & {"bokeh", "dask", "datashader", "holoviews", "pandas", "panel", "xarray"} == set()
+    tables = {entry.stem for entry in fresh_cache.glob("*/tables/*")}
+    assert "city-list" in tables
+    assert tables & {"city-keys", "lat-lon"} == set()
 
 
 def test_the_list_of_commands_loads_no_array_library():

@@ -13,6 +13,9 @@ from adpviz.threads import parallel_map
 _HALF = DISK // 2
 #: For fewer pixels than this, computing them is quicker than checking the table.
 _WORTH_A_TABLE = 10_000
+#: A process computes this many pixels first, so that one small picture never builds the table's 7 million.
+_BEFORE_THE_TABLE = 1_000_000
+_pixels_asked = 0
 
 
 def lat_lon(grid: Grid, rows: np.ndarray, cols: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -23,11 +26,21 @@ def lat_lon(grid: Grid, rows: np.ndarray, cols: np.ndarray) -> tuple[np.ndarray,
         lat, lon = projection.to_lat_lon(grid.x(cols), grid.y(rows))
         return lat.astype("f4"), lon.astype("f4")
     south, east = rows.astype(int) + (offset[0] - _HALF), cols.astype(int) + (offset[1] - _HALF)
-    place = np.where(south < 0, ~south, south) * _HALF + np.where(east < 0, ~east, east)
-    table = quadrant()
-    lat = table[0].take(place) * np.where(south < 0, 1, -1).astype("f4")
-    lon = table[1].take(place) * np.where(east < 0, -1, 1).astype("f4")
+    lat, lon = _in_quadrant(np.where(south < 0, ~south, south), np.where(east < 0, ~east, east))
+    lat *= np.where(south < 0, 1, -1).astype("f4")
+    lon *= np.where(east < 0, -1, 1).astype("f4")
     return lat, wrap_longitude(lon + np.float32(projection.longitude))
+
+
+def _in_quadrant(up: np.ndarray, across: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The table's values at some of its rows and columns, the same whether looked up or computed."""
+    global _pixels_asked
+    _pixels_asked += np.broadcast(up, across).size
+    if _pixels_asked <= _BEFORE_THE_TABLE:
+        lat, lon = Projection(0.0).to_lat_lon((across + 0.5) * STEP, (up + 0.5) * STEP)
+        return lat.astype("f4"), lon.astype("f4")
+    table, place = quadrant(), up * _HALF + across
+    return table[0].take(place), table[1].take(place)
 
 
 def pixel_areas(grid: Grid, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:

@@ -3,9 +3,15 @@ import mmap
 import numpy as np
 import pytest
 
+from adpviz.geo import tables
 from adpviz.geo.grid import Grid, Projection, mesh
 from adpviz.geo.tables import lat_lon, quadrant
 from tests.geo.test_grid import EAST, proj_lon_lat
+
+
+@pytest.fixture(autouse=True)
+def table_in_use(monkeypatch):
+    monkeypatch.setattr(tables, "_pixels_asked", 10**9)
 
 
 def assert_agrees_with_proj(longitude, window, step):
@@ -34,6 +40,16 @@ def test_a_grid_that_fits_no_table_is_computed(fresh_cache):
     lon, lat = proj_lon_lat(-75, 900.25 + rows / 2, 2000.25 + cols / 2)
     np.testing.assert_allclose(lat_lon(grid, rows, cols), (lat, lon), rtol=0, atol=1e-4)
     assert not any(fresh_cache.iterdir())
+
+
+def test_the_first_pixels_need_no_table_and_equal_those_from_it(fresh_cache, monkeypatch):
+    monkeypatch.setattr(tables, "_pixels_asked", 0)
+    pixels = mesh(*EAST.whole, 7)
+    computed = lat_lon(EAST, *pixels)
+    assert not any(fresh_cache.iterdir())
+    looked_up = lat_lon(EAST, *pixels)
+    assert any(fresh_cache.iterdir())
+    np.testing.assert_array_equal(computed, looked_up, strict=True)
 
 
 def test_the_table_is_memory_mapped_and_heals_when_damaged_in_use(fresh_cache):
