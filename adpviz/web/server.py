@@ -53,10 +53,13 @@ def serve(
 
 
 def _start(service: Service, sockets: list[socket.socket], prefix: str, origins: list[str]) -> Any:
+    # The libraries' objects last for good. Collections would walk them as they load, and while viewers wait.
+    gc.disable()
     from adpviz.render import shading
     from adpviz.web.application import application, start
 
-    gc.freeze()  # Or each full collection would walk all the libraries' objects while viewers wait.
+    gc.freeze()
+    gc.enable()
     server = start(application(service, prefix, origins), sockets)
     in_background(shading.warm_up)
     return server
