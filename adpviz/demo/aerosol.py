@@ -1,11 +1,13 @@
 """Optical depth of smoke and of dust at 550 nm."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from adpviz.demo.fires import FIRES, Fire
 from adpviz.demo.noise import fractal, swells
-from adpviz.demo.places import Patch, Places, bell, ease
-from adpviz.demo.wind import carried, eastward_drift, streamline
+from adpviz.demo.places import Patch, Places, bell, ease, unchanging
+from adpviz.demo.wind import carried, eastward_drift, flow, streamline
 
 #: Pulses of Saharan air, from the coast of Africa to the Caribbean.
 _DUST = (
@@ -17,37 +19,56 @@ _DUST = (
 )
 
 
+class _Plume(NamedTuple):
+    """The steady shape of a fire's plume, at the places that it may reach."""
+
+    inside: np.ndarray
+    #: Degrees of longitude an hour.
+    speed: float
+    #: Degrees downwind, and widths from the axis.
+    along: np.ndarray
+    across: np.ndarray
+    #: How freely eddies move it: not at all at the fire.
+    sway: np.ndarray
+    #: Optical depth on the axis.
+    core: np.ndarray
+
+
 def smoke_depth(places: Places) -> np.ndarray:
     """The optical depth of smoke at 550 nm, at each place."""
     depth = np.zeros_like(places.lat)
-    near = [fire for fire in FIRES if places.reach(fire.lat, fire.lon, 20, 2 * fire.plume_length + 1)]
-    if not near:
+    plumes = {fire: plume for fire in FIRES if (plume := _plume(places, fire))}
+    if not plumes:
         return depth
-    air, path = carried(places), streamline(places.lat, places.lon)
+    air = carried(places)
     eddies = swells(air.lon, air.northing, 44)
     curls = fractal(air.lon + 0.5 * eddies, air.northing + 0.4 * eddies, 17)
-    for fire in near:
-        _add_plume(depth, fire, places, path, eddies, curls)
+    sideways = 0.42 * eddies + 0.2 * curls
+    for fire, (inside, speed, along, across, sway, core) in plumes.items():
+        across = across + sideways.take(inside) * sway
+        # Streaks fan out with the plume and ride down it.
+        wisps = fractal(along - speed * places.hours + 7 * fire.lat, across * 2.6, 38)
+        depth[inside] += core * bell(across) * np.exp(0.42 * wisps + 0.14 * curls.take(inside))
     return depth
 
 
-def _add_plume(
-    depth: np.ndarray, fire: Fire, places: Places, path: np.ndarray, eddies: np.ndarray, curls: np.ndarray
-) -> None:
+@unchanging
+def _plume(places: Places, fire: Fire) -> _Plume | None:
+    if not places.reach(fire.lat, fire.lon, 20, 2 * fire.plume_length + 1):
+        return None
     source = streamline(np.array(fire.lat), np.array(fire.lon))
     drift = float(eastward_drift(source))
-    along, across = (places.lon - fire.lon) * (1 if drift > 0 else -1), path - float(source)
+    along, across = (places.lon - fire.lon) * (1 if drift > 0 else -1), flow(places)[0] - float(source)
     inside = np.flatnonzero(
         (along > 0) & (along < 2 * fire.plume_length) & (np.abs(across) < 0.3 + 0.6 * along)
     )
-    along, across, eddies, curls = (values[inside] for values in (along, across, eddies, curls))
+    if not inside.size:
+        return None
+    along, across = along[inside], across[inside]
     width = 0.035 + 0.17 * along**0.8
-    across = across / width + (0.42 * eddies + 0.2 * curls) * ease(along, 0, 0.8)
-    # Streaks fan out with the plume and ride down it.
-    wisps = fractal(along - abs(drift) * places.hours + 7 * fire.lat, across * 2.6, 38)
     core = 0.085 * fire.power**0.5 / (1 + 1.6 * width) * ease(along, 0, 0.06)
     fading = ease(along, 2 * fire.plume_length, -0.6 * fire.plume_length)
-    depth[inside] += core * fading * bell(across) * np.exp(0.42 * wisps + 0.14 * curls)
+    return _Plume(inside, abs(drift), along, across / width, ease(along, 0, 0.8), core * fading)
 
 
 def dust_depth(places: Places) -> np.ndarray:

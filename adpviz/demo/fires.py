@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adpviz.demo.places import Patch, Places
+from adpviz.demo.places import Patch, Places, unchanging
 
 
 class Fire(NamedTuple):
@@ -43,6 +43,7 @@ FIRES = (
 _HOT_SPOT_DEGREES = 0.03
 
 
+@unchanging
 def fire_power(places: Places) -> np.ndarray:
     """MW in a pixel at each place."""
     size = _HOT_SPOT_DEGREES

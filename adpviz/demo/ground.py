@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 
 from adpviz.demo.noise import grain
-from adpviz.demo.places import Patch, Places, ease, mix
+from adpviz.demo.places import Patch, Places, ease, mix, unchanging
 from adpviz.geo.grid import wrap_longitude
 from adpviz.geo.surface import basemap_file, is_land
 from adpviz.memo import Memo
@@ -30,15 +30,15 @@ class Ground(NamedTuple):
     near_infrared: np.ndarray
     #: 0 for forest and water, 1 for desert.
     bareness: np.ndarray
-    #: Skin temperature.
-    kelvin: np.ndarray
 
 
+@unchanging
 def land_at(places: Places) -> np.ndarray:
     """Whether each place is land."""
     return is_land(places.lat, wrap_longitude(places.lon))
 
 
+@unchanging
 def ground(places: Places) -> Ground:
     """The land, snow and colour at each place."""
     land = land_at(places)
@@ -53,8 +53,6 @@ def ground(places: Places) -> Ground:
     near_infrared = np.clip((green - GREEN[0] * blue - GREEN[1] * red) / GREEN[2], 1.1 * red, red + 0.42)
     bareness = ease(red, 0.07, 0.3) * (land & ~snow)
     shelf, bank = ease(seabed[2], 0.1, 0.6), ease(seabed[1] - 0.56 * seabed[2], 0.02, 0.2)
-    sea_kelvin = 301 - 30 * ease(np.abs(places.lat - 8), 8, 72)
-    land_kelvin = sea_kelvin - 3 + (10 + 19 * bareness) * places.daily_peak(13.5) ** 2
     return Ground(
         land,
         snow,
@@ -62,8 +60,20 @@ def ground(places: Places) -> Ground:
         np.where(land, red, 0.02 + 0.003 * shelf + 0.022 * bank),
         np.where(land, near_infrared, 0.008),
         bareness,
-        np.where(snow, 266, np.where(land, land_kelvin, sea_kelvin)),
     )
+
+
+def skin_kelvin(places: Places) -> np.ndarray:
+    """The temperature of the surface at each place."""
+    at_night, warming = _daily_cycle(places)
+    return at_night + warming * places.daily_peak(13.5) ** 2
+
+
+@unchanging
+def _daily_cycle(places: Places) -> tuple[np.ndarray, np.ndarray]:
+    surface, sea = ground(places), 301 - 30 * ease(np.abs(places.lat - 8), 8, 72)
+    at_night = np.where(surface.snow, 266, np.where(surface.land, sea - 3, sea))
+    return at_night, (10 + 19 * surface.bareness) * (surface.land & ~surface.snow)
 
 
 def _reflectance(brightness: np.ndarray) -> np.ndarray:

@@ -1,17 +1,20 @@
 """Points of the scene at one moment, and the soft shapes that features are drawn with."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, wraps
+from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from adpviz.demo.schedule import LAST_CYCLE
 from adpviz.geo.angles import subsolar_point
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 #: The scene's longitudes run west from here, so that its seam lies where no GOES satellite looks.
 _SEAM = 70
@@ -28,6 +31,18 @@ class Patch(NamedTuple):
     tilt: float = 0.0
 
 
+def unchanging(work: Callable[Concatenate["Places", P], T]) -> Callable[Concatenate["Places", P], T]:
+    """Mark a function of places that ignores their time. Scans share its result, so none may alter it."""
+
+    @wraps(work)
+    def shared(places: "Places", /, *args: P.args, **kwargs: P.kwargs) -> T:
+        if (key := (work, args, *kwargs.items())) not in places.kept:
+            places.kept[key] = work(places, *args, **kwargs)
+        return places.kept[key]
+
+    return shared
+
+
 @dataclass(frozen=True)
 class Places:
     """Flat float32 arrays of degrees. Longitude is continuous across the Pacific: 170° E is -190."""
@@ -36,14 +51,21 @@ class Places:
     lon: np.ndarray
     #: Since the last cycle of scans, so negative for most of the day.
     hours: float
+    #: The results of `unchanging` functions, shared with the same places at other times.
+    kept: dict[Any, Any] = field(default_factory=dict, repr=False, compare=False)
 
     @classmethod
     def at(cls, lat: ArrayLike, lon: ArrayLike, time: datetime) -> "Places":
         """The places at some latitudes and longitudes in degrees, at a time."""
         lat, lon = (np.asarray(part, "f4").ravel() for part in np.broadcast_arrays(lat, lon))
-        return cls(lat, np.where(lon > _SEAM, lon - 360, lon), (time - LAST_CYCLE).total_seconds() / 3600)
+        return cls(lat, np.where(lon > _SEAM, lon - 360, lon), 0).when(time)
 
-    @cached_property
+    def when(self, time: datetime) -> "Places":
+        """The same places at another time."""
+        return replace(self, hours=(time - LAST_CYCLE).total_seconds() / 3600)
+
+    @property
+    @unchanging
     def northing(self) -> np.ndarray:
         """Mercator's ordinate in degrees: against longitude, it keeps textures round at any latitude."""
         return np.log(np.tan(np.clip(self.lat, -85, 85) * (np.pi / 360) + np.pi / 4)) * (180 / np.pi)
@@ -63,7 +85,8 @@ class Places:
         length = np.sqrt(east * east + north * north + 0.02)
         return east / length, north / length
 
-    @cached_property
+    @property
+    @unchanging
     def _bounds(self) -> tuple[float, ...]:
         return tuple(float(end) for axis in (self.lat, self.lon) for end in (axis.min(), axis.max()))
 

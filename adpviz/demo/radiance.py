@@ -1,5 +1,6 @@
 """The scene in ABI's sixteen bands. The optics are rough: layers laid one over another."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from adpviz.demo.aerosol import dust_depth, smoke_depth
 from adpviz.demo.clouds import Clouds, clouds
 from adpviz.demo.fires import fire_power
-from adpviz.demo.ground import Ground, ground
+from adpviz.demo.ground import Ground, ground, skin_kelvin
 from adpviz.demo.noise import swells
 from adpviz.demo.places import Places, ease, mix
 from adpviz.demo.weather import Weather, weather
@@ -52,6 +53,8 @@ _WINDOWS = {
 }
 #: Bands that see a gas: its usual temperature, and the share of the reading that comes from below it.
 _ABSORBING = {8: (237, 0.0), 9: (246, 0.0), 10: (256, 0.05), 12: (228, 0.55), 16: (246, 0.5)}
+#: Bands that are worked out from another.
+_BUILT_ON = {7: 6, **dict.fromkeys(_ABSORBING, 13)}
 #: Scale and offset of the stored counts, as in NOAA's files.
 _PACKING = {
     **dict.fromkeys(range(1, 7), (0.00031746, 0.0)),
@@ -99,26 +102,35 @@ def _attributes(band: int) -> dict[str, Any]:
 BAND_ATTRIBUTES = {f"CMI_C{band:02}": _attributes(band) for band in _PACKING}
 
 
-def packed_bands(places: Places, angles: Angles) -> dict[str, np.ndarray]:
-    """The bands at each place, packed as an MCMIP file stores them."""
+def packed_bands(places: Places, angles: Angles, wanted: Collection[int] = _PACKING) -> dict[str, np.ndarray]:
+    """Some bands at each place, packed as an MCMIP file stores them."""
+    needed = {*wanted, *(_BUILT_ON[band] for band in wanted if band in _BUILT_ON)}
     surface = ground(places)
     sky = weather(places, surface.land)
     cloud, dust = clouds(sky, places.hours), dust_depth(places)
-    bands = _emitted(places, angles, surface, sky, cloud, dust)
-    if (angles.cos_sun > 0).any():
-        bands |= _reflected(places, angles, surface, sky, cloud, dust)
-        bands[7] += 45 * bands[6]
+    bands = _emitted(places, angles, surface, sky, cloud, dust, needed)
+    if min(needed) < 7 and (angles.cos_sun > 0).any():
+        bands |= _reflected(places, angles, surface, sky, cloud, dust, needed)
+        if 7 in needed:
+            bands[7] += 45 * bands[6]
     else:
         bands |= dict.fromkeys(range(1, 7), np.zeros_like(dust))
     packed = {}
-    for band, (scale, offset) in _PACKING.items():
+    for band in wanted:
+        scale, offset = _PACKING[band]
         counts = np.clip((bands[band] - offset) * (1 / scale) + 0.5, 0, _largest_count(band))
         packed[f"CMI_C{band:02}"] = counts.astype("i2")
     return packed
 
 
 def _reflected(
-    places: Places, angles: Angles, surface: Ground, sky: Weather, cloud: Clouds, dust: np.ndarray
+    places: Places,
+    angles: Angles,
+    surface: Ground,
+    sky: Weather,
+    cloud: Clouds,
+    dust: np.ndarray,
+    needed: set[int],
 ) -> dict[int, np.ndarray]:
     lit, shadow = _shading(places, angles, sky, cloud)
     low, high = cloud.low / (cloud.low + 7), cloud.high / (cloud.high + 6)
@@ -135,8 +147,9 @@ def _reflected(
         5: dry,
         6: dry * (0.4 + 0.45 * surface.bareness),
     }
-    bands = {4: (0.002 + 0.55 * high * lit + 0.004 * dust) * sun}
-    for band, optics in _SOLAR.items():
+    bands = {4: (0.002 + 0.55 * high * lit + 0.004 * dust) * sun} if 4 in needed else {}
+    for band in needed & _SOLAR.keys():
+        optics = _SOLAR[band]
         seen = (below[band] + glint) * shadow
         for depth, (extinction, opaque) in ((dust, optics.dust), (smoke, optics.smoke)):
             seen = mix(opaque, seen, np.exp(depth * (-0.42 * extinction)))
@@ -163,7 +176,13 @@ def _glint(angles: Angles, sky: Weather) -> np.ndarray:
 
 
 def _emitted(
-    places: Places, angles: Angles, surface: Ground, sky: Weather, cloud: Clouds, dust: np.ndarray
+    places: Places,
+    angles: Angles,
+    surface: Ground,
+    sky: Weather,
+    cloud: Clouds,
+    dust: np.ndarray,
+    needed: set[int],
 ) -> dict[int, np.ndarray]:
     polar = ease(np.abs(places.lat), 22, 65)
     low, high = 1 - np.exp(-0.5 * np.minimum(cloud.low, 40)), 1 - np.exp(-0.55 * np.minimum(cloud.high, 40))
@@ -171,16 +190,20 @@ def _emitted(
     high_kelvin = 294 - 12 * polar - 6.2 * cloud.height_km
     humid = (1 - 0.55 * polar) * (1.25 - 0.3 * angles.cos_view)
     thin_ice, dust = 4 * high * (1 - high), 1.7 * np.tanh(dust / 0.95)
-    bands = {}
-    for band, colder in _WINDOWS.items():
-        clear = surface.kelvin - colder.vapour * humid - colder.desert * surface.bareness - colder.dust * dust
+    bands, skin = {}, skin_kelvin(places)
+    for band in needed & _WINDOWS.keys():
+        colder = _WINDOWS[band]
+        clear = skin - colder.vapour * humid - colder.desert * surface.bareness - colder.dust * dust
         cloudy = mix(clear, low_kelvin - colder.water, low)
         bands[band] = mix(cloudy, high_kelvin, high) - colder.cirrus * thin_ice
+    if 7 in needed:
+        bands[7] += 4 * np.sqrt(fire_power(places)) * (1 - low) * (1 - high)
+    if needed.isdisjoint(_ABSORBING):
+        return bands
     dryness = 3.5 * swells(0.6 * sky.wound_x, sky.wound_y, 83) - 14 * sky.cirrus - 7 * polar + 6
     for band, (usual, from_below) in _ABSORBING.items():
         gas = usual + dryness * (1 - from_below)
         bands[band] = np.minimum(
             gas + from_below * (bands[13] - gas), np.maximum(bands[13], 0.5 * (bands[13] + 215))
         )
-    bands[7] += 4 * np.sqrt(fire_power(places)) * (1 - low) * (1 - high)
     return bands

@@ -1,4 +1,4 @@
-"""The demo as a source of scans. Listing costs nothing; a file is simulated when it is first read."""
+"""The demo as a source of scans. Listing costs nothing; a scan is simulated when it is read."""
 
 import re
 from collections.abc import Sequence
@@ -64,14 +64,22 @@ class DemoSource(ListedSource):
 @cache
 def _scans(series: Series) -> tuple[Scan, ...]:
     size = _TYPICAL_KB[series.product][series.sector] * 1000
+    # A mesoscale file is small enough to make whole.
+    reader = _reader if series.sector in ("fd", "conus") else None
     return tuple(
-        Scan(DemoSource.name, _id(name), str(name), name, size, partial(_store, name))
+        Scan(DemoSource.name, _id(name), str(name), name, size, partial(_store, name), reader=reader)
         for name in file_names(series)
     )
 
 
 def _id(name: FileName) -> str:
     return f"v{SCENE_VERSION}-{name.product}-G{name.satellite}-{name.sector}-{name.start:%Y%m%dT%H%M}"
+
+
+def _reader(usual: type) -> type:
+    from adpviz.demo.readers import READERS
+
+    return READERS.get(usual, usual)
 
 
 def _store(name: FileName) -> ByteStore:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from adpviz.demo.places import Places, ease
+from adpviz.demo.places import Places, ease, unchanging
 
 _METRES_PER_DEGREE = 111_195
 #: The meander's ridge: its longitude, its height in degrees of latitude, and degrees to the next one.
@@ -11,7 +11,7 @@ _RIDGE, _AMPLITUDE, _WAVELENGTH = -107.0, 3.6, 62.0
 
 def streamline(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     """The mean latitude of the path through each place. Air keeps this value as it moves."""
-    return lat - _meander(lat, lon)
+    return lat - _amplitude(lat) * _wave(lon)
 
 
 def eastward_drift(path: np.ndarray) -> np.ndarray:
@@ -30,10 +30,22 @@ def wind(places: Places) -> tuple[np.ndarray, np.ndarray]:
 
 def carried(places: Places) -> Places:
     """Where the air at each place will be at the last scan. A pattern drawn there drifts with the wind."""
-    path = streamline(places.lat, places.lon)
-    lon = places.lon - eastward_drift(path) * places.hours
-    return Places(path + _meander(places.lat, lon), lon, 0)
+    path, drift, amplitude = flow(places)
+    lon = places.lon - drift * places.hours
+    return Places(path + amplitude * _wave(lon), lon, 0)
 
 
-def _meander(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-    return _AMPLITUDE * ease(lat, 12, 42) * np.cos((lon - _RIDGE) * (2 * np.pi / _WAVELENGTH))
+@unchanging
+def flow(places: Places) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each place's streamline, its eastward drift, and the height of its meander."""
+    amplitude = _amplitude(places.lat)
+    path = places.lat - amplitude * _wave(places.lon)
+    return path, eastward_drift(path), amplitude
+
+
+def _amplitude(lat: np.ndarray) -> np.ndarray:
+    return _AMPLITUDE * ease(lat, 12, 42)
+
+
+def _wave(lon: np.ndarray) -> np.ndarray:
+    return np.cos((lon - _RIDGE) * (2 * np.pi / _WAVELENGTH))

@@ -1,0 +1,125 @@
+"""Readers that simulate only what they are asked for. Large windows still come from the scan's file."""
+
+from collections.abc import Iterable
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from adpviz.data.cache.disk import disk_cache
+from adpviz.data.netcdf.file import NcFile
+from adpviz.demo.detection import could_detect, detect
+from adpviz.demo.files import PRODUCTS
+from adpviz.demo.radiance import packed_bands
+from adpviz.demo.sampling import BLOCK, THREADS, Sampler
+from adpviz.demo.unwritten import UnwrittenFile
+from adpviz.geo.grid import mesh
+from adpviz.products.adp.codes import detection_codes, ground_codes
+from adpviz.products.adp.scan import MASKS, QUALITY, AdpScan, Detections
+from adpviz.products.cells import mean_of_valid
+from adpviz.products.imagery.scan import Imagery
+from adpviz.threads import parallel_map
+
+#: Simulated pixels between the points at which smoke and dust are first looked for.
+_LATTICE = 4
+
+
+class SimulatedImagery(Imagery):
+    """Imagery that simulates the bands, window and resolution that are asked for."""
+
+    def _open_file(self) -> NcFile:
+        return UnwrittenFile(self.scan)
+
+    def bands(
+        self, numbers: Iterable[int], rows: slice, cols: slice, step: int = 1, useful: Any = None
+    ) -> dict[int, np.ndarray]:
+        """As a file's, but a cell's mean is taken from its middle, or from those of its quarters."""
+        names = {band: f"CMI_C{band:02}" for band in numbers}
+        sampler, simulate = Sampler(self.scan.name), partial(packed_bands, wanted=names)
+        fills, part = {name: PRODUCTS["MCMIP"].fills[name] for name in names.values()}, max(step // 2, 2)
+        if step == 1:
+            stored = sampler.pixels(simulate, fills, np.r_[rows], np.r_[cols], keep=True)
+            return {band: self.physical(name, stored[name]) for band, name in names.items()}
+        part = step if step % part else part
+        down, across = (_middles(sampler.simulated_for(np.r_[span]), part) for span in (rows, cols))
+        stored = sampler.images(simulate, fills, down, across, keep=True)
+        return {
+            band: mean_of_valid(self.physical(name, stored[name]), step // part)
+            for band, name in names.items()
+        }
+
+
+def _middles(indices: np.ndarray, step: int) -> np.ndarray:
+    firsts = np.arange(0, indices.size, step)
+    return np.add.reduceat(indices, firsts) / np.diff(firsts, append=indices.size)
+
+
+class SimulatedAdp(AdpScan):
+    """Detections that are simulated only near smoke and dust, and come out exactly as their file's."""
+
+    def _open_file(self) -> NcFile:
+        return UnwrittenFile(self.scan)
+
+    def read_detections(self, window: tuple[slice, slice] | None = None, kind: str = "") -> Detections:
+        """The detections of a window, or of the whole scan. Both kinds are always given."""
+        stored = disk_cache().fetch(f"demo/{self.scan.id}-detections", lambda: self._search().tobytes())
+        found = Detections(*np.frombuffer(stored, "u2").reshape(3, -1))
+        return found.within(*window) if window else found
+
+    def _search(self) -> np.ndarray:
+        sampler = Sampler(self.scan.name)
+        rows, cols = (np.unique(sampler.simulated_for(np.r_[span])) for span in self.grid.whole)
+        lattice = (indices[::_LATTICE] for indices in (rows, cols))
+        # The limb lies between points of the lattice, so its cells are searched whatever they show.
+        seen = sampler.images(could_detect, {"near": np.int8(-1)}, *lattice, keep=True)["near"]
+        near = _widened(seen == 1) | _widened(seen == -1) & _widened(seen == 0)
+        near = near.repeat(_LATTICE, 0).repeat(_LATTICE, 1)[: rows.size, : cols.size]
+
+        def in_block(corner: tuple[int, int]) -> np.ndarray:
+            top, left = corner
+            down, across = np.nonzero(near[top : top + 2 * BLOCK, left : left + 2 * BLOCK])
+            if down.size:
+                down, across, flags = sampler.points(detect, rows[top + down], cols[left + across])
+            if not down.size:
+                return np.empty((3, 0), "u2")
+            found = np.flatnonzero(flags["Smoke"] | flags["Dust"])
+            chosen = {name: flags[name].take(found).astype("u1") for name in MASKS + QUALITY}
+            return np.array([down[found], across[found], detection_codes(chosen, self.algorithm, None)], "u2")
+
+        corners = product(range(0, rows.size, 2 * BLOCK), range(0, cols.size, 2 * BLOCK))
+        found = np.concatenate(parallel_map(in_block, corners, THREADS), axis=1)
+        if sampler.halved:
+            found = np.concatenate(
+                [found ^ np.array([[down], [across], [0]], "u2") for down, across in product((0, 1), (0, 1))],
+                axis=1,
+            )
+            found = found[:, self.grid.on_earth(found[0], found[1])]
+        return found.take(np.argsort(found[0].astype("u4") << 16 | found[1], kind="stable"), axis=1)
+
+    def ground(self, rows: slice, cols: slice, step: int = 1) -> np.ndarray:
+        """Ground codes of a window; with a `step`, of the middle pixel of each cell."""
+        return super().ground(rows, cols) if step == 1 else self._ground_at(*mesh(rows, cols, step))
+
+    def shared_ground(self, rows: slice, cols: slice, step: int) -> np.ndarray:
+        """As a file's, without the coarse ground of the whole scan from which a file's is picked."""
+        if step < 4:
+            return super().shared_ground(rows, cols, step)
+        row, col = (middles // 4 * 4 + 2 for middles in mesh(rows, cols, step))
+        key = ("ground", rows.start, rows.stop, cols.start, cols.stop, step)
+        return self.remember(key, lambda: self._ground_at(row, col))
+
+    def _ground_at(self, row: np.ndarray, col: np.ndarray) -> np.ndarray:
+        sampler, fills = Sampler(self.scan.name), PRODUCTS["ADP"].fills
+        stored = sampler.pixels(detect, fills, row.ravel(), col.ravel(), keep=True)
+        flags = {name: values.astype("u1") for name, values in stored.items()}
+        return ground_codes(flags, self.algorithm, None, self.grid.on_earth(row, col))
+
+
+def _widened(marked: np.ndarray) -> np.ndarray:
+    """The lattice's cells that have a marked point at a corner. A cell lies south-east of its point."""
+    marked = np.pad(marked, (0, 1), "edge")
+    return marked[:-1, :-1] | marked[1:, :-1] | marked[:-1, 1:] | marked[1:, 1:]
+
+
+READERS: dict[type, type] = {AdpScan: SimulatedAdp, Imagery: SimulatedImagery}
