@@ -70,9 +70,10 @@ class SimulatedAdp(AdpScan):
     def _search(self) -> np.ndarray:
         sampler = Sampler(self.scan.name)
         rows, cols = (np.unique(sampler.simulated_for(np.r_[span])) for span in self.grid.whole)
-        lattice = (indices[::_LATTICE] for indices in (rows, cols))
         # The limb lies between points of the lattice, so its cells are searched whatever they show.
-        seen = sampler.images(could_detect, {"near": np.int8(-1)}, *lattice, keep=True)["near"]
+        seen = sampler.images(
+            could_detect, {"near": np.int8(-1)}, rows[::_LATTICE], cols[::_LATTICE], keep=True
+        )["near"]
         near = _widened(seen == 1) | _widened(seen == -1) & _widened(seen == 0)
         near = near.repeat(_LATTICE, 0).repeat(_LATTICE, 1)[: rows.size, : cols.size]
 
