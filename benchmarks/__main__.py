@@ -14,6 +14,7 @@ NAMES = (
     "page",
     "outlines",
     "geocolor",
+    "frame",
     "ranges",
     "loop",
     "crowd",

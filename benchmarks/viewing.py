@@ -9,8 +9,8 @@ from adpviz.render.tiles import TILE_CELLS
 SIZE = (1028, 656)
 
 
-def tiles_in_view(grid, view, photograph):
-    port = Viewport.of(view, [grid], *SIZE)
+def tiles_in_view(grid, view, photograph, size=SIZE):
+    port = Viewport.of(view, [grid], *size)
     level = port.step_for(grid, photograph).bit_length() - 1
     side = TILE_CELLS[level] << level
     spans = (range(span.start // side, -(-span.stop // side)) for span in grid.slices(port.bounds))

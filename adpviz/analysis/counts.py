@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from adpviz.geo.tables import scattered_areas
 from adpviz.products.adp.codes import KINDS, QC_BITS, TIERS, Filter
 from adpviz.products.adp.scan import AdpScan, Detections
 from adpviz.products.aod import WORST_KEPT, AodScan
@@ -61,7 +62,7 @@ def areas(scan: AdpScan) -> Tally:
 
     def measure() -> Tally:
         found = scan.detections
-        return Tally.of(found, scan.grid.pixel_areas(found.rows, found.cols))
+        return Tally.of(found, scattered_areas(scan.grid, found.rows, found.cols))
 
     return scan.remember("area tally", measure)
 

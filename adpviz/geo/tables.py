@@ -16,6 +16,8 @@ _WORTH_A_TABLE = 10_000
 #: A process computes this many pixels first, so that one small picture never builds the table's 7 million.
 _BEFORE_THE_TABLE = 1_000_000
 _pixels_asked = 0
+#: So many pixels' intermediate values stay in the processor's cache.
+_BLOCK = 16_384
 
 
 def lat_lon(grid: Grid, rows: np.ndarray, cols: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -52,6 +54,27 @@ def pixel_areas(grid: Grid, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
     south, east = rows.ravel() + (offset[0] - _HALF), cols.ravel() + (offset[1] - _HALF)
     table = np.frombuffer(disk_cache().mapped("tables/areas", _compute_areas), "<f4").reshape(_HALF, _HALF)
     return table[np.where(south < 0, ~south, south)].take(np.where(east < 0, ~east, east), axis=1)
+
+
+def scattered_areas(grid: Grid, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+    """`Grid.pixel_areas` of a list of pixels, with each row's and column's trigonometry done once."""
+    projection, x, y = grid.projection, grid.x(np.arange(grid.cols)), grid.y(np.arange(grid.rows))
+    distance, ratio = projection.distance, projection.axis_ratio_squared
+    cos_xs, cos_ys = np.cos(x), np.cos(y)
+    areas = np.empty(len(rows))
+    for first in range(0, len(rows), _BLOCK):
+        block = slice(first, first + _BLOCK)
+        cos_x, cos_y = cos_xs.take(cols[block]), cos_ys.take(rows[block])
+        inward = cos_x * cos_y
+        # The square of the line of sight's northward part, times the flattening that it meets.
+        flattened = (ratio - 1) * (cos_x**2 - inward**2)
+        half_b = distance * inward
+        with np.errstate(invalid="ignore"):
+            facing = np.sqrt(half_b**2 - (1 + flattened) * (distance**2 - projection.equator_radius**2))
+        reach_squared = ((half_b - facing) / (1 + flattened)) ** 2
+        cos_view = facing / np.sqrt(projection.equator_radius**2 + ratio * flattened * reach_squared)
+        areas[block] = np.fmax(cos_x * reach_squared / np.maximum(cos_view, 0.02), 0)
+    return areas * (grid.dx * grid.dy / 1e6)
 
 
 def quadrant() -> np.ndarray:

@@ -4,6 +4,7 @@ from array import array
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import deflate
@@ -15,6 +16,8 @@ from adpviz.errors import BadFile
 DEFLATE, SHUFFLE = 1, 2
 #: The filter pipelines read here, in the order they were applied. Any other is left to the HDF5 library.
 PIPELINES = ((), (DEFLATE,), (SHUFFLE,), (SHUFFLE, DEFLATE))
+#: A chunk that packs into fewer bytes is nearly uniform, and usually one of many alike: space, night, no snow.
+_UNIFORM_BYTES = 1024
 
 
 class StoredChunk(NamedTuple):
@@ -28,17 +31,17 @@ class StoredChunk(NamedTuple):
 class ChunkIndex(Mapping[tuple[int, int], StoredChunk]):
     """Chunks by their first pixel, in an eighth of a dict's memory. A long span keeps many files open."""
 
-    def __init__(self, chunks: Mapping[tuple[int, int], StoredChunk]) -> None:
+    def __init__(self, chunks: Mapping[tuple[int, int], tuple[int, int, int]]) -> None:
         corners = sorted(chunks)
         self._corners = array("Q", [row << 32 | col for row, col in corners])
-        self._chunks = array("Q", [number for corner in corners for number in chunks[corner]])
+        self._chunks = array("Q", chain.from_iterable(map(chunks.__getitem__, corners)))
 
     def __getitem__(self, corner: tuple[int, int]) -> StoredChunk:
         packed = int(corner[0]) << 32 | int(corner[1])
         place = bisect_left(self._corners, packed)
         if place == len(self._corners) or self._corners[place] != packed:
             raise KeyError(corner)
-        return StoredChunk(*self._chunks[3 * place : 3 * place + 3])
+        return StoredChunk._make(self._chunks[3 * place : 3 * place + 3])
 
     def __iter__(self) -> Iterator[tuple[int, int]]:
         return (divmod(packed, 2**32) for packed in self._corners)
@@ -74,48 +77,54 @@ class ChunkWindow:
     def __init__(self, name: str, store: ByteStore, layout: ChunkLayout, rows: slice, cols: slice) -> None:
         self._name = name
         self._layout = layout
-        stored = [corner for corner in layout.corners(rows, cols) if corner in layout.index]
-        ranges = [layout.index[corner][:2] for corner in stored]
+        stored = {
+            corner: chunk for corner in layout.corners(rows, cols) if (chunk := layout.index.get(corner))
+        }
+        self._skipped = {corner: chunk.skipped_filters for corner, chunk in stored.items()}
+        ranges = [chunk[:2] for chunk in stored.values()]
         length = store.size
         if any(offset + size > length for offset, size in ranges):
             raise BadFile(name, "the file is truncated: some of its data lie past its end")
         if sum(size for _, size in ranges) > length:
             raise BadFile(name, "the file is damaged: its blocks of data overlap")
         self._packed = dict(zip(stored, store.read(ranges), strict=True))
+        self._uniform: dict[tuple[bytes, int, bool], np.ndarray] = {}
 
     def read(self, rows: slice, cols: slice, low_byte: bool = False) -> np.ndarray:
         """Pixels as stored, or only the low byte of integers, which spares unshuffling them."""
         layout = self._layout
         height, width = layout.shape
-        corners = layout.corners(rows, cols)
         dtype = np.dtype("u1") if low_byte else layout.dtype.newbyteorder("=")
-        out = None if len(corners) == 1 else np.empty((rows.stop - rows.start, cols.stop - cols.start), dtype)
-        for row, col in corners:
-            top, left = max(rows.start, row), max(cols.start, col)
-            bottom, right = min(rows.stop, row + height), min(cols.stop, col + width)
-            part = self._pixels((row, col), low_byte)[top - row : bottom - row, left - col : right - col]
-            if out is None:
-                return part.astype(dtype, copy=False)
-            out[top - rows.start : bottom - rows.start, left - cols.start : right - cols.start] = part
-        assert out is not None
+        out = np.empty((rows.stop - rows.start, cols.stop - cols.start), dtype)
+        columns = _overlaps(cols, width)
+        for row, down_chunk, down_out in _overlaps(rows, height):
+            for col, across_chunk, across_out in columns:
+                out[down_out, across_out] = self._pixels((row, col), low_byte)[down_chunk, across_chunk]
         return out
 
     def _pixels(self, corner: tuple[int, int], low_byte: bool) -> np.ndarray:
+        packed = self._packed.get(corner)
+        if packed is None:
+            fill = np.array(self._layout.fill, self._layout.dtype)
+            return np.broadcast_to(fill.astype("u1") if low_byte else fill, self._layout.shape)
+        skipped = self._skipped[corner]
+        if len(packed) >= _UNIFORM_BYTES:
+            return self._decode(packed, skipped, low_byte)
+        key = (bytes(packed), skipped, low_byte)
+        if key not in self._uniform:
+            self._uniform[key] = self._decode(packed, skipped, low_byte)
+        return self._uniform[key]
+
+    def _decode(self, packed: Buffer, skipped: int, low_byte: bool) -> np.ndarray:
         layout = self._layout
-        if corner not in self._packed:
-            fill = np.array(layout.fill, layout.dtype)
-            return np.broadcast_to(fill.astype("u1") if low_byte else fill, layout.shape)
-        skipped = layout.index[corner].skipped_filters
         filters = [code for place, code in enumerate(layout.filters) if not skipped >> place & 1]
-        width = layout.dtype.itemsize
-        raw = np.frombuffer(self._inflate(self._packed[corner], DEFLATE in filters), "u1")
-        planes = raw.reshape(width, -1) if SHUFFLE in filters else raw.reshape(-1, width).T
+        size, low_first = layout.dtype.itemsize, layout.dtype.str[0] != ">"
+        raw = np.frombuffer(self._inflate(packed, DEFLATE in filters), "u1")
+        planes = raw.reshape(size, -1) if SHUFFLE in filters else raw.reshape(-1, size).T
         if low_byte:
-            return planes[-1 if layout.dtype.str[0] == ">" else 0].reshape(layout.shape)
-        if SHUFFLE in filters and width > 1:
-            raw = np.empty_like(raw)
-            for place, plane in enumerate(planes):
-                raw[place::width] = plane
+            return planes[0 if low_first else -1].reshape(layout.shape)
+        if SHUFFLE in filters and size > 1:
+            raw = _unshuffled(planes)
         return raw.view(layout.dtype).reshape(layout.shape)
 
     def _inflate(self, packed: Buffer, deflated: bool) -> Buffer:
@@ -127,3 +136,25 @@ class ChunkWindow:
         if len(raw) != expected:
             raise BadFile(self._name, "the file is damaged: a block of its data does not decompress")
         return raw
+
+
+def _overlaps(span: slice, side: int) -> list[tuple[int, slice, slice]]:
+    """For each chunk along a span: where it begins, and what they share as a part of it and of the span."""
+    overlaps = []
+    for begin in range(span.start // side * side, span.stop, side):
+        first, last = max(span.start, begin), min(span.stop, begin + side)
+        overlaps.append(
+            (begin, slice(first - begin, last - begin), slice(first - span.start, last - span.start))
+        )
+    return overlaps
+
+
+def _unshuffled(planes: np.ndarray) -> np.ndarray:
+    """Each value's bytes side by side again, from a row for each byte."""
+    if len(planes) != 2:
+        return np.stack(list(planes), axis=1).ravel()
+    # Arithmetic is vectorised, and interleaving is not.
+    pairs = planes[1].astype("<u2")
+    pairs *= 256
+    pairs += planes[0]
+    return pairs

@@ -19,7 +19,7 @@ from typing import Any, Protocol
 import h5py
 import numpy as np
 
-from adpviz.data.netcdf.chunks import PIPELINES, ChunkIndex, ChunkLayout, ChunkWindow, StoredChunk
+from adpviz.data.netcdf.chunks import PIPELINES, ChunkIndex, ChunkLayout, ChunkWindow
 from adpviz.data.netcdf.sniff import head_of, netcdf_kind
 from adpviz.data.stores import ByteStore, FileBytes, StoreReader
 from adpviz.errors import AdpvizError, BadFile, first_line
@@ -255,8 +255,10 @@ class NcFile:
         if filters not in PIPELINES or dtype.kind not in "iuf" or max(item.chunks) > MAX_SIDE:
             return None
         index = {
-            (int(chunk.chunk_offset[0]), int(chunk.chunk_offset[1])): StoredChunk(
-                int(chunk.byte_offset), int(chunk.size), int(chunk.filter_mask)
+            (int(chunk.chunk_offset[0]), int(chunk.chunk_offset[1])): (
+                chunk.byte_offset,
+                chunk.size,
+                chunk.filter_mask,
             )
             for chunk in stored
         }

@@ -1,5 +1,7 @@
 """The Aerosol Detection Product: a file's detections, and the state of the ground around them."""
 
+from collections import deque
+from collections.abc import Callable
 from functools import reduce
 from typing import NamedTuple
 
@@ -20,7 +22,14 @@ QUALITY = ("DQF", "PQI1", "PQI2")
 DIAGNOSTICS = ("PQI3", "PQI4", "Cloud", "SnowIce")
 #: Of PQI2, a detection needs only the sun glint, which hides only dust.
 _NO_BEARING_ON = {"smoke": ("Dust", "PQI2"), "dust": ("Smoke",)}
+#: The ground of a whole scan is kept at this step, and serves every coarser one.
+_COARSE = 4
 RECOMPUTED_NOTE = "Recomputed, not NOAA's product. It lacks NOAA's cloud mask, so cloud may read as clear."
+
+#: Flags at the middles of cells, by their variable and their strip's first row.
+_Samples = dict[tuple[str, int], np.ndarray]
+#: What the last few readings of detections left. Many scans are only added up, and their ground never drawn.
+_recent_samples: deque[tuple["AdpScan", _Samples]] = deque(maxlen=4)
 
 
 class Detections(NamedTuple):
@@ -121,28 +130,47 @@ class AdpScan(ScanFile):
     @property
     def detections(self) -> Detections:
         """Every detection of the scan, read once and remembered."""
-        return self.remember("detections", self.read_detections)
+        return self.remember("detections", self._survey)
+
+    def _survey(self) -> Detections:
+        """Read every detection, and leave the coarse ground what it needs of the same chunks."""
+        middles = [part.ravel() for part in mesh(*self.grid.whole, _COARSE)]
+        samples: _Samples = {}
+
+        def sample(name: str, strip: slice, values: np.ndarray) -> None:
+            samples[name, strip.start] = _sampled(values, strip, slice(0, None), *middles)
+
+        found = self._read_detections(*self.grid.whole, "", sample)
+        _recent_samples.append((self, samples))
+        return found
 
     def read_detections(self, window: tuple[slice, slice] | None = None, kind: str = "") -> Detections:
         """Read the detections of a window, or of the whole scan, without remembering them.
 
         Given a `kind`, only what decides that kind is read, and the codes are good for it alone.
         """
-        rows, cols = window or self.grid.whole
+        return self._read_detections(*(window or self.grid.whole), kind, lambda *_: None)
+
+    def _read_detections(
+        self, rows: slice, cols: slice, kind: str, on_read: Callable[[str, slice, np.ndarray], None]
+    ) -> Detections:
         width = np.uint32(cols.stop - cols.start)
         unread = _NO_BEARING_ON.get(kind, ())
         wanted = tuple(name for name in MASKS if name not in unread)
         windows = self._load(tuple(name for name in MASKS + QUALITY if name not in unread), rows, cols)
 
+        def read(name: str, strip: slice) -> np.ndarray:
+            values = self._bytes(name, windows, strip, cols)
+            on_read(name, strip, values)
+            return values
+
         def in_strip(strip: slice) -> Detections:
-            masks = {name: self._bytes(name, windows, strip, cols) for name in wanted}
+            masks = {name: read(name, strip) for name in wanted}
             found = np.flatnonzero(reduce(np.logical_or, (mask == 1 for mask in masks.values())))
             if not found.size:
                 return Detections(*np.empty((3, 0), "u2"))
             flags = {name: mask.take(found) for name, mask in masks.items()}
-            flags |= {
-                name: self._bytes(name, windows, strip, cols).take(found) for name in windows.keys() - MASKS
-            }
+            flags |= {name: read(name, strip).take(found) for name in windows.keys() - MASKS}
             flags |= {name: np.zeros(found.size, "u1") for name in unread}
             found = found.astype("u4")
             row = found // width
@@ -155,29 +183,42 @@ class AdpScan(ScanFile):
 
     def ground(self, rows: slice, cols: slice, step: int = 1) -> np.ndarray:
         """Ground codes of a window; with a `step`, of the middle pixel of each cell."""
+        return self._ground(rows, cols, step, {})
+
+    def _ground(self, rows: slice, cols: slice, step: int, samples: _Samples) -> np.ndarray:
         windows = self._load(MASKS + QUALITY + DIAGNOSTICS, rows, cols)
+        middle_rows, col = mesh(rows, cols, step)
+
+        def flag(name: str, strip: slice) -> np.ndarray:
+            if (name, strip.start) in samples:
+                return samples[name, strip.start]
+            values = self._bytes(name, windows, strip, cols)
+            return values if step == 1 else _sampled(values, strip, cols, middle_rows.ravel(), col.ravel())
 
         def in_strip(strip: slice) -> np.ndarray:
-            row, col = mesh(strip, cols, step)
-            flags = {name: self._bytes(name, windows, strip, cols) for name in {*windows, *MASKS}}
-            if step > 1:
-                down, across = row.ravel() - strip.start, col.ravel() - cols.start
-                flags = {name: values[down].take(across, axis=1) for name, values in flags.items()}
+            row = middle_rows[slice(*middle_rows.ravel().searchsorted([strip.start, strip.stop]))]
+            flags = {name: flag(name, strip) for name in {*windows, *MASKS}}
             angles = (
                 self.angles(row, col) if self.algorithm == "baseline" or self._flags_lack_angles else None
             )
             return ground_codes(flags, self.algorithm, angles, self.grid.on_earth(row, col))
 
-        return np.concatenate(parallel_map(in_strip, self.strips("DQF", rows, cols, step)))
+        return np.concatenate(parallel_map(in_strip, self.strips("DQF", rows, cols)))
 
     def shared_ground(self, rows: slice, cols: slice, step: int) -> np.ndarray:
         """As `ground`, but kept for other viewers. The window starts on a multiple of `step`."""
-        if step < 4:
+        if step < _COARSE:
             key = ("ground", rows.start, rows.stop, cols.start, cols.stop, step)
             return self.remember(key, lambda: self.ground(rows, cols, step))
-        coarse = self.remember("coarse ground", lambda: self.ground(*self.grid.whole, 4))
+        coarse = self.remember("coarse ground", self._coarse_ground)
         row, col = mesh(rows, cols, step)
-        return coarse[row.ravel() // 4].take(col.ravel() // 4, axis=1)
+        return coarse[row.ravel() // _COARSE].take(col.ravel() // _COARSE, axis=1)
+
+    def _coarse_ground(self) -> np.ndarray:
+        # Whoever draws the ground draws the detections too, so they go first and leave their samples.
+        self.remember("detections", self._survey)
+        samples = next((samples for scan, samples in list(_recent_samples) if scan is self), {})
+        return self._ground(*self.grid.whole, _COARSE, samples)
 
     def raw_flags(self, row: int, col: int) -> dict[str, int | None]:
         """One pixel of every flag variable; None for fill."""
@@ -212,3 +253,11 @@ class AdpScan(ScanFile):
         if fill is None:
             return variable.dtype.itemsize == 1 or variable.dtype.kind == "u"
         return float(fill) % 256 in ((128, 129, 255) if name in (*MASKS, "Cloud", "SnowIce") else (255,))
+
+
+def _sampled(
+    values: np.ndarray, strip: slice, cols: slice, at_rows: np.ndarray, at_cols: np.ndarray
+) -> np.ndarray:
+    """A strip's values at some columns, and at those of some rows that lie in it."""
+    first, last = at_rows.searchsorted([strip.start, strip.stop])
+    return values[at_rows[first:last] - strip.start].take(at_cols - cols.start, axis=1)

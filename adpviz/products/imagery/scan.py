@@ -100,10 +100,11 @@ class Imagery(ScanFile):
         attrs, valid = self.file[name].attrs, ~self.is_fill(name, stored)
         values = self.unsigned(name, stored)
         values = np.where(valid, values, 0) if values.dtype.kind == "f" else values * valid
+        # NOAA's counts have 12 or 14 bits, so they mostly add up without being widened.
+        fits = values.dtype == "u2" and int(values.max(initial=0)) * step**2 < 2**16
+        counts = cell_sums(valid.view("u1"), step, "u1" if step < 16 else "f4")
         with np.errstate(invalid="ignore"):
-            mean = cell_sums(values, step, "f4") / cell_sums(
-                valid.view("u1"), step, "u1" if step < 16 else "f4"
-            )
+            mean = np.divide(cell_sums(values, step, "u2" if fits else "f4"), counts, dtype="f4")
         return mean * np.float32(attrs.get("scale_factor", 1)) + np.float32(attrs.get("add_offset", 0))
 
 
