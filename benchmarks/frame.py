@@ -3,7 +3,6 @@
 The floor inflates, once each and with the same library, the chunks that the frame is drawn from.
 """
 
-import math
 import statistics
 import time
 from pathlib import Path
@@ -52,8 +51,7 @@ def chunks_under(showing):
     def noting(window, corner, *rest):
         layout = window._layout
         if corner in layout.index:
-            size = math.prod(layout.shape) * layout.dtype.itemsize
-            chunks[window._name, layout.index[corner]] = (window._packed[corner], size)
+            chunks[window._name, layout.index[corner]] = (window._packed[corner], layout.chunk_bytes)
         return pixels(window, corner, *rest)
 
     with patch.object(ChunkWindow, "_pixels", noting):

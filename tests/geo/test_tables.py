@@ -5,7 +5,7 @@ import pytest
 
 from adpviz.geo import tables
 from adpviz.geo.grid import Grid, Projection, mesh
-from adpviz.geo.tables import lat_lon, quadrant
+from adpviz.geo.tables import lat_lon, quadrant, scattered_areas
 from tests.geo.test_grid import EAST, proj_lon_lat
 
 
@@ -59,3 +59,9 @@ def test_the_table_is_memory_mapped_and_heals_when_damaged_in_use(fresh_cache):
         file.write(bytes(10**6))
     assert_agrees_with_proj(-75.0, (2650, 2650, 125, 125), 1)
     assert list(fresh_cache.rglob("*.adpviz-entry")) == [entry]
+
+
+@pytest.mark.parametrize("count", [0, 40_000])
+def test_scattered_areas_are_the_grids_own_out_to_the_limb_and_beyond(count):
+    rows, cols = np.random.default_rng(5).integers(0, 5424, (2, count)).astype("u2")
+    np.testing.assert_allclose(scattered_areas(EAST, rows, cols), EAST.pixel_areas(rows, cols), rtol=1e-8)

@@ -4,9 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adpviz import open_adp
+from adpviz.data.netcdf.chunks import ChunkWindow
 from adpviz.data.sources.folder import FolderSource
 from adpviz.products.adp.codes import Filter, Reason, detection_codes, reason_of
 from adpviz.products.adp.scan import AdpScan
+from tests.conftest import forget_open_files
 from tests.helpers.files import netCDF4, write_adp
 
 NIGHT = "2025-08-01T05:00"
@@ -123,3 +125,31 @@ def test_reduced_ground_is_the_middle_pixel_of_each_cell(tmp_path, step):
     ground = scan_of(write_adp(tmp_path, cloud=cloud)).shared_ground(slice(200, 900), slice(40, 700), step)
     middle = step // 2
     assert np.array_equal(reason_of(ground), 2 * cloud[200 + middle :: step, 40 + middle :: step])
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "chunks", "detections_first"),
+    [("baseline", (226, 226), True), ("enterprise", (63, 2001), False), ("enterprise", (125, 226), True)],
+)
+@pytest.mark.slow
+def test_detections_and_coarse_ground_share_one_reading(
+    tmp_path, monkeypatch, algorithm, chunks, detections_first
+):
+    forget_open_files()
+    dice, shape = np.random.default_rng(3), (501, 2001)
+    # The last strips have no detection, so their quality flags are read for the ground alone.
+    smoke = (dice.random(shape) < 0.1) & (np.arange(501) < 150)[:, None]
+    flags = {name: dice.choice([0, 2, 8, 12, 255], shape) for name in ("dqf", "pqi1", "pqi2")}
+    scan = scan_of(write_adp(tmp_path, algorithm=algorithm, smoke=smoke, chunks=chunks, **flags))
+    middles = np.ix_([*range(2, 501, 4), 500], [*range(2, 2001, 4), 2000])
+    wanted = scan.ground(*scan.grid.whole)[middles]
+
+    read, pixels = [], ChunkWindow._pixels
+    monkeypatch.setattr(
+        ChunkWindow, "_pixels", lambda *args: read.append(args[0]._layout.index[args[1]]) or pixels(*args)
+    )
+    if detections_first:
+        assert len(scan.detections.codes) == smoke.sum()
+    assert np.array_equal(scan.shared_ground(*scan.grid.whole, 4), wanted)
+    assert len(scan.detections.codes) == smoke.sum()
+    assert len(read) == len(set(read)) > 0

@@ -1,9 +1,11 @@
+import deflate
 import numpy as np
 import pytest
 
 from adpviz.data.sources.folder import FolderSource
 from adpviz.products.imagery.geocolor import geocolor
 from adpviz.products.imagery.scan import Imagery
+from tests.conftest import forget_open_files
 from tests.helpers.files import write_mcmip
 
 NIGHT, DUSK = "2025-08-01T05:00", "2025-08-01T23:45"
@@ -43,6 +45,26 @@ def test_cells_on_the_far_edges_may_be_partial(tmp_path, step):
     imagery = imagery_of(write_mcmip(tmp_path, shape=(17, 33)))
     found = imagery.bands([13], *imagery.grid.whole, step)[13]
     assert found == pytest.approx(np.full((16 // step + 1, 32 // step + 1), 290), abs=0.04)
+
+
+@pytest.mark.parametrize("chunks", [(50, 50), (20, 200)])
+def test_neighbouring_windows_inflate_a_chunk_once_between_them(tmp_path, monkeypatch, chunks):
+    forget_open_files()
+    kelvin = np.random.default_rng(9).uniform(200, 300, (200, 200))
+    imagery = imagery_of(write_mcmip(tmp_path, bands={13: kelvin}, chunks=chunks))
+    inflated, inflate = [], deflate.zlib_decompress
+    monkeypatch.setattr(deflate, "zlib_decompress", lambda *args: inflated.append(1) or inflate(*args))
+    spans = [slice(0, 64), slice(64, 128), slice(128, 200)]
+    found = np.block([[imagery.bands([13], rows, cols)[13] for cols in spans] for rows in spans])
+    np.testing.assert_allclose(found, kelvin, atol=0.04)
+    assert len(inflated) == kelvin.size // np.prod(chunks)
+
+
+def test_uniform_chunks_keep_their_own_values(tmp_path):
+    forget_open_files()
+    kelvin = np.kron([[200, 250, 200], [np.nan, 250, np.nan]], np.ones((226, 226)))
+    imagery = imagery_of(write_mcmip(tmp_path, bands={13: kelvin}))
+    np.testing.assert_allclose(imagery.bands([13], *imagery.grid.whole)[13], kelvin, atol=0.04)
 
 
 def test_by_day_cloud_is_white_plants_green_and_sea_blue(tmp_path):

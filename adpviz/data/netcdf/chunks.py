@@ -2,8 +2,10 @@
 
 from array import array
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -12,12 +14,17 @@ import numpy as np
 
 from adpviz.data.stores import Buffer, ByteStore
 from adpviz.errors import BadFile
+from adpviz.memo import MB, Budget, Memo
 
 DEFLATE, SHUFFLE = 1, 2
 #: The filter pipelines read here, in the order they were applied. Any other is left to the HDF5 library.
 PIPELINES = ((), (DEFLATE,), (SHUFFLE,), (SHUFFLE, DEFLATE))
-#: A chunk that packs into fewer bytes is nearly uniform, and usually one of many alike: space, night, no snow.
-_UNIFORM_BYTES = 1024
+#: A chunk that packs this much is nearly uniform, and often one of many alike: space, night, no snow.
+_UNIFORM_RATIO = 100
+
+#: Chunks that reached beyond a window, whose neighbour will want them next. They are stale within seconds, so
+#: they have a small budget of their own.
+_overhanging = Memo(Budget(lambda: 64 * MB))
 
 
 class StoredChunk(NamedTuple):
@@ -50,7 +57,7 @@ class ChunkIndex(Mapping[tuple[int, int], StoredChunk]):
         return len(self._corners)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ChunkLayout:
     """How a variable is cut into chunks and compressed."""
 
@@ -60,6 +67,11 @@ class ChunkLayout:
     fill: float
     #: By the row and column of a chunk's first pixel. Chunks that were never written are absent.
     index: Mapping[tuple[int, int], StoredChunk]
+
+    @property
+    def chunk_bytes(self) -> int:
+        """The size of a chunk once inflated."""
+        return self.shape[0] * self.shape[1] * self.dtype.itemsize
 
     def corners(self, rows: slice, cols: slice) -> list[tuple[int, int]]:
         """The first row and column of each chunk that a window touches."""
@@ -88,7 +100,12 @@ class ChunkWindow:
         if sum(size for _, size in ranges) > length:
             raise BadFile(name, "the file is damaged: its blocks of data overlap")
         self._packed = dict(zip(stored, store.read(ranges), strict=True))
-        self._uniform: dict[tuple[bytes, int, bool], np.ndarray] = {}
+        self._rows, self._cols = rows, cols
+        self._uniform_bytes = layout.chunk_bytes // _UNIFORM_RATIO
+        self._copies = Counter(
+            bytes(part) for part in self._packed.values() if len(part) < self._uniform_bytes
+        )
+        self._alike: dict[tuple[bytes, int, bool], np.ndarray] = {}
 
     def read(self, rows: slice, cols: slice, low_byte: bool = False) -> np.ndarray:
         """Pixels as stored, or only the low byte of integers, which spares unshuffling them."""
@@ -108,12 +125,20 @@ class ChunkWindow:
             fill = np.array(self._layout.fill, self._layout.dtype)
             return np.broadcast_to(fill.astype("u1") if low_byte else fill, self._layout.shape)
         skipped = self._skipped[corner]
-        if len(packed) >= _UNIFORM_BYTES:
-            return self._decode(packed, skipped, low_byte)
-        key = (bytes(packed), skipped, low_byte)
-        if key not in self._uniform:
-            self._uniform[key] = self._decode(packed, skipped, low_byte)
-        return self._uniform[key]
+        decode = partial(self._decode, packed, skipped, low_byte)
+        if len(packed) < self._uniform_bytes and self._copies[bytes(packed)] > 1:
+            key = (bytes(packed), skipped, low_byte)
+            if key not in self._alike:
+                self._alike[key] = decode()
+            return self._alike[key]
+        if self._overhangs(*corner):
+            # A copy, since low bytes are a view that holds the high ones too.
+            return _overhanging.get((self._layout, corner, low_byte), lambda: decode().copy())
+        return decode()
+
+    def _overhangs(self, row: int, col: int) -> bool:
+        (height, width), rows, cols = self._layout.shape, self._rows, self._cols
+        return row < rows.start or col < cols.start or row + height > rows.stop or col + width > cols.stop
 
     def _decode(self, packed: Buffer, skipped: int, low_byte: bool) -> np.ndarray:
         layout = self._layout
@@ -128,7 +153,7 @@ class ChunkWindow:
         return raw.view(layout.dtype).reshape(layout.shape)
 
     def _inflate(self, packed: Buffer, deflated: bool) -> Buffer:
-        expected = self._layout.shape[0] * self._layout.shape[1] * self._layout.dtype.itemsize
+        expected = self._layout.chunk_bytes
         try:
             raw = deflate.zlib_decompress(packed, expected) if deflated else packed
         except (deflate.DeflateError, ValueError):

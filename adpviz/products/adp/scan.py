@@ -1,6 +1,5 @@
 """The Aerosol Detection Product: a file's detections, and the state of the ground around them."""
 
-from collections import deque
 from collections.abc import Callable
 from functools import reduce
 from typing import NamedTuple
@@ -10,6 +9,7 @@ import numpy as np
 from adpviz.data.netcdf.file import Window
 from adpviz.data.scans import Scan
 from adpviz.geo.grid import mesh
+from adpviz.memo import MB, Budget, Memo
 from adpviz.products.adp.algorithm import infer_algorithm, stated_algorithm
 from adpviz.products.adp.codes import Filter, detection_codes, ground_codes, looks_averaged
 from adpviz.products.averaging import averaged, is_resampled, refuse_fractions
@@ -28,8 +28,9 @@ RECOMPUTED_NOTE = "Recomputed, not NOAA's product. It lacks NOAA's cloud mask, s
 
 #: Flags at the middles of cells, by their variable and their strip's first row.
 _Samples = dict[tuple[str, int], np.ndarray]
-#: What the last few readings of detections left. Many scans are only added up, and their ground never drawn.
-_recent_samples: deque[tuple["AdpScan", _Samples]] = deque(maxlen=4)
+#: What the last few readings of detections left. They have a budget of their own because many scans are only
+#: added up, and those samples would crowd out what is used.
+_recent_samples = Memo(Budget(lambda: 40 * MB))
 
 
 class Detections(NamedTuple):
@@ -141,7 +142,7 @@ class AdpScan(ScanFile):
             samples[name, strip.start] = _sampled(values, strip, slice(0, None), *middles)
 
         found = self._read_detections(*self.grid.whole, "", sample)
-        _recent_samples.append((self, samples))
+        _recent_samples.put(self, list(samples.items()))
         return found
 
     def read_detections(self, window: tuple[slice, slice] | None = None, kind: str = "") -> Detections:
@@ -217,7 +218,8 @@ class AdpScan(ScanFile):
     def _coarse_ground(self) -> np.ndarray:
         # Whoever draws the ground draws the detections too, so they go first and leave their samples.
         self.remember("detections", self._survey)
-        samples = next((samples for scan, samples in list(_recent_samples) if scan is self), {})
+        samples = dict(_recent_samples.peek(self) or ())
+        _recent_samples.forget(self)
         return self._ground(*self.grid.whole, _COARSE, samples)
 
     def raw_flags(self, row: int, col: int) -> dict[str, int | None]:
