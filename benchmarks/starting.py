@@ -1,4 +1,4 @@
-"""The very first start: an empty cache, no --source, and NOAA unreachable."""
+"""The very first start: an empty cache, no --source, and NOAA unreachable. Then the demo's first uses."""
 
 import time
 
@@ -7,6 +7,39 @@ from playwright.sync_api import sync_playwright
 from benchmarks.kit import Row
 from tests.browser.visiting import Visit, launch
 from tests.helpers.serving import Served
+
+FRAMES = 19
+#: A frame counts once it is on the screen while its bar says that it is whole.
+_ALL_SHOWN = """async (count) => {
+    const [track, shown] = [document.getElementById("track"), new Set()];
+    const giveUp = performance.now() + 300_000;
+    while (shown.size < count && performance.now() < giveUp) {
+        await new Promise(requestAnimationFrame);
+        const frame = Number(track.getAttribute("aria-valuenow"));
+        if (document.querySelectorAll(".bar")[frame - 1].classList.contains("loaded")) shown.add(frame);
+    }
+    return shown.size;
+}"""
+
+
+def play(page):
+    """Seconds from Play until every frame has shown whole. It ends paused."""
+    assert page.locator(".bar").count() == FRAMES
+    began = time.perf_counter()
+    page.click("#play")
+    assert page.evaluate(_ALL_SHOWN, FRAMES) == FRAMES
+    seconds = time.perf_counter() - began
+    page.click("#play")
+    return seconds
+
+
+def switch(visit, label, title):
+    """Seconds from pressing a button until the picture with a title is finished."""
+    began = time.perf_counter()
+    visit.page.locator("#side").get_by_label(label, exact=True).first.click()
+    visit.page.locator("#title").filter(has_text=title).wait_for()
+    visit.settle()
+    return time.perf_counter() - began
 
 
 def measure(folder):
@@ -22,7 +55,19 @@ def measure(folder):
             mapped = time.perf_counter() - began
             visit.settle()
             whole = time.perf_counter() - began
+            played = play(visit.page)
+            visit.settle()
+            disk = switch(visit, "Disk", "GOES-19 East · Full disk")
+            switch(visit, "CONUS", "GOES-19 East · CONUS")
+            west = switch(visit, "West", "GOES-18 West")
+            assert visit.errors == []
             browser.close()
     yield Row("Opening to the demo's notice", f"{told:.1f} s", target="5 s", met=told <= 5)
     yield Row("First start to the demo's first map", f"{mapped:.1f} s", target="20 s", met=mapped <= 20)
-    yield Row("… with imagery and outlines", f"{whole:.1f} s")
+    for work, seconds, target in (
+        ("… with imagery and outlines", whole, 10),
+        (f"The demo: Play until all {FRAMES} frames have shown, with imagery", played, 25),
+        ("The demo: first switch to the full disk", disk, 6),
+        ("The demo: first switch to West", west, 6),
+    ):
+        yield Row(work, f"{seconds:.1f} s", target=f"{target} s", met=seconds <= target)

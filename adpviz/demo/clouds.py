@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adpviz.demo.noise import billows, cells, fractal, grain
-from adpviz.demo.places import ease
+from adpviz.demo.places import at_least, ease
 from adpviz.demo.weather import Weather
 
 
@@ -57,4 +57,4 @@ def clouds(sky: Weather, hours: float, east: np.ndarray | float = 0, north: np.n
 
 
 def _excess(values: np.ndarray) -> np.ndarray:
-    return np.maximum(values, 0)
+    return at_least(values, 0)

@@ -5,9 +5,9 @@ import numpy as np
 from adpviz.demo.aerosol import dust_depth, smoke_depth
 from adpviz.demo.clouds import clouds
 from adpviz.demo.fires import FIRES
-from adpviz.demo.ground import ground, land_at
+from adpviz.demo.ground import ground, land_at, snow_at
 from adpviz.demo.noise import fractal, grain
-from adpviz.demo.places import Patch, Places, ease, unchanging
+from adpviz.demo.places import Patch, Places, at_least, ease, unchanging
 from adpviz.demo.weather import weather
 from adpviz.geo.angles import NIGHT_ZENITH, Angles, cos_degrees
 from adpviz.products.adp.layout import enterprise_variables
@@ -24,24 +24,25 @@ _SMOKE_MARGIN, _DUST_MARGIN = 0.8, 0.95
 
 def detect(places: Places, angles: Angles) -> dict[str, np.ndarray]:
     """The variables of an Enterprise ADP file, at each place."""
-    if (angles.cos_sun < cos_degrees(NIGHT_ZENITH)).all():
-        nothing = np.zeros(places.lat.shape, bool)
-        return enterprise_variables(
-            nothing.view("u1"), nothing.view("u1"), nothing, nothing, land_at(places), angles
-        )
-    surface = ground(places)
-    cloud = clouds(weather(places, surface.land), places.hours)
-    # The retrieval's noise differs from scan to scan.
-    noise = grain(places.lon + 17 * places.hours, places.northing, 9)
-    smoke, dust = _apparent_depths(places, angles, noise, ~surface.land, surface.bareness)
-    return enterprise_variables(
-        _tiers(smoke, SMOKE_TIERS),
-        _tiers(dust, DUST_TIERS),
-        cloud.low + 2 * cloud.high > _CLOUD_DEPTH,
-        surface.snow,
-        surface.land,
-        angles,
-    )
+    if _is_night(angles):
+        return observe(places, angles)
+    return enterprise_variables(*_tiers(places, angles), *_obscured(places), land_at(places), angles)
+
+
+def observe(places: Places, angles: Angles) -> dict[str, np.ndarray]:
+    """As `detect`, as if the air were clean: where the ground was seen, and why not."""
+    nothing = np.zeros(places.lat.shape, bool)
+    cloud, snow = (nothing, nothing) if _is_night(angles) else _obscured(places)
+    return enterprise_variables(nothing.view("u1"), nothing.view("u1"), cloud, snow, land_at(places), angles)
+
+
+def detect_sparsely(places: Places, angles: Angles) -> dict[str, np.ndarray]:
+    """As `detect` where there is a detection. Elsewhere, cloud and snow may be left out."""
+    smoke, dust = _tiers(places, angles)
+    cloud, snow = np.zeros((2, smoke.size), bool)
+    if (thick := np.flatnonzero(smoke | dust)).size:
+        cloud[thick], snow[thick] = _obscured(places.only(thick))
+    return enterprise_variables(smoke, dust, cloud, snow, land_at(places), angles)
 
 
 def could_detect(places: Places, angles: Angles) -> dict[str, np.ndarray]:
@@ -49,8 +50,8 @@ def could_detect(places: Places, angles: Angles) -> dict[str, np.ndarray]:
     lit = angles.cos_sun > cos_degrees(NIGHT_ZENITH + 2)
     if not lit.any():
         return {"near": lit}
-    # The worst of the noise, and ground that is both sea and desert, since either may lie next to a place.
-    smoke, dust = _apparent_depths(places, angles, _MOST_NOISE, 1, 1)
+    # The worst of the noise, over ground that is both sea and desert, since either may lie next to a place.
+    smoke, dust = _apparent_depths(places, angles, _MOST_NOISE, 1, _steepness(angles))
     likely = (smoke > _SMOKE_MARGIN * SMOKE_TIERS[0]) | (dust > _DUST_MARGIN * DUST_TIERS[0])
     return {"near": lit & (likely | _beside_fire(places))}
 
@@ -61,26 +62,49 @@ def _beside_fire(places: Places) -> np.ndarray:
     return places.patches(Patch(fire.lat, fire.lon, 0.4, 0.6) for fire in FIRES) > 0.01
 
 
+def _is_night(angles: Angles) -> bool:
+    return bool((angles.cos_sun < cos_degrees(NIGHT_ZENITH)).all())
+
+
+def _obscured(places: Places) -> tuple[np.ndarray, np.ndarray]:
+    """Where there is cloud, and where snow."""
+    cloud = clouds(weather(places, land_at(places)), places.hours)
+    return cloud.low + 2 * cloud.high > _CLOUD_DEPTH, snow_at(places)
+
+
+def _steepness(angles: Angles) -> np.ndarray:
+    return ease(angles.cos_view, cos_degrees(60), cos_degrees(62))
+
+
+def _tiers(places: Places, angles: Angles) -> tuple[np.ndarray, np.ndarray]:
+    """Of smoke and of dust, whatever hides them, as indices into `adp_codes.TIERS`."""
+    # The retrieval's noise differs from scan to scan.
+    noise = grain(places.lon + 17 * places.hours, places.northing, 9)
+    land = land_at(places)
+    steep_desert = _steepness(angles) * land
+    if (steep := np.flatnonzero(steep_desert > 0)).size:
+        steep_desert[steep] *= ground(places.only(steep)).bareness
+    smoke, dust = _apparent_depths(places, angles, noise, ~land, steep_desert)
+    return _tier(smoke, SMOKE_TIERS), _tier(dust, DUST_TIERS)
+
+
 def _apparent_depths(
-    places: Places,
-    angles: Angles,
-    noise: np.ndarray | float,
-    sea: np.ndarray | int,
-    bareness: np.ndarray | int,
+    places: Places, angles: Angles, noise: np.ndarray | float, sea: np.ndarray | int, steep_desert: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The optical depths of smoke and of dust, as the algorithm takes them to be."""
     error = 1 + 0.07 * noise
-    mistakes = np.maximum(
-        0.42 + 0.24 * fractal(places.lon, places.northing + places.hours, 37) + 0.1 * noise, 0
-    )
+    smoke, dust = smoke_depth(places) * error, dust_depth(places) * error
     low_sun = ease(angles.cos_sun, cos_degrees(72), cos_degrees(84))
     glint = ease(angles.cos_glint, cos_degrees(30), cos_degrees(17)) * sea
-    steep_desert = ease(angles.cos_view, cos_degrees(60), cos_degrees(62)) * bareness
-    smoke = np.maximum(smoke_depth(places) * error, mistakes * low_sun)
-    return smoke, np.maximum(dust_depth(places) * error, mistakes * np.maximum(glint, 1.15 * steep_desert))
+    like_dust = np.maximum(glint, 1.15 * steep_desert)
+    if low_sun.max() == like_dust.max() == 0:
+        return smoke, dust
+    mistakes = at_least(
+        0.42 + 0.24 * fractal(places.lon, places.northing + places.hours, 37) + 0.1 * noise, 0
+    )
+    return np.maximum(smoke, mistakes * low_sun), np.maximum(dust, mistakes * like_dust)
 
 
-def _tiers(depth: np.ndarray, limits: tuple[float, float, float]) -> np.ndarray:
-    """Indices into `adp_codes.TIERS`."""
+def _tier(depth: np.ndarray, limits: tuple[float, float, float]) -> np.ndarray:
     low, medium, high = ((depth >= limit).view("u1") for limit in limits)
     return 2 * low + medium + high

@@ -43,10 +43,9 @@ def ground(places: Places) -> Ground:
     """The land, snow and colour at each place."""
     land = land_at(places)
     colour, seabed = _blue_marble(places)
-    white = ease(colour[2], 0.3, 0.6) * ease(colour[2] - colour[0], -0.12, -0.04)
-    melted = white * ease(places.lat, 42, 48) * ease(places.patches(_ICE_CAPS), 0.7, 0.4)
+    snow, melted = _snow(places, colour)
     colour = [mix(channel, tundra, melted) for channel, tundra in zip(colour, _TUNDRA, strict=True)]
-    snow = land & (white - melted > 0.7)
+    snow &= land
     # The picture is darker and coarser than ABI's view.
     fields = 1 + 0.055 * grain(places.lon, places.northing, 13)
     red, green, blue = (_reflectance(0.075 + 0.9 * channel**0.82) * fields for channel in colour)
@@ -61,6 +60,23 @@ def ground(places: Places) -> Ground:
         np.where(land, near_infrared, 0.008),
         bareness,
     )
+
+
+@unchanging
+def snow_at(places: Places) -> np.ndarray:
+    """Whether each place is under snow. Quicker than all of `ground`."""
+    snow = land_at(places).copy()
+    if (land := np.flatnonzero(snow)).size:
+        on_land = places.only(land)
+        snow[land] = _snow(on_land, _blue_marble(on_land)[0])[0]
+    return snow
+
+
+def _snow(places: Places, colour: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """Where the picture's snow still lies, and how far it has melted."""
+    white = ease(colour[2], 0.3, 0.6) * ease(colour[2] - colour[0], -0.12, -0.04)
+    melted = white * ease(places.lat, 42, 48) * ease(places.patches(_ICE_CAPS), 0.7, 0.4)
+    return white - melted > 0.7, melted
 
 
 def skin_kelvin(places: Places) -> np.ndarray:

@@ -23,9 +23,20 @@ class Texture:
         col, row = np.floor(x), np.floor(y)
         x -= col
         y -= row
-        cell = (row.astype("i4") & _SIDE - 1) * _SIDE + (col.astype("i4") & _SIDE - 1)
+        cell, within_row = row.astype("i4"), col.astype("i4")
+        cell &= _SIDE - 1
+        cell *= _SIDE
+        within_row &= _SIDE - 1
+        cell += within_row
         value, by_x, by_y, by_both = _tables.get(self, self._table).take(cell, axis=0).T
-        return value + by_x * x + (by_y + by_both * x) * y
+        # In place, so that the work stays in the processor's cache.
+        np.multiply(by_both, x, out=row)
+        row += by_y
+        row *= y
+        x *= by_x
+        x += value
+        x += row
+        return x
 
     def _table(self) -> np.ndarray:
         """Each cell's bilinear coefficients side by side, so that one look-up fetches them."""

@@ -43,6 +43,18 @@ def unchanging(work: Callable[Concatenate["Places", P], T]) -> Callable[Concaten
     return shared
 
 
+def momentary(work: Callable[["Places"], T]) -> Callable[["Places"], T]:
+    """Work out a function of places once, however many features are drawn from it."""
+
+    @wraps(work)
+    def shared(places: "Places", /) -> T:
+        if work not in places.now:
+            places.now[work] = work(places)
+        return places.now[work]
+
+    return shared
+
+
 @dataclass(frozen=True)
 class Places:
     """Flat float32 arrays of degrees. Longitude is continuous across the Pacific: 170° E is -190."""
@@ -53,6 +65,8 @@ class Places:
     hours: float
     #: The results of `unchanging` functions, shared with the same places at other times.
     kept: dict[Any, Any] = field(default_factory=dict, repr=False, compare=False)
+    #: Likewise, of `momentary` functions at this time.
+    now: dict[Any, Any] = field(default_factory=dict, repr=False, compare=False, init=False)
 
     @classmethod
     def at(cls, lat: ArrayLike, lon: ArrayLike, time: datetime) -> "Places":
@@ -63,6 +77,10 @@ class Places:
     def when(self, time: datetime) -> "Places":
         """The same places at another time."""
         return replace(self, hours=(time - LAST_CYCLE).total_seconds() / 3600)
+
+    def only(self, chosen: np.ndarray) -> "Places":
+        """The places at some indices."""
+        return Places(self.lat.take(chosen), self.lon.take(chosen), self.hours)
 
     @property
     @unchanging
@@ -100,8 +118,11 @@ class Places:
         total = np.zeros_like(self.lat)
         for lat, lon, height, width, strength, tilt in patches:
             if self.reach(lat, lon, 3 * (height + abs(tilt) * width), 3 * width):
-                east = self.lon - lon
-                total += strength * bell((self.lat - lat - tilt * east) / height) * bell(east / width)
+                east, north = self.lon - lon, self.lat - lat
+                if tilt:
+                    north -= tilt * east
+                run = _run(np.abs(north) < 3 * height)
+                total[run] += strength * bell(north[run] / height) * bell(east[run] / width)
         return total
 
     def daily_peak(self, hour: float) -> np.ndarray:
@@ -109,14 +130,27 @@ class Places:
         return 0.5 + 0.5 * np.cos((self.solar_hour - hour) * (np.pi / 12))
 
 
+def _run(marked: np.ndarray) -> slice:
+    """From the first mark to the last. Places mostly come row by row, so that is a band of latitude."""
+    first = int(marked.argmax())
+    return slice(first, marked.tobytes().rfind(1) + 1)
+
+
 def bell(distance: np.ndarray) -> np.ndarray:
     """A Gaussian that is exactly zero from 3 on, so that skipping a distant feature changes nothing."""
-    return np.maximum(np.exp(-np.minimum(distance * distance, 9)) - 1.3e-4, 0)
+    height = np.exp((distance * -distance).clip(-9, 0))
+    height -= 1.3e-4
+    return at_least(height, 0)
+
+
+def at_least(values: np.ndarray, least: float) -> np.ndarray:
+    """As `np.maximum`, which is twice as slow with a single number."""
+    return values.clip(least, np.inf)
 
 
 def ease(values: np.ndarray, zero: float, one: float) -> np.ndarray:
     """A smooth step from 0 to 1."""
-    share = np.clip((values - zero) * (1 / (one - zero)), 0, 1)
+    share = np.asarray((values - zero) * (1 / (one - zero))).clip(0, 1)
     return share * share * (3 - 2 * share)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from adpviz.data.cache.disk import disk_cache
 from adpviz.data.netcdf.file import NcFile
-from adpviz.demo.detection import could_detect, detect
+from adpviz.demo.detection import could_detect, detect_sparsely, observe
 from adpviz.demo.files import PRODUCTS
 from adpviz.demo.radiance import packed_bands
 from adpviz.demo.sampling import BLOCK, THREADS, Sampler
@@ -81,7 +81,7 @@ class SimulatedAdp(AdpScan):
             top, left = corner
             down, across = np.nonzero(near[top : top + 2 * BLOCK, left : left + 2 * BLOCK])
             if down.size:
-                down, across, flags = sampler.points(detect, rows[top + down], cols[left + across])
+                down, across, flags = sampler.points(detect_sparsely, rows[top + down], cols[left + across])
             if not down.size:
                 return np.empty((3, 0), "u2")
             found = np.flatnonzero(flags["Smoke"] | flags["Dust"])
@@ -112,7 +112,7 @@ class SimulatedAdp(AdpScan):
 
     def _ground_at(self, row: np.ndarray, col: np.ndarray) -> np.ndarray:
         sampler, fills = Sampler(self.scan.name), PRODUCTS["ADP"].fills
-        stored = sampler.pixels(detect, fills, row.ravel(), col.ravel(), keep=True)
+        stored = sampler.pixels(observe, fills, row.ravel(), col.ravel(), keep=True)
         flags = {name: values.astype("u1") for name, values in stored.items()}
         return ground_codes(flags, self.algorithm, None, self.grid.on_earth(row, col))
 

@@ -15,7 +15,7 @@ from adpviz.demo.schedule import grid_of
 from adpviz.geo.angles import Angles
 from adpviz.geo.grid import Grid
 from adpviz.geo.tables import lat_lon
-from adpviz.memo import ARRAYS
+from adpviz.memo import ARRAYS, MB
 from adpviz.threads import CORES, parallel_map
 
 #: Small enough to skip the features that lie elsewhere, and large enough for threads to help.
@@ -26,6 +26,10 @@ THREADS = min(CORES, 4)
 _TABLE_FROM = 10_000
 #: What a place comes to hold of the things that never change.
 _BYTES_A_PLACE = 100
+
+# Once it has freed a block this large, glibc keeps freed memory for reuse. Otherwise it hands each block's
+# arrays back to the system, and a sixth of the time goes on page faults.
+np.empty(30 * MB, "u1")
 
 Arrays = dict[str, np.ndarray]
 #: The stored values of some variables at some places.

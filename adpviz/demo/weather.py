@@ -1,5 +1,6 @@
 """The weather map: where each kind of cloud is likely. `clouds` draws the cloud itself."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -97,15 +98,15 @@ def weather(places: Places, land: np.ndarray) -> Weather:
     for storm in CYCLONES:
         if spiral := _Spiral.round(storm, places, 3.2, 5.2):
             spiral.wind_up(wound_x, wound_y, 0.42)
-            frontal += spiral.comma(0.08 * bend_x)
-            dry += spiral.dry_slot()
+            frontal[spiral.inside] += spiral.comma(0.08 * bend_x[spiral.inside])
+            dry[spiral.inside] += spiral.dry_slot()
     for storm in HURRICANES:
         if spiral := _Spiral.round(storm, places, 3.2, 6.5):
             spiral.wind_up(wound_x, wound_y, 0.8)
-            bands += spiral.rain_bands(places.hours)
-            canopy += bell(spiral.distance / 1.05) * 1.8
-            overcast += bell(spiral.distance / 0.5)
-            eye += bell(spiral.distance / 0.085)
+            bands[spiral.inside] += spiral.rain_bands(places.hours)
+            canopy[spiral.inside] += bell(spiral.distance / 1.05) * 1.8
+            overcast[spiral.inside] += bell(spiral.distance / 0.5)
+            eye[spiral.inside] += bell(spiral.distance / 0.085)
     moist = 1 - np.minimum(bent.patches(_CLEAR), 1)
     afternoon, stormy = places.daily_peak(14.5), ease(np.abs(bent.lat), 33, 54)
     convection = bent.patches(_THUNDERSTORMS) + bent.patches(_AFTERNOON_STORMS) * (0.4 + 0.6 * afternoon)
@@ -129,20 +130,27 @@ def weather(places: Places, land: np.ndarray) -> Weather:
     )
 
 
+@cache
+def _drift(storm: Storm) -> float:
+    return float(eastward_drift(streamline(np.array(storm.lat), np.array(storm.lon))))
+
+
 class _Spiral:
     """Places as seen from a storm's centre, in radii, with the pole to the north."""
 
     def __init__(self, storm: Storm, east: np.ndarray, north: np.ndarray, reach: float, twist: float) -> None:
-        self._storm, self._east, self._north = storm, east, north
-        self.distance = np.sqrt(east * east + north * north)
+        distance = np.sqrt(east * east + north * north)
+        #: The places within its reach. All its arrays are of these alone.
+        self.inside = np.flatnonzero(distance < reach)
+        self._storm = storm
+        self._east, self._north, self.distance = (part.take(self.inside) for part in (east, north, distance))
         self._within = ease(self.distance, reach, 0.7 * reach)
         self._turn = twist * np.exp(-1.25 * self.distance) * self._within
         self._along, self._across = self._unwound(self._turn)
 
     @classmethod
     def round(cls, storm: Storm, places: Places, reach: float, twist: float) -> "_Spiral | None":
-        path = streamline(np.array(storm.lat), np.array(storm.lon))
-        lon = storm.lon + float(eastward_drift(path)) * places.hours
+        lon = storm.lon + _drift(storm) * places.hours
         width = storm.radius / float(np.cos(np.radians(storm.lat)))
         if not places.reach(storm.lat, lon, reach * storm.radius, reach * width):
             return None
@@ -156,8 +164,8 @@ class _Spiral:
     def wind_up(self, x: np.ndarray, y: np.ndarray, share: float) -> None:
         east, north = self._unwound(self._turn * share)
         width = self._storm.radius / float(np.cos(np.radians(self._storm.lat)))
-        x += (east - self._east) * width
-        y += (north - self._north) * (width if self._storm.lat > 0 else -width)
+        x[self.inside] += (east - self._east) * width
+        y[self.inside] += (north - self._north) * (width if self._storm.lat > 0 else -width)
 
     def comma(self, waver: np.ndarray) -> np.ndarray:
         """A straight front toward the equator and the west, which the twist curls into a comma."""

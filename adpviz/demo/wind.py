@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from adpviz.demo.places import Places, ease, unchanging
+from adpviz.demo.places import Places, ease, momentary, unchanging
 
 _METRES_PER_DEGREE = 111_195
 #: The meander's ridge: its longitude, its height in degrees of latitude, and degrees to the next one.
@@ -28,6 +28,7 @@ def wind(places: Places) -> tuple[np.ndarray, np.ndarray]:
     return speed * np.cos(np.radians(lat)), -speed * by_lon / by_lat
 
 
+@momentary
 def carried(places: Places) -> Places:
     """Where the air at each place will be at the last scan. A pattern drawn there drifts with the wind."""
     path, drift, amplitude = flow(places)
