@@ -61,6 +61,11 @@ class SimulatedAdp(AdpScan):
     def _open_file(self) -> NcFile:
         return UnwrittenFile(self.scan)
 
+    @property
+    def detections(self) -> Detections:
+        """Every detection of the scan, searched for once and remembered."""
+        return self.remember("detections", self.read_detections)
+
     def read_detections(self, window: tuple[slice, slice] | None = None, kind: str = "") -> Detections:
         """The detections of a window, or of the whole scan. Both kinds are always given."""
         stored = disk_cache().fetch(f"demo/{self.scan.id}-detections", lambda: self._search().tobytes())
