@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from datetime import datetime
 
+from adpviz.data import pairing
 from adpviz.data.names import RECOMPUTED
-from adpviz.data.satellites import satellites_for
+from adpviz.data.satellites import BOTH, satellites_for
 from adpviz.data.scans import Scan, Series, Source
 from adpviz.data.sources.folder import FolderSource
 from adpviz.data.sources.noaa import CachedNoaa, NoaaSource
@@ -55,6 +56,8 @@ class Catalog:
             return find_span(recomputed if scan_id.endswith(RECOMPUTED) else named, scan_id)
         if scan_id.startswith(agreement.PREFIX):
             return find_pair(recomputed.find, scan_id)
+        if scan_id.startswith(pairing.PREFIX):
+            return pairing.find_paired(recomputed.find, scan_id)
         return recomputed.find(scan_id)
 
     def opening(self, sat: str = "", sector: str = "", time: datetime | None = None) -> tuple[Source, str]:
@@ -65,7 +68,7 @@ class Catalog:
         noaa = self.first
         if not self.may_fall_back or not isinstance(noaa, NoaaSource):
             return noaa, ""
-        satellite = satellites_for(sat or "east", time or now())[0]
+        satellite = satellites_for("east" if sat in ("", BOTH) else sat, time or now())[0]
         try:
             noaa.check(Series("ADP", satellite, sector or "conus"))
         except Unreachable as error:

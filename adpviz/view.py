@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields
 from datetime import datetime, timedelta
 from typing import Any, Literal, NamedTuple
 
-from adpviz.data.satellites import SATELLITES
+from adpviz.data.satellites import BOTH, SATELLITES
 from adpviz.products.adp.codes import KINDS, QC_BITS, Filter
 from adpviz.values import (
     FLAG,
@@ -60,7 +60,10 @@ _QC = qc_masks(
 )
 _SOURCES = one_of(Choice("noaa", "NOAA"), Choice("demo", "Demo (simulated)"), Choice("files", "Your files"))
 _SATELLITES = one_of(
-    Choice("east", "East", "at 75° W"), Choice("west", "West", "at 137° W"), also=map(str, SATELLITES)
+    Choice("east", "East", "at 75° W"),
+    Choice("west", "West", "at 137° W"),
+    Choice(BOTH, "Both", "merged on one north-up map"),
+    also=map(str, SATELLITES),
 )
 _SECTORS = one_of(
     Choice("fd", "Disk", "the full disk"),

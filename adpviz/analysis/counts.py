@@ -10,6 +10,7 @@ from adpviz.products.adp.codes import KINDS, QC_BITS, TIERS, Filter
 from adpviz.products.adp.scan import AdpScan, Detections
 from adpviz.products.aod import WORST_KEPT, AodScan
 from adpviz.products.fire import FireScan
+from adpviz.products.merged import Merged
 from adpviz.products.scanfile import ScanFile
 from adpviz.times import iso
 
@@ -67,8 +68,18 @@ def areas(scan: AdpScan) -> Tally:
     return scan.remember("area tally", measure)
 
 
-def about(scan: ScanFile) -> dict[str, Any]:
+def about(scan: ScanFile | Merged) -> dict[str, Any]:
     """What every result says of the file it came from."""
+    if isinstance(scan, Merged):
+        each = [about(file) for file in scan.files.values()]
+        return each[0] | {
+            "file": scan.scan.label,
+            "satellite": "+".join(facts["satellite"] for facts in each),
+            "start": iso(scan.name.start),
+            "algorithm_inferred": any(facts["algorithm_inferred"] for facts in each),
+            "simulated": scan.provenance.simulated,
+            "notes": [note for note in (*scan.warnings, *scan.notes, scan.provenance.altered) if note],
+        }
     name, provenance = scan.name, scan.provenance
     return {
         "file": scan.scan.label,

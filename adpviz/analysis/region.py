@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from adpviz.analysis.counts import Tally
+from adpviz.analysis.region_pixels import Pixels, pixels_in, projections_of, sightings_at
 from adpviz.analysis.report import Ledger, Progress, to_csv
 from adpviz.data.names import SECTORS
 from adpviz.data.satellites import satellite_label
@@ -18,6 +19,7 @@ from adpviz.geo.coverage import Coverage, coverage
 from adpviz.geo.regions import Region
 from adpviz.products.adp.codes import KINDS, TIERS, UNOBSERVED_BITS, Filter
 from adpviz.products.adp.scan import AdpScan
+from adpviz.products.merged import Merged
 from adpviz.times import iso
 
 #: Highest first.
@@ -33,9 +35,15 @@ def through_time(
     progress: Progress = lambda *_: None,
 ) -> dict[str, Any]:
     """A row for each scan that could be read: km² by tier, and the share of the region observed."""
-    ledger, covered, outside = Ledger(scans, chosen, span), lru_cache(1)(partial(coverage, region)), []
+    ledger, outside = Ledger(scans, chosen, span, merges=True), []
+    covered = lru_cache(1)(partial(coverage, region))
+    pixels = lru_cache(1)(lambda projections: list(pixels_in(region, projections)))
 
-    def measure(file: AdpScan) -> dict[str, Any]:
+    def measure(file: AdpScan | Merged[AdpScan]) -> dict[str, Any]:
+        if isinstance(file, Merged):
+            if not any(coverage(region, one.grid) for one in file.files.values()):
+                outside.append(file.scan)
+            return _measure_merged(file, pixels(projections_of(file)), chosen, region.km2)
         inside = covered(file.grid)
         if inside is None:
             outside.append(file.scan)
@@ -122,6 +130,23 @@ def _measure(file: AdpScan, inside: Coverage, chosen: Filter, region_km2: float)
             "observed": round(min(float(seen) / region_km2, 1.0), 4),
         }
     return result
+
+
+def _measure_merged(
+    merged: Merged[AdpScan], batches: Sequence[Pixels], chosen: Filter, region_km2: float
+) -> dict[str, Any]:
+    areas, seen = {kind: np.zeros(len(TIERS)) for kind in KINDS}, dict.fromkeys(KINDS, 0.0)
+    for batch in batches:
+        for kind, sighting in sightings_at(merged, batch, chosen).items():
+            areas[kind] += np.bincount(sighting.tiers, batch.km2, len(TIERS))
+            seen[kind] += float(np.sum(batch.km2, where=sighting.usable, dtype="f8"))
+    return {
+        kind: {
+            "km2": {tier: round(float(areas[kind][TIERS.index(tier)]), 2) for tier in TIER_NAMES},
+            "observed": round(min(seen[kind] / region_km2, 1.0), 4),
+        }
+        for kind in KINDS
+    }
 
 
 def _tally(file: AdpScan, inside: Coverage) -> Tally:

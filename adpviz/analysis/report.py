@@ -8,11 +8,13 @@ from itertools import pairwise
 from typing import Any, TypeVar
 
 from adpviz.analysis.counts import about
+from adpviz.data.satellites import NEEDS_ONE
 from adpviz.data.scans import Scan
 from adpviz.data.timeline import cadence
 from adpviz.errors import BadFile, BadValue, NotFound
 from adpviz.products.adp.codes import Filter
 from adpviz.products.adp.scan import AdpScan
+from adpviz.products.merged import Merged
 from adpviz.times import iso
 from adpviz.words import counted
 
@@ -27,13 +29,22 @@ _MOST_PASSED_OVER = 5
 
 
 class Ledger:
-    """`scans` are ADP scans of one sector, oldest first. `span` is what was asked for."""
+    """`scans` are ADP scans of one sector, oldest first. `span` is what was asked for.
+
+    Scans that stand for both satellites are refused, unless the work `merges` them.
+    """
 
     def __init__(
-        self, scans: Sequence[Scan], chosen: Filter, span: tuple[datetime, datetime] | None = None
+        self,
+        scans: Sequence[Scan],
+        chosen: Filter,
+        span: tuple[datetime, datetime] | None = None,
+        merges: bool = False,
     ) -> None:
         if not scans or any(scan.name.product != "ADP" for scan in scans):
             raise NotFound("there is no smoke and dust (ADP) scan in that span")
+        if scans[0].halves and not merges:
+            raise BadValue(NEEDS_ONE)
         if len({scan.name.recomputed for scan in scans}) > 1:
             raise BadValue("recomputed scans cannot be counted together with NOAA's")
         self.scans, self.chosen = scans, chosen
@@ -41,12 +52,12 @@ class Ledger:
         self._used: dict[Scan, dict[str, Any]] = {}
         self._missed: dict[Scan, str] = {}
 
-    def each(self, work: Callable[[AdpScan], T], progress: Progress) -> Iterator[tuple[Scan, T]]:
+    def each(self, work: Callable[[Any], T], progress: Progress) -> Iterator[tuple[Scan, T]]:
         """A bad file is skipped and listed. If all are bad, the first one's fault is raised."""
         for done, scan in enumerate(self.scans):
             progress("Reading scans", done, len(self.scans))
             try:
-                file = AdpScan(scan)
+                file = Merged(AdpScan, scan) if scan.halves else AdpScan(scan)
                 result = work(file)
             except (BadFile, NotFound) as error:
                 self.missed(scan, str(error))
@@ -82,7 +93,7 @@ class Ledger:
         return {
             "confidence": self.chosen.confidence,
             "qc": list(self.chosen.qc),
-            "satellites": sorted({fact["satellite"] for fact in facts}),
+            "satellites": sorted({one for fact in facts for one in fact["satellite"].split("+")}),
             "sector": self.scans[0].name.sector,
             "start": iso(self.span[0]),
             "end": iso(self.span[1]),

@@ -24,7 +24,7 @@ _RESUME = "run the same command again to resume"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `adpviz fetch`."""
-    add_view(parser)
+    add_view(parser, merges=True)
     add_keys(
         parser,
         layers="The layers whose files to save",
@@ -44,7 +44,12 @@ def run(options: argparse.Namespace) -> int:
     frames = scene.frames if options.start else [scene.frames[scene.shown]]
     # Detections first: they are small, and a case is of use as soon as they are there.
     scans = sorted(
-        {part for frame in frames for scan in frame.scans.values() for part in scan.parts or [scan]},
+        {
+            part
+            for frame in frames
+            for scan in frame.scans.values()
+            for part in scan.parts or scan.halves or [scan]
+        },
         key=lambda s: (s.name.product, s.start),
     )
     saving = f"Saving {counted(len(scans), 'file')}"

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from adpviz.cli.output import Shortfalls
+from adpviz.data.satellites import BOTH
 from adpviz.errors import BadValue, NotFound
 
 if TYPE_CHECKING:
@@ -48,8 +49,9 @@ def add_sources(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_view(parser: argparse.ArgumentParser) -> None:
-    """Add the VIEW flags, which say which scans to use."""
+def add_view(parser: argparse.ArgumentParser, merges: bool = False) -> None:
+    """Add the VIEW flags, which say which scans to use. A command that `merges` takes `--sat both`."""
+    parser.set_defaults(merges=merges)
     add_sources(parser)
     add_keys(parser, "sat", "sector", "time", "detections")
     parser.add_argument("--start", metavar="T", help="The start of a span, in UTC, such as 2023-06-07T18:00")
@@ -58,6 +60,7 @@ def add_view(parser: argparse.ArgumentParser) -> None:
 
 def read_view(options: argparse.Namespace) -> "View":
     """The view that the flags describe. Raises BadValue, naming the flag, for a bad value."""
+    from adpviz.layers.table import unmergeable
     from adpviz.scene import url
 
     given = {
@@ -68,6 +71,10 @@ def read_view(options: argparse.Namespace) -> "View":
     complaints |= {name: "the value is empty" for name, text in given.items() if not text.strip()}
     for name, complaint in complaints.items():
         raise BadValue(f"--{name}: {complaint}")
+    if view.sat == BOTH and not options.merges:
+        raise BadValue("--sat: this command takes one satellite, not both; give east or west")
+    if view.sat == BOTH and (layers := unmergeable(view)):
+        raise BadValue(f"--sat: the {layers[0].name} layer takes one satellite, not both; give east or west")
     return view
 
 

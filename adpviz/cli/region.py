@@ -18,7 +18,7 @@ _FILE_ENDINGS = (".geojson", ".json", ".geojsonl", ".shp", ".kml", ".kmz", ".gpk
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `adpviz region`."""
-    add_view(parser)
+    add_view(parser, merges=True)
     add_filter(parser)
     parser.add_argument(
         "--region",

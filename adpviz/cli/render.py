@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `adpviz render`."""
     from adpviz.layers.table import LAYERS
 
-    add_view(parser)
+    add_view(parser, merges=True)
     add_filter(parser)
     look = parser.add_argument_group("the look, with the values that the page's links use")
     of_layers = {key for layer in LAYERS.values() for key in (*layer.keys, *layer.period_keys)}

@@ -17,6 +17,9 @@ SLOTS = {
     "east": Slot(-75.0, 16, datetime(2025, 4, 7, 15, tzinfo=UTC), 19),
     "west": Slot(-137.0, 17, datetime(2023, 1, 4, 18, tzinfo=UTC), 18),
 }
+#: The `sat` that merges East and West.
+BOTH = "both"
+NEEDS_ONE = "This takes one satellite's scans, so it cannot merge both: choose East or West."
 SATELLITES = (16, 17, 18, 19)
 #: Each satellite was first checked out between the two slots, and left for its own on these days.
 _CHECKOUT_LONGITUDE = -89.5
@@ -30,8 +33,8 @@ SAT_CHOICES = (*SLOTS, *map(str, SATELLITES))
 
 
 def slot_of(sat: int | str) -> str:
-    """The position, "east" or "west", of a satellite's number or a position's name."""
-    if sat in SLOTS:
+    """The position, "east" or "west", of a satellite's number or a position's name. "both" stays so."""
+    if sat in (*SLOTS, BOTH):
         return str(sat)
     return "west" if int(sat) in (SLOTS["west"].earlier, SLOTS["west"].later) else "east"
 

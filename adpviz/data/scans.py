@@ -38,6 +38,8 @@ class Scan:
     lat_lon_files: tuple[Path, ...] = field(default=(), compare=False, repr=False)
     #: The scans that it is made from, if it is no file of its own.
     parts: tuple["Scan", ...] = field(default=(), compare=False, repr=False)
+    #: East's and West's scans, if it stands for them merged. The first gives it its time, and may be alone.
+    halves: tuple["Scan", ...] = field(default=(), compare=False, repr=False)
     #: Which of its file's scans it is.
     step: int | None = field(default=None, compare=False, repr=False)
     #: The satellite's, where listing has opened the file.

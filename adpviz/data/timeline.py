@@ -10,8 +10,9 @@ from statistics import median
 
 from adpviz.data.names import FileName
 from adpviz.data.products import PRODUCTS
-from adpviz.data.satellites import SLOTS, satellites_for, slot_of
+from adpviz.data.satellites import BOTH, NEEDS_ONE, SLOTS, satellites_for, slot_of
 from adpviz.data.scans import Scan, Series, Source, in_order
+from adpviz.errors import BadValue
 from adpviz.times import now
 
 #: How far a scan may be from the time asked for.
@@ -117,6 +118,8 @@ def choose_feed(
     source: Source, sat: str, sector: str, products: Sequence[str], time: datetime | None
 ) -> Feed:
     """Fill in what was left out: from the files where they are known, else East and CONUS."""
+    if sat == BOTH:
+        raise BadValue(NEEDS_ONE)
     held = [
         series
         for series in source.holdings() or ()

@@ -63,6 +63,15 @@ class Projection:
         depth = np.where(toward * self.distance > self.equator_radius**2, self.distance - toward, np.nan)
         return np.arctan(east / np.hypot(depth, north)), np.arctan(north / depth)
 
+    def to_metres(self, lat: ArrayLike, lon: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """Degrees to x and y on the plane; NaN over the horizon."""
+        x, y = self.to_scan_angles(lat, lon)
+        return x * self.height, y * self.height
+
+    def from_metres(self, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """Latitude and longitude of a point on the plane; NaN in space."""
+        return self.to_lat_lon(np.divide(x, self.height), np.divide(y, self.height))
+
     def cartopy(self) -> Any:
         """The same projection as Cartopy's, in metres."""
         import cartopy.crs as ccrs
@@ -162,6 +171,12 @@ class Grid:
         row, col = np.floor(np.add(self.position(lat, lon), 0.5))
         inside = 0 <= row < self.rows and 0 <= col < self.cols
         return (int(row), int(col)) if inside and self.on_earth(row, col) else None
+
+    def pixels_at(self, lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The indices of those places that are on the grid, and the row and column of each."""
+        row, col = (np.floor(part + 0.5) for part in self.position(lat, lon))
+        inside = np.flatnonzero((row >= 0) & (row < self.rows) & (col >= 0) & (col < self.cols))
+        return inside, row[inside].astype("i4"), col[inside].astype("i4")
 
     def on_earth(self, rows: ArrayLike, cols: ArrayLike) -> np.ndarray:
         """Whether each pixel's centre is on the Earth."""

@@ -9,29 +9,36 @@ from numpy.typing import ArrayLike
 from shapely.affinity import translate
 
 from adpviz.geo.grid import Projection, wrap_longitude
+from adpviz.geo.mercator import Plane
 
 #: The horizon is drawn this far inside its true place, so that rounding cannot put a point beyond it.
 _MARGIN = 0.9999
 
 
-def project_line(places: ArrayLike, projection: Projection) -> np.ndarray:
+def project_line(places: ArrayLike, projection: Plane) -> np.ndarray:
     """Rows of (lat, lon) as rows of (x, y), which are NaN over the horizon."""
     lat, lon = np.reshape(places, (-1, 2)).T
-    return np.column_stack(projection.to_scan_angles(lat, lon)) * projection.height
+    return np.column_stack(projection.to_metres(lat, lon))
 
 
-def project_area(rings: Sequence[ArrayLike], projection: Projection) -> list[shapely.Polygon]:
+def project_area(rings: Sequence[ArrayLike], projection: Plane) -> list[shapely.Polygon]:
     """The visible parts of what some rings of (lat, lon) enclose, by the even-odd rule."""
     insides = [_project_ring(np.reshape(ring, (-1, 2)), projection) for ring in rings]
     area = reduce(shapely.symmetric_difference, insides, shapely.Polygon())
     return [part for part in shapely.get_parts(area) if part.area]
 
 
-def _project_ring(ring: np.ndarray, projection: Projection) -> shapely.Geometry:
+def horizon_in_metres(projection: Projection) -> shapely.Polygon:
+    """The Earth's disk."""
+    lon_lat = shapely.get_coordinates(shapely.get_geometry(_in_sight(projection), 1))
+    return shapely.Polygon(project_line(lon_lat[:, ::-1], projection))
+
+
+def _project_ring(ring: np.ndarray, projection: Plane) -> shapely.Geometry:
     if len(ring) < 3:
         return shapely.Polygon()
     points = project_line(ring, projection)
-    if not np.isnan(points).any():
+    if not isinstance(projection, Projection) or not np.isnan(points).any():
         return _mended(shapely.Polygon(points))
     lon = np.unwrap(wrap_longitude(ring[:, 1] - projection.longitude), period=360) + projection.longitude
     seen = _mended(_mended(shapely.Polygon(np.column_stack([lon, ring[:, 0]]))) & _in_sight(projection))

@@ -6,7 +6,8 @@ import numpy as np
 import shapely
 
 from adpviz.data.cache.disk import disk_cache
-from adpviz.geo.grid import Projection
+from adpviz.geo.grid import Projection, wrap_longitude
+from adpviz.geo.mercator import Plane
 from adpviz.geo.surface import basemap_file
 from adpviz.memo import Memo
 
@@ -22,7 +23,7 @@ _FILES = {"coasts": "gshhs", "borders": "countries", "states": "states"}
 _projected = Memo()
 
 
-def outlines(kind: str, projection: Projection, metres_per_pixel: float, bounds: Bounds) -> np.ndarray:
+def outlines(kind: str, projection: Plane, metres_per_pixel: float, bounds: Bounds) -> np.ndarray:
     """Points (n, 2) in projection metres, with NaN between lines, no finer than the screen can show."""
     if metres_per_pixel > _SHOWN_BELOW_M.get(kind, np.inf):
         return np.empty((0, 2), "f4")
@@ -93,9 +94,12 @@ def _densify(points: np.ndarray) -> np.ndarray:
     return points[owner] + steps[owner] * along[:, None]
 
 
-def _project(points: np.ndarray, projection: Projection) -> np.ndarray:
+def _project(points: np.ndarray, projection: Plane) -> np.ndarray:
     crs = projection.cartopy()
-    near = np.abs((points[:, 0] - projection.longitude + 180) % 360 - 180) < 82
+    if isinstance(projection, Projection):
+        near = np.abs(wrap_longitude(points[:, 0] - projection.longitude)) < 82
+    else:  # No line may run across the map from one side of its cut to the other.
+        near = (np.abs(wrap_longitude(points[:, 0] + 90)) < 179.5) & (np.abs(points[:, 1]) < 84)
     plane = np.full(points.shape, np.nan, "f4")
     plane[near] = crs.transform_points(crs.as_geodetic(), *points[near].T.astype(float))[:, :2]
     plane[~np.isfinite(plane).all(axis=1)] = np.nan
@@ -103,7 +107,7 @@ def _project(points: np.ndarray, projection: Projection) -> np.ndarray:
 
 
 def _clip(points: np.ndarray, bounds: Bounds) -> np.ndarray:
-    margin = 30_000  # More than the longest segment.
+    margin = 60_000  # More than the longest segment, but for Mercator's far north.
     x, y = points.T
     inside = (
         (x > bounds[0] - margin)

@@ -11,6 +11,7 @@ import numpy as np
 from adpviz.data.cache.disk import disk_cache
 from adpviz.errors import BadValue
 from adpviz.geo.grid import Projection
+from adpviz.geo.mercator import Plane
 from adpviz.geo.outlines import Bounds
 from adpviz.memo import Memo
 
@@ -54,16 +55,15 @@ class _Cities(NamedTuple):
         return Place(name, float(self.lat[index]), float(self.lon[index]), int(self.population[index]))
 
 
-def labels(projection: Projection, metres_per_pixel: float, bounds: Bounds) -> list[tuple[str, float, float]]:
+def labels(projection: Plane, metres_per_pixel: float, bounds: Bounds) -> list[tuple[str, float, float]]:
     """Names and positions in projection metres. Each is drawn right of its dot, and none touches another."""
     cities = _cities()
-    x, y = _memo.get(
-        projection, lambda: np.array(projection.to_scan_angles(cities.lat, cities.lon)) * projection.height
-    )
+    x, y = _memo.get(projection, lambda: projection.to_metres(cities.lat, cities.lon))
     inside = (x > bounds[0]) & (x < bounds[2]) & (y > bounds[1]) & (y < bounds[3])
     fewest_people = 0.035 * metres_per_pixel**2
     large = cities.population > fewest_people
-    clear_of_limb = np.hypot(x, y) < 5.42e6 - 25 * metres_per_pixel
+    limb = 5.42e6 if isinstance(projection, Projection) else np.inf
+    clear_of_limb = np.hypot(x, y) < limb - 25 * metres_per_pixel
     taken = np.empty((_MOST_LABELS, 3))
     chosen: list[tuple[str, float, float]] = []
     for index in np.flatnonzero(inside & large & clear_of_limb)[:5000]:

@@ -23,9 +23,14 @@ def paint(scan: AdpScan, rows: slice, cols: slice, step: int, view: View) -> Ima
     detected[(kept.rows.astype(int) - down.start) // step, (kept.cols.astype(int) - across.start) // step] = (
         True
     )
+    return paletted(widened(detected), [CLEAR, rgba(EDGE)])
+
+
+def widened(detected: np.ndarray) -> np.ndarray:
+    """Those cells and the four beside each, without the margin of one cell that `detected` has."""
     above_or_below = detected[:-2, 1:-1] | detected[2:, 1:-1]
     beside = detected[1:-1, :-2] | detected[1:-1, 2:]
-    return paletted(detected[1:-1, 1:-1] | above_or_below | beside, [CLEAR, rgba(EDGE)])
+    return detected[1:-1, 1:-1] | above_or_below | beside
 
 
 LAYER = Layer(

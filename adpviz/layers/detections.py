@@ -48,6 +48,13 @@ def shade(
     return paletted(indices, _colours(palette))
 
 
+def shade_by_share(ranks: np.ndarray, shares: np.ndarray, palette: palettes.Palette) -> Image.Image:
+    """Colour each cell by its rank, and fainter the smaller the share of it that is detected."""
+    indices, drawn = np.zeros(ranks.shape, "u1"), np.nonzero(ranks)
+    indices[drawn] = (ranks[drawn] - 1) * _STEPS + np.clip(np.ceil(shares[drawn] * _STEPS), 1, _STEPS)
+    return paletted(indices, _colours(palette))
+
+
 def cell_shape(rows: slice, cols: slice, step: int) -> tuple[int, int]:
     """How many cells a window has down and across, those cut short by its edges included."""
     return len(range(rows.start, rows.stop, step)), len(range(cols.start, cols.stop, step))
@@ -94,8 +101,13 @@ def legend_in_view(moment: Moment, bounds: Bounds) -> list[LegendKey]:
     rows, cols = moment.file.grid.slices(bounds)
     ranks = _ranks(moment.view.filter)
     drawn = ranks[np.bincount(moment.file.detections.within(rows, cols).codes, minlength=len(ranks)) > 0]
+    return keys_to_ranks(drawn, moment.view)
+
+
+def keys_to_ranks(drawn: np.ndarray, view: View) -> list[LegendKey]:
+    """The keys to the kinds of detection that have these ranks."""
     labels = {("Both", "Dust", "Smoke")[rank % 3] for rank in drawn.tolist() if rank}
-    return [key for key in _keys(moment.view) if key.label in labels]
+    return [key for key in _keys(view) if key.label in labels]
 
 
 def remarks(moment: Moment, bounds: Bounds) -> list[Remark]:

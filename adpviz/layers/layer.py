@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple, cast
 
 from PIL import Image
 
+from adpviz.data.satellites import BOTH
 from adpviz.data.scans import Scan
 from adpviz.geo.outlines import Bounds
 from adpviz.layers.marks import Finding, Marks, Moment, Remark
@@ -101,6 +102,8 @@ class Layer:
         values = {key: getattr(view, key) for key in self.keys}
         if "kinds" in values:
             values["layers"] = values.pop("kinds")
+        if view.sat == BOTH and self.product == "ADP":
+            values["qc"] = view.qc  # It decides which satellite a place takes.
         return View(**values)
 
     def picture(self, file: ScanFile, rows: slice, cols: slice, step: int, view: View) -> Image.Image:

@@ -49,6 +49,11 @@ def layers_of(view: View) -> list[Layer]:
     return [layer for layer in _TABLE if layer.shown(view)]
 
 
+def unmergeable(view: View) -> list[Layer]:
+    """Those of a view's layers that are made from several of one satellite's scans."""
+    return [layer for layer in layers_of(view) if layer.product and layer.product not in PRODUCTS]
+
+
 def legend_of(view: View, frame: Frame | None) -> list[LegendKey]:
     """An export's keys, the top layer's first."""
     keys = []

@@ -49,8 +49,12 @@ def legend(_view: View) -> list[LegendKey]:
 
 
 def legend_in_view(moment: Moment, bounds: Bounds) -> list[LegendKey]:
-    """The keys to the veils that are drawn within some bounds. The first says what they all are."""
-    keys = keys_drawn(legend(moment.view), paint, moment, bounds)
+    """The keys to the veils that are drawn within some bounds."""
+    return headed(keys_drawn(legend(moment.view), paint, moment, bounds))
+
+
+def headed(keys: list[LegendKey]) -> list[LegendKey]:
+    """Some of the keys, with the first saying what they all are."""
     if keys and not keys[0].label.startswith("Not observed"):
         keys[0] = replace(keys[0], label=f"Not observed: {keys[0].label}")
     return keys

@@ -1,17 +1,19 @@
 """Why a map, on the page or exported, is emptier than the sky may be."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from adpviz.analysis.counts import Tally
-from adpviz.data.satellites import SLOTS, opposite, slot_of
+from adpviz.data import pairing
+from adpviz.data.satellites import BOTH, SLOTS, opposite, slot_of
 from adpviz.data.scans import Source
 from adpviz.geo.angles import QC_ZENITH, Angles, degrees
 from adpviz.geo.grid import Grid, Projection
 from adpviz.geo.outlines import Bounds
 from adpviz.layers.marks import Offer, Remark
-from adpviz.products.adp.codes import QC_BITS, UNOBSERVED_BITS, Reason, qc_of, reason_of
+from adpviz.products.adp.codes import QC_BITS, UNOBSERVED_BITS, Filter, Reason, qc_of, reason_of
 from adpviz.products.adp.scan import AdpScan, Detections
 from adpviz.view import View
 
@@ -31,28 +33,40 @@ def why_empty(scan: AdpScan, view: View, bounds: Bounds, source: Source) -> list
     rows, cols = scan.grid.slices(bounds)
     step = 4 if max(rows.stop - rows.start, cols.stop - cols.start) < 1500 else 16
     down, across = (slice(span.start // step * step, span.stop) for span in (rows, cols))
-    ground = scan.shared_ground(down, across, step)
+    found, chosen = scan.detections.within(rows, cols), view.filter
+
+    def switches() -> list[Offer]:
+        hidden = found.where(replace(chosen, qc=()).keeps[found.codes] & ~chosen.keeps[found.codes])
+        return _better_satellite(scan, hidden, bounds, source)
+
+    return explain(scan.shared_ground(down, across, step), Tally.of(found).kept, view, switches)
+
+
+def explain(
+    ground: np.ndarray,
+    count: Callable[[Filter], float],
+    view: View,
+    switches: Callable[[], list[Offer]] = list,
+) -> list[Remark]:
+    """From the ground codes in view, and a count of the detections there that a filter keeps."""
     ground = ground[reason_of(ground) != Reason.SPACE]
     if not view.kinds or not ground.size:
         return []
     if np.mean(reason_of(ground) == Reason.NIGHT) > 0.9:
         text = "It is night here. Smoke and dust are detected only by day."
         return [Remark(text, command=("Last daylight scan", "daylight"))]
-    found, chosen = scan.detections.within(rows, cols), view.filter
-    tally, unmasked = Tally.of(found), replace(chosen, qc=())
-    kept, before = tally.kept(chosen), tally.kept(unmasked)
+    chosen, unmasked = view.filter, replace(view.filter, qc=())
+    kept, before = count(chosen), count(unmasked)
     if kept < before / 2:
         share = "all" if not kept else f"{min(1 - kept / before, 0.99):.0%} of the"
-        hidden = found.where(unmasked.keeps[found.codes] & ~chosen.keeps[found.codes])
         text = f"QC hides {share} {before:,} detections in view."
-        switches = _better_satellite(scan, hidden, bounds, source)
-        return [Remark(text, "warning", ("Show them", {"qc": "none"}), switches)]
+        return [Remark(text, "warning", ("Show them", {"qc": "none"}), switches())]
     if kept:
         return []
-    if lower := tally.kept(replace(chosen, confidence="all")):
+    if lower := count(replace(chosen, confidence="all")):
         text = f"All {lower:,} detections in view are below this confidence."
         return [Remark(text, offer=("Show all", {"confidence": "all"}))]
-    if every := tally.kept(replace(unmasked, confidence="all")):
+    if every := count(replace(unmasked, confidence="all")):
         text = f"All {every:,} detections in view are below this confidence and hidden by QC."
         return [Remark(text, offer=("Show them", {"confidence": "all", "qc": "none"}))]
     usable = np.mean([ground & (UNOBSERVED_BITS[kind] | chosen.qc_bits(kind)) == 0 for kind in view.kinds])
@@ -86,7 +100,11 @@ def _better_satellite(scan: AdpScan, hidden: Detections, bounds: Bounds, source:
     if centre and (with_centre := [sector for sector in sectors if grids[sector].pixel_at(*centre)]):
         sectors = with_centre
         lat, lon = centre
-    return [(label, {"sat": other, "sector": sectors[0], "center": f"{lat:.3f},{lon:.3f}"})]
+    offers: list[Offer] = [(label, {"sat": other, "sector": sectors[0], "center": f"{lat:.3f},{lon:.3f}"})]
+    if scan.name.sector in sectors or (scan.name.sector in pairing.SECTORS and source.name != "files"):
+        sector = scan.name.sector if scan.name.sector in sectors else "fd"
+        offers.append(("Merge both", {"sat": BOTH, "sector": sector}))
+    return offers
 
 
 def _centre_of(bounds: Bounds, projection: Projection) -> tuple[float, float] | None:

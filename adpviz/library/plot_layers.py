@@ -15,10 +15,9 @@ from adpviz.library.plot_screen import Sampling
 from adpviz.products.adp.codes import CONFIDENCE, KINDS, REASON_WORDS, TIERS, Reason
 from adpviz.products.adp.status import EXCLUDED, STATUSES
 from adpviz.render import palettes
-from adpviz.render.figure.drawing import hatching
 from adpviz.render.palettes import CLEAR, LegendKey, Palette, rgba
 from adpviz.render.scales import Scale
-from adpviz.render.shading import paletted, strongest_and_count
+from adpviz.render.shading import hatching, paletted, strongest_and_count
 
 Arrays = Mapping[str, np.ndarray]
 

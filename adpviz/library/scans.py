@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from adpviz import __version__
+from adpviz.data.satellites import BOTH
 from adpviz.errors import BadValue
 from adpviz.geo import tables
 from adpviz.geo.grid import Grid
@@ -96,6 +97,8 @@ def open_scans(
     forgiving = _one_of("unreadable", unreadable, ("raise", "no_data")) == "no_data"
     keys = {"sat": sat, "sector": sector, "time": time, "end": end, "detections": detections}
     view = url.read_values(keys | {"confidence": confidence, "qc": parse_qc(qc)})
+    if view.sat == BOTH:
+        raise BadValue("sat: a dataset lies on one satellite's grid, not both; open east and west in turn")
     view, first = _with_start(view, start, end)
     fields, settings = _fields_of(name, view, confidence, quality)
     found = find(open_source(source), view, first, READERS[name])

@@ -15,8 +15,9 @@ from adpviz.data.netcdf.file import NcFile, Window
 from adpviz.data.netcdf.identity import SAME_START, identify, product_of
 from adpviz.data.netcdf.layout import steps_of
 from adpviz.data.products import PRODUCTS
+from adpviz.data.satellites import NEEDS_ONE
 from adpviz.data.scans import Scan
-from adpviz.errors import BadFile
+from adpviz.errors import BadFile, BadValue
 from adpviz.geo.angles import Angles
 from adpviz.geo.tables import lat_lon
 from adpviz.memo import ARRAYS, Memo
@@ -85,6 +86,8 @@ class ScanFile:
     @classmethod
     def open(cls, scan: Scan) -> Self:
         """Open a scan, or share the one already open."""
+        if scan.halves:
+            raise BadValue(NEEDS_ONE)
         reader = scan.reader(cls) if scan.reader else cls
         return _open_files.get((reader.__qualname__, scan), partial(reader, scan))
 

@@ -12,7 +12,11 @@ from adpviz.render.shading import paletted
 
 def paint_plain_map(grid: Grid, rows: slice, cols: slice, step: int) -> Image.Image:
     """Paint space, water and land for a window of a grid."""
-    lat, lon = lat_lon(grid, *mesh(rows, cols, step))
+    return paint_places(*lat_lon(grid, *mesh(rows, cols, step)))
+
+
+def paint_places(lat: np.ndarray, lon: np.ndarray) -> Image.Image:
+    """Paint water and land at places in degrees, and space where they are NaN."""
     return paletted(
         ~np.isnan(lat) * (1 + is_land(lat, lon)), [rgba(colour) for colour in (SPACE, WATER, LAND)]
     )

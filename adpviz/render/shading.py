@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from PIL import Image
 
-from adpviz.render.palettes import Rgba
+from adpviz.render.palettes import HATCH_PERIOD, HATCH_WASH, Rgba
 
 #: Datashader compiles on first use, and threads that race there would each pay for it.
 _compiling = threading.Lock()
@@ -27,6 +27,13 @@ def strongest_and_count(
         strongest, count = np.zeros(shape, "u1"), np.zeros(shape, "u4")
         strongest[rows, cols], count[rows, cols] = ranks, 1
         return strongest, count
+    return aggregate(rows, cols, ranks, shape, step)
+
+
+def aggregate(
+    rows: np.ndarray, cols: np.ndarray, ranks: np.ndarray, shape: tuple[int, int], step: int = 1
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `strongest_and_count`, for points of which any number may share a row and column."""
     warm_up()
     return _aggregate(rows, cols, ranks, shape, step)
 
@@ -54,6 +61,12 @@ def _aggregate(
         points, "x", "y", datashader.summary(top=datashader.max("rank"), count=datashader.count())
     )
     return np.fmax(cells["top"].values, 0).astype("u1"), cells["count"].values
+
+
+def hatching(width: int, height: int) -> np.ndarray:
+    """How much of a hatched colour shows at each screen pixel."""
+    on_line = np.add.outer(np.arange(height), np.arange(width)) % HATCH_PERIOD == 0
+    return np.where(on_line, 1, HATCH_WASH)
 
 
 def paletted(indices: np.ndarray, colours: Sequence[Rgba]) -> Image.Image:

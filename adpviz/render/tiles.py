@@ -8,13 +8,16 @@ from PIL import Image
 from adpviz.data.scans import Scan
 from adpviz.errors import NotFound
 from adpviz.geo.grid import Grid, Projection
+from adpviz.geo.mercator import WEST_EDGE, Cells, Plane
 from adpviz.products.scanfile import ScanFile
-from adpviz.render.plain_map import paint_plain_map
+from adpviz.render.plain_map import paint_places, paint_plain_map
 from adpviz.view import View
 
 #: Cells across a tile at each level; a cell is 2**level pixels. Level 0 is smaller so that a close view
 #: downloads little imagery beyond its edges.
 TILE_CELLS = (256, 512, 512, 512, 512, 512)
+#: The same for the merged map. Its finest cells are 76 m, so that pixels' slanting edges are smooth.
+MERCATOR_TILE_CELLS = (512,) * 11
 
 
 class Tile(NamedTuple):
@@ -46,13 +49,23 @@ def layer_tile(layer: Raster, scan: Scan, level: int, row: int, col: int, view: 
     if not (layer.reader and layer.paint):
         raise NotFound("That layer has no tiles.")
     file = layer.reader.open(scan)
-    return _encode(layer.picture(file, *_window(file.grid, level, row, col), view))
+    return encode(layer.picture(file, *_window(file.grid, level, row, col), view))
 
 
-def map_tile(longitude: float, level: int, row: int, col: int) -> Tile:
-    """One tile of the plain map, as seen from a longitude in degrees east."""
-    grid = Grid.full_disk(Projection(longitude))
-    return _encode(paint_plain_map(grid, *_window(grid, level, row, col)))
+def map_tile(plane: Plane, level: int, row: int, col: int) -> Tile:
+    """One tile of the plain map."""
+    if not isinstance(plane, Projection):
+        return encode(paint_places(*mercator_cells(level, row, col).lat_lon()))
+    grid = Grid.full_disk(plane)
+    return encode(paint_plain_map(grid, *_window(grid, level, row, col)))
+
+
+def mercator_cells(level: int, row: int, col: int) -> Cells:
+    """One tile of the merged map. Raises NotFound if there is no such tile."""
+    zoom = len(MERCATOR_TILE_CELLS) - 1 - level
+    if zoom < 0 or max(row, col) >= 2**zoom:
+        raise NotFound("There is no such tile.")
+    return Cells.of_tile(zoom, row, col, MERCATOR_TILE_CELLS[level], WEST_EDGE)
 
 
 def _window(grid: Grid, level: int, row: int, col: int) -> tuple[slice, slice, int]:
@@ -64,7 +77,8 @@ def _window(grid: Grid, level: int, row: int, col: int) -> tuple[slice, slice, i
     raise NotFound("There is no such tile.")
 
 
-def _encode(picture: Image.Image) -> Tile:
+def encode(picture: Image.Image) -> Tile:
+    """A mask as PNG; a photograph as JPEG, or as WebP if part of it is clear."""
     out, gaps = io.BytesIO(), bool(picture.info.get("gaps"))
     if picture.mode == "P":
         picture.save(out, "png", compress_level=3)

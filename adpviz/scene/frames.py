@@ -5,12 +5,15 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from adpviz.data.names import RECOMPUTED, SECTORS
+from adpviz.data.pairing import feed_of
 from adpviz.data.products import PRODUCTS
-from adpviz.data.satellites import SLOTS, opposite, satellite_label
+from adpviz.data.satellites import BOTH, SLOTS, opposite, satellite_label, slot_of
 from adpviz.data.scans import Scan, Source, in_order
 from adpviz.data.sources.noaa import CachedNoaa, NoaaSource
-from adpviz.data.timeline import NEAR_ENOUGH, Feed, Frame, cadence, choose_feed, nearest, thin
+from adpviz.data.timeline import NEAR_ENOUGH, Feed, Frame, cadence, nearest, thin
 from adpviz.errors import Unreachable
+from adpviz.geo.grid import Projection
+from adpviz.geo.mercator import MERCATOR, Plane
 from adpviz.layers.table import layers_of, products_of
 from adpviz.products.atbd.source import with_detections
 from adpviz.scene.matching import with_other_products
@@ -35,8 +38,15 @@ class Pane:
     def title(self) -> str:
         """Its satellite and sector, such as "GOES-East · CONUS"."""
         sat = self.feed.sat
+        if sat == BOTH:
+            return f"GOES-East + West · {SECTORS[self.feed.sector]}"
         satellite = f"GOES-{sat.title()}" if sat in SLOTS else satellite_label(int(sat))
         return f"{satellite} · {SECTORS[self.feed.sector]}"
+
+    @property
+    def plane(self) -> Plane:
+        """What it is drawn on while it has no scan."""
+        return MERCATOR if self.feed.sat == BOTH else Projection(SLOTS[slot_of(self.feed.sat)].longitude)
 
 
 @dataclass(frozen=True)
@@ -124,7 +134,8 @@ def _build_from_buckets(noaa: NoaaSource, view: View, leads_only: bool, products
 def _build(source: Source, view: View, leads_only: bool, products: Sequence[str]) -> Scene:
     source, products = with_detections(source, view.detections), products or products_of(view)
     end = view.end if isinstance(view.end, datetime) else None
-    feed = choose_feed(source, view.sat, view.sector, products, view.time or end)
+    sat = "east" if (view.sat, view.compare) == (BOTH, "sat") else view.sat
+    feed = feed_of(source, sat, view.sector, products, view.time or end)
     found = _lead_scans(feed, products, view)
     if found is None:
         return Scene([Pane(view, feed, [])])

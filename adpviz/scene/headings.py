@@ -8,6 +8,7 @@ from adpviz.data.satellites import position_label
 from adpviz.data.scans import Scan
 from adpviz.data.timeline import Frame
 from adpviz.layers.composite import AdpComposite
+from adpviz.products.merged import Merged, missing_side, side_of
 from adpviz.products.scanfile import ScanFile
 from adpviz.products.spans import Span
 from adpviz.times import span_words
@@ -33,11 +34,20 @@ def heading_of(frame: Frame, view: View) -> Heading:
     return Heading(title, span_words(*(end.start for end in ends)))
 
 
+def times_of_halves(scan: Scan) -> str:
+    """Each satellite's time in a merged scan, and which of them it lacks. Empty for any other scan."""
+    times = [f"{side_of(half)} {half.start:%H:%M}" for half in sorted(scan.halves, key=side_of)]
+    lacking = f" · no {missing_side(scan)} scan" if missing_side(scan) else ""
+    return f"{' · '.join(times)} UTC{lacking}" if times else ""
+
+
 def _satellite(scan: Scan) -> str:
+    if scan.halves:
+        return " + ".join(map(_satellite, sorted(scan.halves, key=side_of)))
     return position_label(scan.name.satellite, scan.start, scan.longitude)
 
 
-def alteration(file: ScanFile) -> str:
+def alteration(file: ScanFile | Merged) -> str:
     """How a file differs from NOAA's, led by its subject so that it is not read as about another."""
     product = file.made_from.product if isinstance(file, Span) else file.product
     words = f"{file.provenance.altered} {file.scan.passed_over_note}".strip()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from adpviz.data.names import RECOMPUTED, SECTORS
 from adpviz.data.products import PRODUCTS
-from adpviz.data.satellites import satellite_label, slot_of
+from adpviz.data.satellites import BOTH, satellite_label, slot_of
 from adpviz.data.scans import Scan, Series, Source
 from adpviz.data.timeline import NEAR_ENOUGH, Feed, nearest
 from adpviz.layers.table import products_of
@@ -130,4 +130,8 @@ def _offers(holdings: list[Holding], time: datetime | None) -> list[tuple[str, d
 
 
 def _is_of(series: Series, feed: Feed) -> bool:
-    return series.sector == feed.sector and feed.sat in (str(series.satellite), slot_of(series.satellite))
+    return series.sector == feed.sector and feed.sat in (
+        BOTH,
+        str(series.satellite),
+        slot_of(series.satellite),
+    )

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from adpviz.data.products import PRODUCTS
+from adpviz.data.satellites import BOTH
 from adpviz.data.timeline import Feed, Frame, nearest, with_product
 from adpviz.errors import AdpvizError
 from adpviz.geo.grid import Grid
@@ -27,6 +28,8 @@ def with_other_products(
         for sector in _sectors_for(product, feed, found[-1]):
             found = with_product(found, replace(feed, sector=sector), product)
     for reader, layer in {layer.reader: layer for layer in layers_of(view)}.items():
+        if feed.sat == BOTH:
+            continue
         if reader and issubclass(reader, Span):
             found = _with_span(found, feed, reader, layer.period(view, window))
         elif reader is Agreement:

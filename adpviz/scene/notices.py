@@ -5,9 +5,11 @@ from typing import Literal, NamedTuple
 
 from adpviz.data.cache.disk import disk_cache
 from adpviz.data.network.outages import CHECK_ADVICE
+from adpviz.data.satellites import BOTH, SLOTS
 from adpviz.data.scans import Scan, Source
 from adpviz.errors import AdpvizError
 from adpviz.layers.marks import Remark
+from adpviz.layers.table import unmergeable
 from adpviz.products.atbd.source import has_daylight
 from adpviz.scene.frames import Scene
 from adpviz.scene.holdings import why_no_scan
@@ -64,6 +66,10 @@ def scene_notices(source: Source, view: View, scene: Scene) -> list[Notice]:
         found.append(Notice("warning", f"{line}. {CHECK_ADVICE}.", (RETRY,)))
     if scene.frames:
         found += _about_recomputing(scene)
+    if view.sat == BOTH and (layers := unmergeable(view)):
+        names = " and ".join(dict.fromkeys(layer.label for layer in layers))
+        offers = tuple(change(slot.title(), {"sat": slot}) for slot in SLOTS)
+        found.append(Notice("error", f"{names} is not drawn, as it takes one satellite, not both.", offers))
     found += _about_skipped_files(source.problems())
     if trouble := disk_cache().trouble:
         found.append(Notice("warning", trouble))
@@ -103,7 +109,7 @@ def _about_recomputing(scene: Scene) -> list[Notice]:
 
 def _has_daylight(imagery: Scan) -> bool:
     try:
-        return has_daylight(imagery)
+        return any(map(has_daylight, imagery.halves or [imagery]))
     except AdpvizError:  # Drawing it will name the fault.
         return False
 

@@ -5,19 +5,25 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from adpviz.analysis.probe import locate, probe
-from adpviz.analysis.probe_words import state_of, verdict
+from adpviz.analysis.probe_words import masks_on, state_of, verdict
 from adpviz.analysis.why import why
+from adpviz.data.satellites import BOTH, SLOTS
 from adpviz.data.scans import Scan, Source
 from adpviz.data.timeline import Feed, Frame, choose_feed
 from adpviz.errors import NotFound
+from adpviz.geo.grid import wrap_longitude
 from adpviz.layers.marks import Finding, LatLon
+from adpviz.layers.merging.words import for_file
 from adpviz.layers.table import READERS, Layer, layers_of
 from adpviz.products.adp.agreement import SAME_SCAN
 from adpviz.products.adp.codes import KINDS
 from adpviz.products.adp.scan import AdpScan
 from adpviz.products.imagery.scan import Imagery
-from adpviz.products.scanfile import Provenance
+from adpviz.products.merged import PARALLAX_NOTE, Merged, open_scan
+from adpviz.products.scanfile import Provenance, ScanFile
 from adpviz.render.palettes import PALETTES
 from adpviz.scene.report import moment_of
 from adpviz.scene.showing import Showing
@@ -39,6 +45,9 @@ class Reading:
     #: The lead scan's pixel, as `locate` or `probe` describes it.
     pixel: Mapping[str, Any] = field(default_factory=dict)
     provenance: Provenance | None = None
+    #: Of a merged scan: whose `pixel` it is, and what to bear in mind.
+    side: str = ""
+    note: str = ""
 
 
 class Question(NamedTuple):
@@ -96,7 +105,10 @@ def absences_of(showing: Showing, pane: int, index: int) -> dict[str, Finding]:
 
 def run_tests(source: Source, feed: Feed, frame: Frame, place: LatLon) -> dict[str, Any]:
     """`why`, on the imagery of a frame's scan. Raises NotFound if there is none, or none of the place."""
-    feed = choose_feed(source, feed.sat, feed.sector, ["MCMIP"], frame.time)
+    sat = feed.sat
+    if sat == BOTH:
+        sat = min(SLOTS, key=lambda slot: abs(wrap_longitude(np.array(place[1] - SLOTS[slot].longitude))))
+    feed = choose_feed(source, sat, feed.sector, ["MCMIP"], frame.time)
 
     def scans_of(product: str) -> Sequence[Scan]:
         return feed.between(product, frame.time - SAME_SCAN, frame.time + SAME_SCAN)
@@ -109,7 +121,49 @@ def run_tests(source: Source, feed: Feed, frame: Frame, place: LatLon) -> dict[s
 
 
 def _read_lead(scan: Scan, view: View, place: LatLon) -> Reading:
-    file = READERS[scan.name.product].open(scan)
+    file = open_scan(READERS[scan.name.product], scan)
+    return _read_both(file, view, place) if isinstance(file, Merged) else _read_file(file, view, place)
+
+
+def _read_both(merged: Merged, view: View, place: LatLon) -> Reading:
+    """For each kind, the answer that the map shows; then each satellite's own."""
+    each = {side: _read_file(file, view, place) for side, file in merged.files.items()}
+    if not any(reading.pixel for reading in each.values()):
+        return Reading(trouble=" ".join(f"{side}: {reading.trouble}" for side, reading in each.items()))
+
+    def side_for(kind: str) -> str:
+        merits = [np.array(_merit(reading, kind)) for reading in each.values()]
+        return list(each)[int(merged.choose(merits, np.array(place[1])))]
+
+    side = side_for(view.kinds[0] if view.kinds else KINDS[0])
+    if merged.product != "ADP":
+        return replace(each[side], provenance=merged.provenance, side=side)
+    findings = {}
+    for kind in KINDS:
+        found = each[side_for(kind)].findings[kind]
+        findings[kind] = replace(found, text=f"{found.text} ({side_for(kind)})")
+    for slot in SLOTS:
+        findings[slot] = _own_answer(slot.title(), each.get(slot.title()))
+    return Reading(findings, "", each[side].pixel, merged.provenance, side, PARALLAX_NOTE)
+
+
+def _merit(reading: Reading, kind: str) -> int:
+    """2 if the kind was observed and passes QC, 1 if the scan at least reaches the place, else 0."""
+    pixel = reading.pixel
+    is_usable = "observed" in pixel and pixel["observed"][kind] and not masks_on(dict(pixel), kind)
+    return bool(pixel) + bool(is_usable)
+
+
+def _own_answer(side: str, reading: Reading | None) -> Finding:
+    if reading is None or not reading.pixel:
+        return Finding(side, "outside its scan" if reading else "no scan", "unobserved")
+    smoke, dust = (reading.findings[kind] for kind in KINDS)
+    words = smoke.text if smoke.text == dust.text else f"smoke: {smoke.text}; dust: {dust.text}"
+    strongest = dust if dust.colour and not smoke.colour else smoke
+    return replace(strongest, label=side, text=f"{words}; seen at {reading.pixel['view_zenith']:.0f}°")
+
+
+def _read_file(file: ScanFile, view: View, place: LatLon) -> Reading:
     try:
         if not isinstance(file, AdpScan):
             return Reading(pixel=locate(file, *place), provenance=file.provenance)
@@ -129,6 +183,7 @@ def _detection(pixel: dict[str, Any], kind: str, view: View) -> Finding:
 
 def _read_layer(showing: Showing, pane: int, index: int, layer: Layer, place: LatLon) -> Reading:
     moment = moment_of(showing, pane, index, layer)
-    if moment is None or layer.finding is None:
+    finding = for_file(layer, moment.file).finding if moment else None
+    if moment is None or finding is None:
         return Reading()
-    return Reading({layer.name: layer.finding(replace(moment, view=replace(moment.view, probe=place)))})
+    return Reading({layer.name: finding(replace(moment, view=replace(moment.view, probe=place)))})

@@ -8,9 +8,11 @@ from adpviz.data.timeline import Frame
 from adpviz.errors import AdpvizError
 from adpviz.geo.outlines import Bounds
 from adpviz.layers.marks import Moment, Shape
+from adpviz.layers.merging.words import for_file
 from adpviz.layers.table import Layer
+from adpviz.products.merged import open_scan
 from adpviz.render.palettes import LegendKey
-from adpviz.scene.headings import heading_of
+from adpviz.scene.headings import heading_of, times_of_halves
 from adpviz.scene.notices import RETRY, Notice, of_remark
 from adpviz.scene.showing import Showing
 from adpviz.times import to_minute
@@ -53,7 +55,7 @@ def moment_of(showing: Showing, pane: int, index: int, layer: Layer) -> Moment |
         return None
     scan = frame.scans[layer.product]
     layer.check_drawable(scan, view)
-    return Moment(showing.source, view, scan.start, layer.reader.open(scan))
+    return Moment(showing.source, view, scan.start, open_scan(layer.reader, scan))
 
 
 def own_time(layer: Layer, frame: Frame, view: View) -> str:
@@ -61,6 +63,10 @@ def own_time(layer: Layer, frame: Frame, view: View) -> str:
     scan = frame.scans.get(layer.product)
     if scan is None or scan.parts:
         return ""
+    if scan.halves:
+        is_like_lead = times_of_halves(scan) == times_of_halves(frame.lead)
+        is_own = layer.product == frame.lead.name.product or layer.role == "background"
+        return "" if is_like_lead and is_own else times_of_halves(scan)
     if heading_of(frame, view).span or scan.start.date() != frame.time.date():
         return to_minute(scan.start)
     is_guest = layer.product != frame.lead.name.product and layer.role != "background"
@@ -75,7 +81,7 @@ def report_layer(showing: Showing, pane: int, index: int, layer: Layer, bounds: 
         moment = moment_of(showing, pane, index, layer)
         if moment is None:
             return _absent(showing, showing.frame(pane, index), layer)
-        return _present(moment, showing.frame(pane, index), layer, bounds)
+        return _present(moment, showing.frame(pane, index), for_file(layer, moment.file), bounds)
     except AdpvizError as error:
         notice = failure_notice(layer, str(error))
         return LayerReport(lines=["could not be shown"], notices=[notice], has_failed=True)

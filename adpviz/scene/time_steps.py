@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 
-from adpviz.data.satellites import SLOTS, slot_of
+from adpviz.data.pairing import feed_of
+from adpviz.data.satellites import BOTH, SLOTS, slot_of
 from adpviz.data.scans import Source
-from adpviz.data.timeline import Feed, choose_feed
+from adpviz.data.timeline import Feed
 from adpviz.errors import BadValue, NotFound
 from adpviz.geo.angles import Angles, cos_degrees
 from adpviz.geo.grid import Projection
@@ -16,6 +17,7 @@ from adpviz.view import View
 
 #: High enough a sun for detections to pass QC, with room for the rest of the view.
 _GOOD_SUN = cos_degrees(55)
+_MIDDLE_OF_BOTH = (38.0, -106.0)
 _STEP = timedelta(minutes=10)
 
 
@@ -40,13 +42,15 @@ def days_with_data(source: Source, view: View, year: int) -> list[date]:
 
 
 def _feed(source: Source, view: View) -> Feed:
-    return choose_feed(
+    return feed_of(
         with_detections(source, view.detections), view.sat, view.sector, products_of(view), view.time
     )
 
 
 def _middle(feed: Feed, products: Sequence[str], time: datetime) -> tuple[float, float]:
     """Of the scan at that time, or failing that of the satellite's view."""
+    if feed.sat == BOTH:
+        return _MIDDLE_OF_BOTH
     for product in products:
         if scan := feed.nearest(product, time):
             grid = READERS[product].open(scan).grid

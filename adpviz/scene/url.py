@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from urllib.parse import urlencode
 
+from adpviz.data import pairing
+from adpviz.data.satellites import BOTH
 from adpviz.errors import BadValue
 from adpviz.layers.table import BACKGROUNDS, SWITCHES
 from adpviz.times import span_end
@@ -26,6 +28,9 @@ def read(query: Mapping[str, str]) -> tuple[View, dict[str, str]]:
                 complaints[name] = str(error)
     if "since" in values and "until" in values:
         values["until"] = span_end(query["until"], values["since"], values["until"])
+    if values.get("sat") == BOTH and values.get("sector", "fd") not in pairing.SECTORS:
+        del values["sat"]
+        complaints["sat"] = "both merges CONUS or the full disk, and not a mesoscale window"
     return View(**values), complaints
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from adpviz.analysis import composite_file, plumes, region, validation
 from adpviz.analysis.gis import formats
 from adpviz.analysis.report import Progress
+from adpviz.data.satellites import BOTH, NEEDS_ONE
 from adpviz.data.scans import Scan
 from adpviz.data.sources.ancillary import AncillaryFile
 from adpviz.data.stores import MemoryBytes
@@ -67,6 +68,8 @@ class Analyses:
 
     def composite(self, progress: Progress, as_netcdf: bool = False) -> Outcome:
         """Add up the span. The sums are kept for the map's layer."""
+        if self._view.sat == BOTH:
+            raise BadValue(NEEDS_ONE)
         _, (since, until) = self._span(progress)
         scene = self._scene(layers=("composite",), since=since, until=until)
         scans = scene.frames[0].scans.get(AdpComposite.product) if scene.frames else None

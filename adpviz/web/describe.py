@@ -5,17 +5,21 @@ from typing import Any
 import numpy as np
 
 from adpviz.analysis import counts
-from adpviz.data.satellites import SLOTS, slot_of
 from adpviz.data.scans import Scan
 from adpviz.data.timeline import Frame, cadence
 from adpviz.geo.angles import NIGHT_ZENITH, degrees
+from adpviz.geo.footprint import Footprint
 from adpviz.geo.grid import Grid, mesh
+from adpviz.geo.mercator import MERCATOR, WEST_EDGE, WORLD
 from adpviz.layers.table import READERS, layers_of
+from adpviz.products.adp import merging
 from adpviz.products.adp.scan import AdpScan
+from adpviz.products.merged import Merged, open_scan
 from adpviz.render.palettes import PALETTES
+from adpviz.render.tiles import MERCATOR_TILE_CELLS
 from adpviz.scene import url
 from adpviz.scene.frames import Pane
-from adpviz.scene.headings import alteration, heading_of
+from adpviz.scene.headings import alteration, heading_of, times_of_halves
 from adpviz.scene.notices import Notice
 from adpviz.scene.report import own_time
 from adpviz.scene.showing import Showing
@@ -76,7 +80,7 @@ def _pane(showing: Showing, pane: Pane) -> dict[str, Any]:
     return {
         "source": showing.source.name,
         "title": pane.title,
-        "longitude": SLOTS[slot_of(pane.feed.sat)].longitude,
+        "longitude": pane.plane.longitude,
         "filter": url.write(View(confidence=view.confidence, qc=view.qc, layers=view.kinds)),
         "layers": [
             {
@@ -124,6 +128,8 @@ def _captions(showing: Showing, pane: Pane, frame: Frame | None) -> list[Caption
         captions.append(("name", name))
     if frame is None:
         return captions
+    if times := times_of_halves(frame.lead):
+        captions.append(("", times))
     absent = []
     for layer in layers_of(view):
         if layer.role == "background":
@@ -139,10 +145,10 @@ def _captions(showing: Showing, pane: Pane, frame: Frame | None) -> list[Caption
 
 def describe_scan(scan: Scan) -> dict[str, Any]:
     """A file's grid, and what it says of itself."""
-    file = READERS[scan.name.product].open(scan)
-    provenance = file.provenance
-    algorithm = f"{file.algorithm.title()} ADP" if isinstance(file, AdpScan) else "No ADP"
-    if isinstance(file, AdpScan) and file.algorithm_inferred:
+    file = open_scan(READERS[scan.name.product], scan)
+    provenance, facts = file.provenance, counts.about(file)
+    algorithm = f"{facts['algorithm'].title()} ADP" if facts["algorithm"] else "No ADP"
+    if facts["algorithm_inferred"]:
         algorithm += " (inferred)"
     captions = [_SIMULATED] if provenance.simulated else []
     if provenance.recomputed:
@@ -151,7 +157,7 @@ def describe_scan(scan: Scan) -> dict[str, Any]:
     if altered := alteration(file):
         captions.append(("", altered))
     return {
-        "grid": describe_grid(file.grid),
+        "grid": describe_mercator(file.grid) if isinstance(file, Merged) else describe_grid(file.grid),
         "algorithm": algorithm,
         "simulated": provenance.simulated,
         "captions": captions,
@@ -167,11 +173,31 @@ def describe_grid(grid: Grid) -> dict[str, Any]:
     }
 
 
+def describe_mercator(footprint: Footprint | None = None) -> dict[str, Any]:
+    """The whole Web Mercator map as a grid, with the part that a merged scan covers."""
+    side = MERCATOR_TILE_CELLS[0] << len(MERCATOR_TILE_CELLS) - 1
+    grid = {
+        "longitude": MERCATOR.longitude,
+        "bounds": (WEST_EDGE, -WORLD / 2, WEST_EDGE + WORLD, WORLD / 2),
+        "rows": side,
+        "cols": side,
+        "tileCells": MERCATOR_TILE_CELLS,
+    }
+    if footprint is None:
+        return grid
+    return grid | {"fit": footprint.bounds, "rings": [ring.round().tolist() for ring in footprint.rings()]}
+
+
 def summarise(scan: Scan, view: View) -> dict[str, Any]:
     """A whole scan's totals, for its bar in the timeline."""
-    adp = AdpScan.open(scan)
-    km2 = {kind: round(sum(counts.areas(adp).by_tier(view.filter, kind).values())) for kind in view.kinds}
-    is_night = _is_night(adp) and not any(km2.values())
+    adp = open_scan(AdpScan, scan)
+    if isinstance(adp, Merged):
+        kept, files = merging.kept(adp, view.filter), list(adp.files.values())
+        km2 = {kind: round(kept.km2[getattr(kept, kind) > 0].sum(dtype="f8")) for kind in view.kinds}
+    else:
+        tally, files = counts.areas(adp), [adp]
+        km2 = {kind: round(sum(tally.by_tier(view.filter, kind).values())) for kind in view.kinds}
+    is_night = all(map(_is_night, files)) and not any(km2.values())
     areas = " · ".join(f"{kind} {area:,} km²" for kind, area in km2.items())
     return {"km2": km2, "night": is_night, "words": "night: not observed" if is_night else areas}
 

@@ -6,8 +6,9 @@ from contextlib import suppress
 from dataclasses import replace
 
 from adpviz.errors import AdpvizError
-from adpviz.geo.grid import Projection
+from adpviz.geo.mercator import plane_of
 from adpviz.layers.table import READERS
+from adpviz.products.merged import open_scan
 from adpviz.render.figure.compose import SIDES
 from adpviz.render.figure.export import file_stem
 from adpviz.scene.frames import Scene
@@ -28,9 +29,7 @@ def framed(view: View, ports: Sequence[Port]) -> tuple[View, tuple[int, int]]:
     west, south, east, north = port.bounds
     metres_per_pixel = (east - west) / port.width / grow
     zoom = min(max(math.log2(ZOOM_0_M / metres_per_pixel), ZOOMS[0]), ZOOMS[1])
-    projection = Projection(port.longitude)
-    x, y = (west + east) / 2 / projection.height, (south + north) / 2 / projection.height
-    lat, lon = map(float, projection.to_lat_lon(x, y))
+    lat, lon = map(float, plane_of(port.longitude).from_metres((west + east) / 2, (south + north) / 2))
     center = None if math.isnan(lat) else (lat, lon)
     return replace(view, center=center, zoom=zoom), (width, height)
 
@@ -40,7 +39,7 @@ def file_name(scene: Scene, kind: str) -> str:
     simulated = False
     for frame in [scene.frames[scene.shown]] if kind == "png" else scene.frames:
         with suppress(AdpvizError):
-            simulated |= READERS[frame.lead.name.product].open(frame.lead).provenance.simulated
+            simulated |= open_scan(READERS[frame.lead.name.product], frame.lead).provenance.simulated
     return f"{file_stem(scene, simulated)}.{kind}"
 
 

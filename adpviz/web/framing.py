@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from adpviz.data.satellites import SLOTS, slot_of
+from adpviz.data.satellites import BOTH, SLOTS, slot_of
 from adpviz.geo.grid import Projection
+from adpviz.geo.mercator import MERCATOR, Plane, plane_of
 from adpviz.geo.outlines import Bounds
 from adpviz.layers.marks import LatLon
 from adpviz.view import ZOOM_0_M, ZOOMS
@@ -19,15 +20,17 @@ _ROOM = 1.5
 _LIKELY_SIZE = (800, 600)
 
 
-def map_projection(session: Session) -> Projection:
+def map_projection(session: Session) -> Plane:
     """The projection of the first pane."""
     if session.screen and session.screen.ports:
-        return Projection(session.screen.ports[0].longitude)
+        return plane_of(session.screen.ports[0].longitude)
+    if session.state.sat == BOTH:
+        return MERCATOR
     return Projection(SLOTS[slot_of(session.state.sat or "east")].longitude)
 
 
 def frame_bounds(
-    session: Session, bounds: Bounds, projection: Projection | None = None, inside: LatLon | None = None
+    session: Session, bounds: Bounds, projection: Plane | None = None, inside: LatLon | None = None
 ) -> None:
     """Centre and zoom on a box in metres of a projection, by default the map's.
 
@@ -41,7 +44,7 @@ def frame_bounds(
     metres_per_pixel = _ROOM * max((east - west) / max(width, 1), (north - south) / max(height, 1), 1.0)
     zoom = min(max(math.log2(ZOOM_0_M / metres_per_pixel), ZOOMS[0]), _CLOSEST_ZOOM)
     x, y = (west + east) / 2, (south + north) / 2
-    lat, lon = projection.to_lat_lon(x / projection.height, y / projection.height)
+    lat, lon = projection.from_metres(x, y)
     centre = (float(lat), float(lon)) if np.isfinite(lat) else inside
     if centre is not None:
         session.state.param.update(center=(round(centre[0], 4), round(centre[1], 4)), zoom=round(zoom, 2))
@@ -51,7 +54,7 @@ def frame_places(session: Session, places: Sequence[LatLon] | np.ndarray) -> boo
     """Centre and zoom on those (lat, lon) that are not over the horizon. Returns whether there are any."""
     projection = map_projection(session)
     lats, lons = np.asarray(places, float).reshape(-1, 2).T
-    x, y = np.array(projection.to_scan_angles(lats, lons)) * projection.height
+    x, y = projection.to_metres(lats, lons)
     seen = np.flatnonzero(np.isfinite(x))
     if seen.size == 0:
         return False

@@ -11,6 +11,8 @@ from typing import Any
 from tornado.web import RequestHandler
 
 from adpviz.errors import BadFile, BadValue, NotFound, RateLimited, Unreachable
+from adpviz.geo.grid import Projection
+from adpviz.geo.mercator import MERCATOR, Plane
 from adpviz.geo.outlines import Bounds
 from adpviz.need import Dropped, Need, Urgency, working_for
 from adpviz.scene import url
@@ -70,6 +72,12 @@ class Route(RequestHandler):
             return number(low, high).parse(self.query.get(name, ""))
         except BadValue as error:
             raise BadValue(f"{name}: {error}") from None
+
+    def plane(self) -> Plane:
+        """The plane that `longitude` names."""
+        if self.query.get("longitude") == MERCATOR.longitude:
+            return MERCATOR
+        return Projection(self.number("longitude", -360, 360))
 
     def box(self) -> Bounds:
         """West, south, east and north in projection metres."""

@@ -5,11 +5,12 @@ from functools import partial
 from typing import NamedTuple
 
 from adpviz.catalog import Catalog
-from adpviz.data.network import s3
 from adpviz.data.scans import Scan
 from adpviz.errors import NotFound
+from adpviz.layers.merging.pictures import merged_picture
 from adpviz.layers.table import LAYERS, READERS
-from adpviz.render.tiles import layer_tile
+from adpviz.products.merged import open_scan
+from adpviz.render.tiles import encode, layer_tile, mercator_cells
 from adpviz.view import View
 from adpviz.web.describe import describe_scan, summarise
 from adpviz.web.replies import Reply, as_json, as_picture, kept_on_disk
@@ -37,9 +38,7 @@ def fill(order: Order, catalog: Catalog) -> Reply:
         LAYERS[order.what].check_drawable(scan, order.view)
     else:
         _check_product(scan, ["ADP"] if order.what == "summary" else READERS)
-    # A mirror's file has the same id as NOAA's own.
-    mirror = s3.endpoint() if order.source == "noaa" else ""
-    return kept_on_disk((order, mirror, scan.lat_lon_files), partial(_make, order, scan))
+    return kept_on_disk(order, partial(_make, order, scan), scan)
 
 
 def _check_product(scan: Scan, products: Collection[str]) -> None:
@@ -49,6 +48,9 @@ def _check_product(scan: Scan, products: Collection[str]) -> None:
 
 def _make(order: Order, scan: Scan) -> Reply:
     if order.place:
-        level, row, col = order.place
-        return as_picture(layer_tile(LAYERS[order.what], scan, level, row, col, order.view))
+        layer, (level, row, col) = LAYERS[order.what], order.place
+        if scan.halves and layer.reader and layer.paint:
+            cells = mercator_cells(level, row, col)
+            return as_picture(encode(merged_picture(layer, open_scan(layer.reader, scan), cells, order.view)))
+        return as_picture(layer_tile(layer, scan, level, row, col, order.view))
     return as_json(summarise(scan, order.view) if order.what == "summary" else describe_scan(scan))

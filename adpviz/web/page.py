@@ -16,7 +16,7 @@ from adpviz.render.tiles import TILE_CELLS
 from adpviz.scene import url
 from adpviz.view import DECLARATIONS, ZOOM_0_M, ZOOMS
 from adpviz.web.assets import ASSETS, version
-from adpviz.web.describe import describe_grid
+from adpviz.web.describe import describe_grid, describe_mercator
 from adpviz.web.map_view import MapView
 from adpviz.web.reports import Reports
 from adpviz.web.service import Service
@@ -159,6 +159,7 @@ def _config() -> dict[str, Any]:
         "defaults": url.DEFAULTS,
         "browserKeys": [name for name, key in DECLARATIONS.items() if not key.changes_scene],
         "tileCells": TILE_CELLS,
+        "mercator": describe_mercator(),
         "disk": describe_grid(Grid.full_disk(Projection(0))),
         "zoom0": ZOOM_0_M,
         "zooms": ZOOMS,

@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from adpviz.data.cache.disk import tile_cache
+from adpviz.data.network import s3
+from adpviz.data.scans import Scan
 from adpviz.render.tiles import Tile
 from adpviz.web.assets import version
 
@@ -34,8 +36,12 @@ def as_picture(tile: Tile) -> Reply:
     return Reply(tile.content, {"Content-Type": tile.media_type} | ({"X-Gaps": "1"} if tile.gaps else {}))
 
 
-def kept_on_disk(facts: object, make: Callable[[], Reply]) -> Reply:
-    """The reply that this build made for these facts, made now if there is none. Their `repr` names it."""
+def kept_on_disk(facts: object, make: Callable[[], Reply], scan: Scan | None = None) -> Reply:
+    """The reply that this build made for these facts and this scan, or a new one. Their `repr` names it."""
+    if scan:
+        # A mirror's file has the same id as NOAA's own.
+        mirror = s3.endpoint() if scan.source == "noaa" else ""
+        facts = (facts, scan.source, scan.id, mirror, scan.lat_lon_files)
     name = hashlib.sha256(repr((version(), facts)).encode()).hexdigest()[:32]
 
     def packed() -> bytes:

@@ -1,5 +1,6 @@
 """The HTTP routes. All are stateless, so any worker process can answer any of them."""
 
+import hashlib
 from functools import partial
 from typing import Any
 
@@ -9,11 +10,11 @@ from tornado.web import RequestHandler, StaticFileHandler
 from adpviz import __version__
 from adpviz.errors import BadValue, NotFound
 from adpviz.geo import places
-from adpviz.geo.grid import Projection
 from adpviz.geo.outlines import OUTLINE_KINDS, outlines
 from adpviz.need import Urgency
 from adpviz.render.tiles import map_tile
 from adpviz.scene import url
+from adpviz.web import xyz
 from adpviz.web.assets import ASSETS, version
 from adpviz.web.describe import describe_notice, describe_scene
 from adpviz.web.handlers import Route
@@ -33,16 +34,52 @@ class MapTile(Route):
     async def get(self, *place: str) -> None:
         def work() -> Reply:
             self.view("longitude")
-            return as_picture(map_tile(self.number("longitude", -360, 360), *map(int, place)))
+            return as_picture(map_tile(self.plane(), *map(int, place)))
 
         await self.answer(partial(kept_on_disk, self.request.uri, work), immutable=True)
+
+
+class Xyz(Route):
+    def set_default_headers(self) -> None:
+        super().set_default_headers()
+        self.set_header("Access-Control-Allow-Origin", "*")
+        self.set_header("Access-Control-Expose-Headers", "X-Scans, X-Simulated, X-Recomputed")
+
+    def options(self, *_: str) -> None:
+        self.set_header("Access-Control-Allow-Headers", "*")
+        self.set_status(204)
+
+    async def get(self, name: str, *place: str) -> None:
+        def work() -> Reply:
+            if name not in xyz.TILE_SETS:
+                raise NotFound(f"There are no such tiles; there are {', '.join(xyz.TILE_SETS)}.")
+            # Other maps add keys of their own, to get round caches.
+            view, cells = url.read_strictly(self.query), xyz.cells_of(*map(int, place))
+            reply = xyz.tile(
+                name, xyz.scan_for(name, view, self.service.catalog), cells, xyz.style_of(name, view)
+            )
+            keeping = {
+                "Cache-Control": "public, max-age=60" if view.time else "no-cache",
+                "Etag": f'"{hashlib.sha256(reply.content).hexdigest()[:32]}"',
+            }
+            return Reply(reply.content, {**reply.headers, **keeping})
+
+        await self.answer(work)
+
+    head = get
+
+    def finish(self, chunk: Any = None) -> Any:
+        if self.get_status() == 200 and self.check_etag_header():
+            self.set_status(304)
+            chunk = None
+        return super().finish(chunk)
 
 
 class Outlines(Route):
     async def get(self) -> None:
         def work() -> Reply:
             self.view("longitude", "scale", "box")
-            projection, box = Projection(self.number("longitude", -360, 360)), self.box()
+            projection, box = self.plane(), self.box()
             scale = self.number("scale", 10, 200_000)
             if max(box[2] - box[0], box[3] - box[1]) > _MOST_OUTLINE_PIXELS * scale:
                 raise BadValue(f"box: the limit is {_MOST_OUTLINE_PIXELS:,} screen pixels a side")
@@ -110,15 +147,16 @@ class Asset(StaticFileHandler):
 
 
 def routes(service: Service) -> list[tuple[Any, ...]]:
-    scan, tile = r"([a-z]{1,8})/([\w-]{1,200})", r"([0-9])/([0-9]{1,2})/([0-9]{1,2})"
+    scan, tile = r"([a-z]{1,8})/([\w-]{1,200})", r"([0-9]{1,2})/([0-9]{1,4})/([0-9]{1,4})"
     table = {
         rf"/tiles/map/{tile}": MapTile,
         rf"/tiles/([a-z]{{1,20}})/{scan}/{tile}": OfScan,
+        r"/xyz/([a-z]{1,20})/([0-9]{1,2})/(-?[0-9]{1,9})/([0-9]{1,9})\.png": Xyz,
         r"/api/outlines": Outlines,
         r"/api/scene": Opening,
         rf"/api/(scan|summary)/{scan}": OfScan,
         r"/api/waits": Waiting,
-        r"/(?:api|tiles)/.*": Unknown,  # Keep this last.
+        r"/(?:api|tiles|xyz)/.*": Unknown,  # Keep this last.
     }
     return [
         *((pattern, handler, {"service": service}) for pattern, handler in table.items()),

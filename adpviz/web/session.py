@@ -37,10 +37,10 @@ _NOT_OF_THE_SCENE = {name: getattr(View, name) for name in DECLARATIONS if name 
 
 
 class Port(NamedTuple):
-    """The part of a satellite's view that one pane shows."""
+    """The part of a plane that one pane shows."""
 
-    #: Of the projection's origin.
-    longitude: float
+    #: Names the plane, for `plane_of`.
+    longitude: float | str
     #: In projection metres.
     bounds: Bounds
     #: In CSS pixels.

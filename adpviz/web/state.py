@@ -7,6 +7,8 @@ from typing import Any
 
 import param
 
+from adpviz.data import pairing
+from adpviz.data.satellites import BOTH
 from adpviz.products.adp.codes import KINDS
 from adpviz.scene import url
 from adpviz.view import DECLARATIONS, View
@@ -62,7 +64,7 @@ class ViewState(Keys):
         #: Whether the change under way is the server's reading of the view, and no step of the viewer's.
         self.is_adopting = False
         self._is_opening = False
-        self.param.watch(self._follow_through, [*_FEED_KEYS, "time", "end", "layers"])
+        self.param.watch(self._follow_through, [*_FEED_KEYS, "time", "end", "layers", "compare"])
 
     @property
     def view(self) -> View:
@@ -112,12 +114,22 @@ class ViewState(Keys):
         if self.is_adopting or self._is_opening:
             return
         changed = {event.name: event for event in events}
-        if changed.keys() - {"layers"}:
+        if changed.keys() - {"layers", "compare"}:
             self.implied = set()
         if "source" in changed:
             self._take(View(), (name for name in _TIED_TO_SOURCE if name not in changed))
+        if self.sat == BOTH:
+            self._settle_both(is_chosen_last="sat" in changed)
         # A composite takes the place of smoke and dust, so they return when it goes.
         layers = self.view.layers
         lost_composite = "layers" in changed and "composite" in {*changed["layers"].old} - {*layers}
         if lost_composite and not self.view.kinds:
             self.layers = [*KINDS, *layers]
+
+    def _settle_both(self, is_chosen_last: bool) -> None:
+        """A merged map has no mesoscale window and no East pane beside a West one. The last choice wins."""
+        clashes = {"sector": ""} if self.sector not in ("", *pairing.SECTORS) else {}
+        if self.compare == "sat":
+            clashes["compare"] = "none"
+        if clashes:
+            self.param.update(clashes if is_chosen_last else {"sat": "east"})

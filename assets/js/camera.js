@@ -2,7 +2,7 @@
 
 import { config } from "./dom.js";
 import { emit } from "./events.js";
-import { Port, toLatLon, toPlane } from "./geo.js";
+import { MERCATOR, Port, toLatLon, toPlane } from "./geo.js";
 import * as store from "./store.js";
 import { placeKey } from "./words.js";
 
@@ -18,7 +18,7 @@ export const moving = () => resting !== undefined;
 export const zoomOf = (scale) => Math.log2(config.zoom0 / scale);
 
 export function fromKeys(grid, { width, height }, center = store.place("center"), zoom = store.get("zoom")) {
-  const [west, south, east, north] = grid.bounds;
+  const [west, south, east, north] = grid.fit ?? grid.bounds;
   const [x, y] = (center && toPlane(grid.longitude, ...center)) ?? [(west + east) / 2, (south + north) / 2];
   const scale = zoom ? config.zoom0 / 2 ** zoom : Math.max((east - west) / width, (north - south) / height);
   return { longitude: grid.longitude, x, y, scale };
@@ -44,11 +44,19 @@ export function move(from, [right, down], factor = 1, [left, top] = [from.width 
   const scale = Math.min(Math.max(from.scale / factor, least), most);
   const [heldX, heldY] = from.fromScreen(left - right, top - down);
   const [x, y] = [heldX - (left - from.width / 2) * scale, heldY + (top - from.height / 2) * scale];
-  const pull = Math.min(1, FARTHEST / Math.hypot(x, y));
-  current = { longitude: from.longitude, x: x * pull, y: y * pull, scale };
+  current = { longitude: from.longitude, ...onEarth(from.longitude, x, y), scale };
   clearTimeout(resting);
   resting = setTimeout(rest, REST_MS);
   emit("camera");
+}
+
+function onEarth(longitude, x, y) {
+  if (longitude === MERCATOR) {
+    const [west, south, east, north] = config.mercator.bounds;
+    return { x: Math.min(Math.max(x, west + 1e4), east - 1e4), y: Math.min(Math.max(y, south), north) };
+  }
+  const pull = Math.min(1, FARTHEST / Math.hypot(x, y));
+  return { x: x * pull, y: y * pull };
 }
 
 export function keys() {

@@ -1,4 +1,5 @@
-// The geostationary plane, in metres of scan angle × height. The same formulas as adpviz/geo/grid.py.
+// The plane that a `longitude` names: a satellite's view, in metres of scan angle × height, or Web Mercator.
+// The same formulas as adpviz/geo/grid.py and mercator.py.
 
 const HEIGHT = 35786023;
 const EQUATOR = 6378137;
@@ -6,9 +7,13 @@ const SQUASH = (EQUATOR / 6356752.31414) ** 2;
 const DISTANCE = HEIGHT + EQUATOR;
 const DEGREE = Math.PI / 180;
 const { sin, cos, atan, sqrt, hypot } = Math;
+const wrapped = (lon) => lon - 360 * Math.floor((lon + 180) / 360);
+
+export const MERCATOR = "mercator";
 
 /** [lat, lon], or null in space. */
 export function toLatLon(longitude, xMetres, yMetres) {
+  if (longitude === MERCATOR) return [atan(Math.sinh(yMetres / EQUATOR)) / DEGREE, wrapped(xMetres / EQUATOR / DEGREE)];
   const [x, y] = [xMetres / HEIGHT, yMetres / HEIGHT];
   const a = sin(x) ** 2 + cos(x) ** 2 * (cos(y) ** 2 + SQUASH * sin(y) ** 2);
   const halfB = DISTANCE * cos(x) * cos(y);
@@ -16,11 +21,14 @@ export function toLatLon(longitude, xMetres, yMetres) {
   if (!(reach > 0)) return null;
   const [toward, east, north] = [DISTANCE - reach * cos(x) * cos(y), reach * sin(x), reach * cos(x) * sin(y)];
   const lon = longitude + atan(east / toward) / DEGREE;
-  return [atan((SQUASH * north) / hypot(toward, east)) / DEGREE, lon - 360 * Math.floor((lon + 180) / 360)];
+  return [atan((SQUASH * north) / hypot(toward, east)) / DEGREE, wrapped(lon)];
 }
 
 /** [x, y], or null over the horizon. */
 export function toPlane(longitude, latDegrees, lonDegrees) {
+  if (longitude === MERCATOR) {
+    return [EQUATOR * DEGREE * (wrapped(lonDegrees + 90) - 90), EQUATOR * Math.asinh(Math.tan(Math.min(Math.max(latDegrees, -85.06), 85.06) * DEGREE))];
+  }
   const [lat, lon] = [latDegrees * DEGREE, (lonDegrees - longitude) * DEGREE];
   const normal = EQUATOR / sqrt(1 - (1 - 1 / SQUASH) * sin(lat) ** 2);
   const [toward, east, north] = [normal * cos(lat) * cos(lon), normal * cos(lat) * sin(lon), (normal / SQUASH) * sin(lat)];

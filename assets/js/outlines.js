@@ -5,6 +5,7 @@ import { config } from "./dom.js";
 import { on, turns } from "./events.js";
 import { address, failure, load, peek } from "./loader.js";
 import { resize } from "./paint.js";
+import { edgesOf, trace } from "./sheets.js";
 import * as stage from "./stage.js";
 
 /** Lines are fetched for a box on a lattice of this many screen pixels, so that viewers share them. */
@@ -38,7 +39,7 @@ function pathOf(points, unit, port) {
   return path;
 }
 
-function draw(canvas, { unit, lines, cities }, port, scanBounds) {
+function draw(canvas, { unit, lines, cities }, port, grid) {
   const pen = resize(canvas, ...stage.pixels());
   pen.reset();
   pen.scale(canvas.width / port.width, canvas.height / port.height);
@@ -46,10 +47,9 @@ function draw(canvas, { unit, lines, cities }, port, scanBounds) {
   const paths = config.lines.map((style) => [style, pathOf(lines[style.kind], unit, port)]);
   for (const [{ casing, width }, path] of paths) if (casing) Object.assign(pen, { strokeStyle: casing, lineWidth: width + config.casingPx }).stroke(path);
   for (const [{ colour, width }, path] of paths) Object.assign(pen, { strokeStyle: colour, lineWidth: width }).stroke(path);
-  if (scanBounds) {
-    const [[left, top], [right, bottom]] = [port.toScreen(scanBounds[0], scanBounds[3]), port.toScreen(scanBounds[2], scanBounds[1])];
+  if (grid) {
     pen.rect(0, 0, port.width, port.height);
-    pen.rect(left, top, right - left, bottom - top);
+    trace(pen, edgesOf(grid, port));
     Object.assign(pen, { globalCompositeOperation: "destination-out", fillStyle: FADE_BEYOND_SCAN }).fill("evenodd");
   }
   Object.assign(pen, { globalCompositeOperation: "source-over", font: "11px system-ui, sans-serif", textBaseline: "middle", fillStyle: "#fff", strokeStyle: "#000000a0" });
@@ -82,9 +82,9 @@ function follow({ port, lead }, pane) {
       stage.shown.pictures.forEach(follow);
     });
   }
-  const state = String([port.bounds, port.width, url, lead?.grid.bounds]);
+  const state = String([port.bounds, port.width, url, lead?.grid.fit ?? lead?.grid.bounds]);
   if (state !== sheet.state && peek(url) && !camera.moving()) {
-    draw(sheet.canvas, peek(url), port, lead?.grid.bounds);
+    draw(sheet.canvas, peek(url), port, lead?.grid);
     Object.assign(sheet, { state, port });
   }
   slide(sheet.canvas.style, sheet.port, port);

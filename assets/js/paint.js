@@ -2,6 +2,7 @@
 
 import { config } from "./dom.js";
 import { bitmap, failure, peek } from "./loader.js";
+import { edgesOf, trace } from "./sheets.js";
 
 /** Covers ground whose mask has not arrived, so that it cannot pass for clear air. */
 const UNKNOWN = "#3a3f4ab0";
@@ -47,14 +48,19 @@ function paintGround(pen, picture, box) {
   pen.fillStyle = config.colours.space;
   pen.fillRect(0, 0, width, height);
   paintSheet(pen, picture.map, box);
+  const grid = picture.lead?.grid;
+  const onCanvas = (point) => point.map((part) => Math.round((part * width) / picture.port.width));
+  const edges = grid ? edgesOf(grid, picture.port).map((ring) => ring.map(onCanvas)) : [];
   pen.beginPath();
   pen.rect(0, 0, width, height);
-  if (picture.lead) pen.rect(...box(picture.lead.grid.bounds));
+  trace(pen, edges);
   pen.fillStyle = config.colours.beyond;
   pen.fill("evenodd");
-  const { bounds } = picture.lead?.grid ?? {};
+  if (!grid?.rings && !(grid?.bounds[3] < config.disk.bounds[3] - 1)) return;
+  pen.beginPath();
+  trace(pen, edges);
   pen.strokeStyle = SCAN_EDGE;
-  if (bounds && bounds[3] < config.disk.bounds[3] - 1) pen.strokeRect(...box(bounds));
+  pen.stroke();
 }
 
 function clip(pen, rectangle) {
@@ -77,7 +83,7 @@ function paintSheet(pen, sheet, box) {
 
 /** The same layer at another level, while a tile is on its way. */
 function paintStandIn(pen, sheet, tile, box) {
-  const levels = [1, -1, 2, -2, 3, 4, 5].map((by) => sheet.level + by).filter((level) => level in config.tileCells);
+  const levels = [1, -1, 2, -2, 3, 4, 5].map((by) => sheet.level + by).filter((level) => level in sheet.tileCells);
   const inView = tile.bounds.map((edge, side) => (side < 2 ? Math.max : Math.min)(edge, sheet.port.bounds[side]));
   const choices = failure(tile.url) ? [] : levels.map((level) => sheet.tiles(level, inView));
   const isReady = ({ url }) => bitmap(url);

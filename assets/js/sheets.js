@@ -1,11 +1,26 @@
 // What one pane needs for one frame: a sheet of tiles for each layer.
 
 import { config } from "./dom.js";
+import { MERCATOR } from "./geo.js";
 import { address, bitmap, failure, load, loadBitmap, peek } from "./loader.js";
 
 export const scanAddress = (what, spec, id, ...queries) => address(`api/${what}/${spec.source}/${id}`, ...queries);
 export const leadAddress = (spec, frame) => scanAddress("scan", spec, frame.scans[frame.lead]);
 export const leadOf = (spec, frame) => (frame ? peek(leadAddress(spec, frame)) : undefined);
+export const wholeGrid = (longitude) => (longitude === MERCATOR ? config.mercator : { ...config.disk, longitude });
+
+/** The edges of the ground that a grid covers, as rings of points on the screen. */
+export function edgesOf({ rings, bounds: [west, south, east, north] }, port) {
+  const corners = [[west, north], [east, north], [east, south], [west, south]];
+  return (rings ?? [corners]).map((ring) => ring.map((point) => port.toScreen(...point)));
+}
+
+export function trace(pen, rings) {
+  for (const ring of rings) {
+    ring.forEach((point, at) => (at ? pen.lineTo(...point) : pen.moveTo(...point)));
+    pen.closePath();
+  }
+}
 
 /** Screen pixels to a CSS pixel, as far as tiles are fetched for them: large screens get no more tiles. */
 const detail = (port) => Math.max(1, Math.min(devicePixelRatio, 2, Math.sqrt(2e6 / (port.width * port.height))));
@@ -14,6 +29,7 @@ export class Sheet {
   constructor(layer, path, query, port, grid) {
     Object.assign(this, { layer, path, query, port, grid });
     this.photograph = layer.role === "background" || layer.role === "map";
+    this.tileCells = grid.tileCells ?? config.tileCells;
   }
 
   get pixelMetres() {
@@ -24,12 +40,12 @@ export class Sheet {
   get level() {
     const pixels = this.port.scale / detail(this.port) / this.pixelMetres;
     const level = Math.ceil(Math.log2(pixels) - (this.photograph ? 0.6 : 0.01));
-    return Math.min(Math.max(level, 0), config.tileCells.length - 1);
+    return Math.min(Math.max(level, 0), this.tileCells.length - 1);
   }
 
   tiles(level = this.level, [left, bottom, right, top] = this.port.bounds) {
     const { bounds, rows, cols } = this.grid;
-    const [step, side] = [2 ** level, config.tileCells[level] * 2 ** level];
+    const [step, side] = [2 ** level, this.tileCells[level] * 2 ** level];
     const [across, down] = [this.pixelMetres, (bounds[3] - bounds[1]) / rows];
     const spans = (from, to, size) => {
       const found = [];
@@ -66,7 +82,7 @@ export class Sheet {
 export class Picture {
   constructor(spec, frame, port) {
     Object.assign(this, { spec, frame, port });
-    this.map = new Sheet({ role: "map" }, "tiles/map", `longitude=${port.longitude}`, port, config.disk);
+    this.map = new Sheet({ role: "map" }, "tiles/map", `longitude=${port.longitude}`, port, wholeGrid(port.longitude));
     this.layers = frame ? spec.layers.filter((layer) => layer.product in frame.scans) : [];
   }
 

@@ -7,7 +7,7 @@ import { emit, on, pause, turns } from "./events.js";
 import { toPlane } from "./geo.js";
 import { load } from "./loader.js";
 import { paint, resize } from "./paint.js";
-import { leadAddress, leadOf, Picture } from "./sheets.js";
+import { leadAddress, leadOf, Picture, wholeGrid } from "./sheets.js";
 import * as store from "./store.js";
 
 /** Long enough for imagery at hand to come with its masks, so that the plain map does not flash. */
@@ -88,9 +88,9 @@ function placeFor(scene, index) {
   const lead = leadOf(spec, spec.frames[index]);
   const feed = String([source, sat, sector, lead?.grid.longitude]);
   if (!placeAnew && anchor && (anchor.feed === feed || (!lead && anchor.feed.startsWith(`${[source, sat, sector]},`)))) return null;
-  const grid = lead?.grid ?? { ...config.disk, longitude: spec.longitude };
+  const grid = lead?.grid ?? wholeGrid(spec.longitude);
   const [center, kept] = [store.place("center"), camera.fromKeys(grid, size)];
-  const outside = lead && anchor && anchor.feed !== feed && !camera.port(grid.longitude, size, kept).overlaps(grid.bounds);
+  const outside = lead && anchor && anchor.feed !== feed && !camera.port(grid.longitude, size, kept).overlaps(grid.fit ?? grid.bounds);
   const refit = outside || (center && !toPlane(grid.longitude, ...center));
   return { anchor: { feed, grid }, refit, position: refit ? camera.fromKeys(grid, size, null, "") : kept };
 }

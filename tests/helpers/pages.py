@@ -12,6 +12,7 @@ from adpviz.catalog import Catalog
 from adpviz.errors import AdpvizError
 from adpviz.geo.grid import Grid, Projection
 from adpviz.layers.table import READERS
+from adpviz.products.merged import open_scan
 from adpviz.render.figure.viewport import Viewport
 from adpviz.scene.url import DEFAULTS
 from adpviz.web.page import parts
@@ -179,7 +180,7 @@ class Page:
     def _grid(frame):
         try:
             if frame:
-                return READERS[frame.lead.name.product].open(frame.lead).grid
+                return open_scan(READERS[frame.lead.name.product], frame.lead).grid
         except AdpvizError:
             pass
         return Grid.full_disk(Projection(-75.0))

@@ -7,8 +7,9 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from adpviz.render import palettes
-from adpviz.render.figure.drawing import font, hatching
+from adpviz.render.figure.drawing import font
 from adpviz.render.palettes import LegendKey, rgba
+from adpviz.render.shading import hatching
 
 FRAME, TEXT, QUIET, WARNING = "#10141b", "#eef1f6", "#a3adbd", "#ffc24b"
 _MARGIN, _ROW, _GAP, _SWATCH = 12, 20, 18, (16, 12)

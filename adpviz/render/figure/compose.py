@@ -7,23 +7,26 @@ from datetime import timedelta
 
 from PIL import Image
 
+from adpviz.analysis.counts import about
 from adpviz.analysis.report import Progress
-from adpviz.data.satellites import SLOTS, slot_of
 from adpviz.data.timeline import Frame
 from adpviz.errors import AdpvizError, BadValue, NotFound
-from adpviz.geo.grid import Grid, Projection
+from adpviz.geo.footprint import Footprint
+from adpviz.geo.grid import Grid
 from adpviz.geo.places import lat_lon_words
 from adpviz.layers.marks import Moment
+from adpviz.layers.merging.words import for_file
 from adpviz.layers.table import READERS, Layer, layers_of, legend_of
 from adpviz.layers.why_empty import OUTSIDE, is_outside
 from adpviz.products.adp.scan import AdpScan
+from adpviz.products.merged import Merged, open_scan
 from adpviz.products.scanfile import ScanFile
 from adpviz.render.figure import caption
 from adpviz.render.figure.drawing import draw_map
 from adpviz.render.figure.shapes import draw_shapes
 from adpviz.render.figure.viewport import Viewport
 from adpviz.scene.frames import Pane, Scene
-from adpviz.scene.headings import Heading, alteration, heading_of
+from adpviz.scene.headings import Heading, alteration, heading_of, times_of_halves
 from adpviz.times import to_minute
 
 #: The smallest and largest width or height of a map, in pixels.
@@ -39,11 +42,11 @@ class _Opened:
 
     frame: Frame | None
     heading: Heading
-    files: dict[str, ScanFile] = field(default_factory=dict)
+    files: dict[str, ScanFile | Merged] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
     @property
-    def lead(self) -> ScanFile | None:
+    def lead(self) -> ScanFile | Merged | None:
         return self.files.get(self.frame.lead.name.product) if self.frame else None
 
 
@@ -69,13 +72,13 @@ def figures(
 
 def _lead_grids(
     pane: Pane, moments: Sequence[int], progress: Progress, warn: Callable[[str], None]
-) -> dict[int, Grid]:
+) -> dict[int, Grid | Footprint]:
     grids, failures = {}, []
     for done, moment in enumerate(moments):
         progress("Reading", done, len(moments))
         if frame := pane.frames[moment]:
             try:
-                file = READERS[frame.lead.name.product].open(frame.lead)
+                file = open_scan(READERS[frame.lead.name.product], frame.lead)
                 if isinstance(file, AdpScan):
                     file.detections  # noqa: B018 (damage shows only when the pixels are read)
                 grids[moment] = file.grid
@@ -88,8 +91,9 @@ def _lead_grids(
     return grids
 
 
-def _natural_size(grids: Sequence[Grid]) -> tuple[int, int]:
-    tall = round(_DEFAULT_WIDTH * grids[-1].rows / grids[-1].cols)
+def _natural_size(grids: Sequence[Grid | Footprint]) -> tuple[int, int]:
+    west, south, east, north = grids[-1].bounds
+    tall = round(_DEFAULT_WIDTH * (north - south) / (east - west))
     if tall > _DEFAULT_TALLEST:
         return _DEFAULT_TALLEST, _DEFAULT_TALLEST
     return _DEFAULT_WIDTH, max(tall, 400)
@@ -104,14 +108,19 @@ def _open(pane: Pane, frame: Frame | None, warn: Callable[[str], None]) -> _Open
     for product in dict.fromkeys([frame.lead.name.product, *(layer.product for layer in layers)]):
         if product in frame.scans:
             try:
-                opened.files[product] = READERS[product].open(frame.scans[product])
+                opened.files[product] = open_scan(READERS[product], frame.scans[product])
             except AdpvizError as error:
                 warn(str(error))
+    if frame.lead.halves:
+        opened.notes.append(times_of_halves(frame.lead))
     for layer in reversed(layers):
         file = opened.files.get(layer.product)
         if file is None:
             if layer.missing:
                 opened.notes.append(layer.missing)
+        elif file.scan.halves:
+            if times_of_halves(file.scan) != times_of_halves(frame.lead):
+                opened.notes.append(f"{layer.label}: {times_of_halves(file.scan)}")
         elif not file.scan.parts and (
             layer.role == "marks"
             or opened.heading.span
@@ -130,10 +139,10 @@ def _panel(
 ) -> Image.Image:
     opened, view = _open(pane, frame, warn), pane.view
     grid = opened.lead.grid if opened.lead else None
-    port = first.following(grid.projection if grid else Projection(SLOTS[slot_of(pane.feed.sat)].longitude))
+    port = first.following(grid.projection if grid else pane.plane)
     picture, (title, span) = _draw(pane, opened, port, warn), opened.heading
     adp = None if span else opened.files.get("ADP")
-    if grid and is_outside(grid, port.bounds):
+    if isinstance(grid, Grid) and is_outside(grid, port.bounds):
         opened.notes.append(OUTSIDE.text)
     simulated = any(file.provenance.simulated for file in opened.files.values())
     recomputed = any(file.provenance.recomputed for file in opened.files.values())
@@ -145,9 +154,10 @@ def _panel(
     if recomputed:
         marks.append("RECOMPUTED, NOT NOAA'S PRODUCT")
     caption.stamp(picture, marks, [] if still else notes)
-    if isinstance(adp, AdpScan):
-        title += " · Recomputed" if adp.provenance.recomputed else f" · {adp.algorithm.title()} ADP"
-        if adp.algorithm_inferred:
+    if adp:
+        facts = about(adp)
+        title += " · Recomputed" if adp.provenance.recomputed else f" · {facts['algorithm'].title()} ADP"
+        if facts["algorithm_inferred"]:
             title += " (inferred)"
     lines = [f"{view.filter}{_centre(port)}", SIMULATED_CREDIT if simulated else CREDIT]
     time = span or (f"{frame.time:%Y-%m-%d %H:%M:%S} UTC" if frame else "")
@@ -173,6 +183,7 @@ def _draw(pane: Pane, opened: _Opened, port: Viewport, warn: Callable[[str], Non
         opened.notes.append("The plain map is shown where imagery is missing.")
     for layer in layers_of(view):
         file = opened.files.get(layer.product)
+        layer = for_file(layer, file)
         if opened.frame and (file or not layer.reader):
             moment = Moment(pane.feed.source, view, file.scan.start if file else opened.frame.time, file)
             try:
@@ -192,8 +203,7 @@ def _draw(pane: Pane, opened: _Opened, port: Viewport, warn: Callable[[str], Non
 
 def _centre(port: Viewport) -> str:
     """Over open sea, nothing else says where the picture is."""
-    height = port.projection.height
-    lat, lon = map(float, port.projection.to_lat_lon(port.x / height, port.y / height))
+    lat, lon = map(float, port.projection.from_metres(port.x, port.y))
     return "" if math.isnan(lat) else f" · Centre: {lat_lon_words(lat, lon)}"
 
 

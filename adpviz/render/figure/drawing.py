@@ -8,15 +8,19 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from adpviz.errors import AdpvizError
-from adpviz.geo.grid import Grid
+from adpviz.geo.footprint import Footprint
+from adpviz.geo.grid import Grid, Projection
 from adpviz.geo.outlines import OUTLINE_KINDS, outlines
 from adpviz.geo.places import labels
+from adpviz.layers.merging.pictures import merged_picture
 from adpviz.layers.table import Layer, layers_of
+from adpviz.products.merged import Merged
 from adpviz.products.scanfile import ScanFile
 from adpviz.render import palettes
 from adpviz.render.figure.viewport import Viewport
 from adpviz.render.palettes import CASING_PX, LINES, rgba
-from adpviz.render.plain_map import paint_plain_map
+from adpviz.render.plain_map import paint_places, paint_plain_map
+from adpviz.render.shading import hatching
 from adpviz.view import View
 
 Painter = Callable[[slice, slice, int], Image.Image]
@@ -33,8 +37,8 @@ def font(size: int, bold: bool = False) -> ImageFont.FreeTypeFont:
 
 def draw_map(
     view: View,
-    files: Mapping[str, ScanFile],
-    lead: Grid | None,
+    files: Mapping[str, ScanFile | Merged],
+    lead: Grid | Footprint | None,
     port: Viewport,
     failed: Callable[[Layer, AdpvizError], None],
 ) -> Image.Image:
@@ -46,7 +50,10 @@ def draw_map(
         if layer.paint and (file := files.get(layer.product)):
             photograph = layer.role == "background"
             try:
-                sheet = _placed(partial(layer.picture, file, view=view), file.grid, port, photograph)
+                if isinstance(file, Merged):
+                    sheet = merged_picture(layer, file, port.cells, view).convert("RGBA")
+                else:
+                    sheet = _placed(partial(layer.picture, file, view=view), file.grid, port, photograph)
             except AdpvizError as error:
                 failed(layer, error)
                 continue
@@ -69,12 +76,6 @@ def draw_map(
             corner, "Detections not shown", "white", font(13, True), "lm", stroke_width=2, stroke_fill="black"
         )
     return picture
-
-
-def hatching(width: int, height: int) -> np.ndarray:
-    """How much of a hatched colour shows at each screen pixel."""
-    on_line = np.add.outer(np.arange(height), np.arange(width)) % palettes.HATCH_PERIOD == 0
-    return np.where(on_line, 1, palettes.HATCH_WASH)
 
 
 def _fade(sheet: Image.Image, share: float | np.ndarray) -> None:
@@ -116,15 +117,20 @@ def _footprint(grid: Grid, port: Viewport) -> tuple[int, int, int, int]:
     return left, top, right, bottom
 
 
-def _veil_beyond(picture: Image.Image, lead: Grid | None, port: Viewport) -> None:
+def _veil_beyond(picture: Image.Image, lead: Grid | Footprint | None, port: Viewport) -> None:
     veil = Image.new("RGBA", picture.size, rgba(palettes.BEYOND_SCAN))
-    if lead:
+    if isinstance(lead, Footprint):
+        for ring in lead.rings():
+            ImageDraw.Draw(veil).polygon(port.to_screen(ring).ravel().tolist(), (0, 0, 0, 0))
+    elif lead:
         veil.paste((0, 0, 0, 0), _footprint(lead, port))
     picture.alpha_composite(veil)
 
 
 @lru_cache(2)
 def _plain_map(port: Viewport) -> Image.Image:
+    if not isinstance(port.projection, Projection):
+        return paint_places(*port.cells.lat_lon()).convert("RGBA")
     disk = Grid.full_disk(port.projection)
     picture = Image.new("RGBA", (port.width, port.height), rgba(palettes.SPACE))
     picture.alpha_composite(_placed(partial(paint_plain_map, disk), disk, port, photograph=True))

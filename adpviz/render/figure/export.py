@@ -59,7 +59,8 @@ def _await_aeronet(scene: Scene, moments: Sequence[int], progress: Progress) -> 
 def file_stem(scene: Scene, simulated: bool) -> str:
     """A name for an export, which says if it is simulated or recomputed."""
     lead = scene.frames[scene.shown].lead
-    scan = f"G{lead.name.satellite}_{lead.name.sector}_{lead.start:%Y%m%dT%H%M}Z"
+    satellites = "+".join(sorted(f"G{half.name.satellite}" for half in lead.halves or [lead]))
+    scan = f"{satellites}_{lead.name.sector}_{lead.start:%Y%m%dT%H%M}Z"
     parts = ["adpviz"]
     if simulated:
         parts.append("SIMULATED")

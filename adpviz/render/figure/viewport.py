@@ -1,4 +1,4 @@
-"""A rectangle of screen pixels laid on a geostationary plane."""
+"""A rectangle of screen pixels laid on a satellite's view, or on Web Mercator."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from adpviz.errors import BadValue
-from adpviz.geo.grid import Grid, Projection
+from adpviz.geo.footprint import Footprint
+from adpviz.geo.grid import Grid
+from adpviz.geo.mercator import Cells, Plane
 from adpviz.geo.outlines import Bounds
 from adpviz.geo.places import lat_lon_words
 from adpviz.render.tiles import TILE_CELLS
@@ -18,7 +20,7 @@ from adpviz.view import ZOOM_0_M, View
 class Viewport:
     """A picture's centre in projection metres, its scale, and its size in pixels."""
 
-    projection: Projection
+    projection: Plane
     x: float
     y: float
     metres_per_pixel: float
@@ -26,13 +28,13 @@ class Viewport:
     height: int
 
     @classmethod
-    def of(cls, view: View, grids: Sequence[Grid], width: int, height: int) -> "Viewport":
+    def of(cls, view: View, grids: Sequence[Grid | Footprint], width: int, height: int) -> "Viewport":
         """At the view's centre and zoom. What it leaves out comes from fitting the grids."""
         projection, edges = grids[-1].projection, np.array([grid.bounds for grid in grids])
         (west, south), (east, north) = edges[:, :2].min(axis=0), edges[:, 2:].max(axis=0)
         x, y = (west + east) / 2, (south + north) / 2
         if view.center:
-            x, y = np.array(projection.to_scan_angles(*view.center)) * projection.height
+            x, y = projection.to_metres(*view.center)
             if math.isnan(x):
                 raise BadValue(f"{lat_lon_words(*view.center)} is beyond this satellite's horizon")
         fitted = max((east - west) / width, (north - south) / height)
@@ -40,11 +42,9 @@ class Viewport:
             projection, float(x), float(y), ZOOM_0_M / 2**view.zoom if view.zoom else fitted, width, height
         )
 
-    def following(self, projection: Projection) -> "Viewport":
+    def following(self, projection: Plane) -> "Viewport":
         """The same place as another satellite sees it, or that satellite's middle if it cannot."""
-        height = self.projection.height
-        place = self.projection.to_lat_lon(self.x / height, self.y / height)
-        x, y = np.nan_to_num(np.array(projection.to_scan_angles(*place)) * projection.height)
+        x, y = np.nan_to_num(projection.to_metres(*self.projection.from_metres(self.x, self.y)))
         if projection == self.projection:
             x, y = self.x, self.y
         return Viewport(projection, float(x), float(y), self.metres_per_pixel, self.width, self.height)
@@ -54,6 +54,11 @@ class Viewport:
         """Its west, south, east and north edges, in projection metres."""
         across, down = self.width * self.metres_per_pixel / 2, self.height * self.metres_per_pixel / 2
         return self.x - across, self.y - down, self.x + across, self.y + down
+
+    @property
+    def cells(self) -> Cells:
+        """Its pixels, if it lies on Web Mercator."""
+        return Cells(self.bounds[0], self.bounds[3], self.metres_per_pixel, self.height, self.width)
 
     def to_screen(self, points: np.ndarray) -> np.ndarray:
         """Points in projection metres, as pixels from the top left corner."""

@@ -15,6 +15,7 @@ from adpviz.web.views.help import Help
 from adpviz.web.views.holdings import Holdings
 from adpviz.web.views.modal import Dialog, Modal
 from adpviz.web.views.sharing import LinkToCopy
+from adpviz.web.views.tile_addresses import TileAddresses
 from adpviz.web.views.widgets import Column
 
 
@@ -38,6 +39,7 @@ class Dialogs(pn.viewable.Viewer):
             "holdings": partial(session.param.update, dialog="holdings"),
             "ask about download": partial(ask_about_download, session),
             "show link": self._show_link,
+            "show tiles": self._show_tiles,
         }
 
     def __panel__(self) -> Column:
@@ -46,6 +48,10 @@ class Dialogs(pn.viewable.Viewer):
     def _show_link(self, link: str, follows: bool) -> None:
         self._builders["link-to-copy"] = partial(LinkToCopy, link=link, follows=follows)
         self._session.dialog = "link-to-copy"
+
+    def _show_tiles(self, link: str) -> None:
+        self._builders["share"] = partial(TileAddresses, link=link)
+        self._session.dialog = "share"
 
     def _follow(self, event: Any) -> None:
         if self._open:

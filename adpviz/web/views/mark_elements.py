@@ -1,4 +1,4 @@
-"""A loop's shapes as HoloViews elements in a satellite's projection, each shape once."""
+"""A loop's shapes as HoloViews elements on the map's plane, each shape once."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,8 +12,8 @@ import holoviews as hv
 import numpy as np
 import shapely
 
-from adpviz.geo.grid import Projection
 from adpviz.geo.horizon import project_area, project_line
+from adpviz.geo.mercator import Plane
 from adpviz.layers.marks import Shape
 
 #: In place of a frame's id, for a shape that shows on them all.
@@ -29,10 +29,10 @@ _ANY_SCALE = 1e9
 #: A shape, and the ids of the frames that have it, with spaces between.
 Mark = tuple[Shape, str]
 
-_crs = lru_cache(8)(Projection.cartopy)
+_crs = lru_cache(8)(lambda plane: plane.cartopy())
 
 
-def elements_of(shapes: Mapping[str, Sequence[Shape]], projection: Projection) -> dict[str, Any]:
+def elements_of(shapes: Mapping[str, Sequence[Shape]], projection: Plane) -> dict[str, Any]:
     """Elements by name, lowest first, for the shapes of each frame id. None is empty."""
     marks = _distinct(shapes)
     elements = {
@@ -57,7 +57,7 @@ def _distinct(shapes: Mapping[str, Sequence[Shape]]) -> list[Mark]:
     return [(shape, " ".join(frames[shape])) for shape in order]
 
 
-def _areas(marks: Sequence[Mark], projection: Projection) -> Any:
+def _areas(marks: Sequence[Mark], projection: Plane) -> Any:
     """The insides, which take the hover even when they are clear. Their edges are among the lines."""
     rows = []
     for shape, frames in marks:
@@ -70,7 +70,7 @@ def _areas(marks: Sequence[Mark], projection: Projection) -> Any:
     return hv.Polygons(rows, vdims=["fill", "tip", "frames"]) if rows else None
 
 
-def _lines(marks: Sequence[Mark], projection: Projection) -> Any:
+def _lines(marks: Sequence[Mark], projection: Plane) -> Any:
     """Each is drawn on a dark casing, so that it shows on both cloud and sea."""
     rows = []
     for shape, frames in marks:
@@ -93,7 +93,7 @@ def _runs(points: np.ndarray) -> Iterator[np.ndarray]:
             yield points[stretch].T.astype("f4")
 
 
-def _dots(marks: Sequence[Mark], projection: Projection) -> Any:
+def _dots(marks: Sequence[Mark], projection: Plane) -> Any:
     rows = []
     for shape, frames in marks:
         if shape.kind != "dot":
@@ -114,7 +114,7 @@ def _dots(marks: Sequence[Mark], projection: Projection) -> Any:
     return hv.Points(projected.columns(), ["x", "y"], columns)
 
 
-def _labels(shapes: Mapping[str, Sequence[Shape]], projection: Projection) -> Any:
+def _labels(shapes: Mapping[str, Sequence[Shape]], projection: Plane) -> Any:
     frames: dict[tuple[float, float, str, float], list[str]] = {}
     for frame_id, its_shapes in shapes.items():
         placed: list[tuple[float, float, str, float]] = []

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import panel as pn
 import param
 
-from adpviz.geo.grid import Projection
+from adpviz.geo.mercator import plane_of
 from adpviz.geo.regions import Region
 from adpviz.layers.marks import Shape
 from adpviz.web.reports import Reports
@@ -17,7 +17,7 @@ from adpviz.web.views.mark_plot import MarkPlot
 
 
 class _Content(NamedTuple):
-    longitude: float
+    longitude: float | str
     #: By frame id.
     shapes: dict[str, list[Shape]]
     region: Region | None
@@ -90,4 +90,4 @@ def _elements(content: _Content) -> dict[str, Any]:
     shapes: dict[str, Sequence[Shape]] = dict(content.shapes)
     if region := content.region:
         shapes[EVERY_FRAME] = [Shape("line", region.rings(), "#ffffff", size=2, tip=region.name)]
-    return elements_of(shapes, Projection(content.longitude))
+    return elements_of(shapes, plane_of(content.longitude))

@@ -58,7 +58,8 @@ def angles(lead: Reading) -> Markup:
     pixel = lead.pixel
     if not pixel:
         return Markup()
-    rows = {
+    rows = {"Satellite": f"GOES-{lead.side}"} if lead.side else {}
+    rows |= {
         "Sun zenith": f"{pixel['sun_zenith']:.1f}°",
         "View zenith": f"{pixel['view_zenith']:.1f}°",
         "Pixel": f"row {pixel['row']}, column {pixel['col']}",
@@ -94,7 +95,8 @@ def _answer(card: Card, said_elsewhere: dict[str, Finding]) -> Markup:
     own = (found for name, found in card.findings.items() if name not in said_elsewhere)
     trouble = tag("p", card.lead.trouble) if card.lead.trouble else ""
     waiting = "" if card.is_complete else tag("p", "Reading…", classes="beside")
-    return joined([trouble, _lines(own), waiting])
+    note = tag("p", card.lead.note, classes="beside") if card.lead.note else ""
+    return joined([trouble, _lines(own), note, waiting])
 
 
 def _lines(found: Iterable[Finding]) -> Markup:

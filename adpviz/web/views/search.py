@@ -101,7 +101,7 @@ class Search(pn.viewable.Viewer):
     def _probe(self, match: Place) -> bool:
         """Centre on a place and probe it, if the satellite can see it."""
         state, place = self._session.state, (round(match.lat, 5), round(match.lon, 5))
-        if np.isnan(map_projection(self._session).to_scan_angles(*place)[0]):
+        if np.isnan(map_projection(self._session).to_metres(*place)[0]):
             return False
         state.param.update(center=place, probe=place, zoom=max(_CLOSE_ZOOM, state.zoom or 0))
         return True

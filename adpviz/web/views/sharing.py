@@ -15,6 +15,7 @@ _SAVE_ICON = "M10 3v10M6 9l4 4 4-4M4 17h12"
 _LINK_ICON = "M8 12l4-4M9 6l2-2a3.5 3.5 0 015 5l-2 2M11 14l-2 2a3.5 3.5 0 01-5-5l2-2"
 _HELP_ICON = "M7 7a3 3 0 115 2.3c-1.2.9-2 1.4-2 3.2M10 16v.1"
 _COPY_FIXED = Action("Copy one fixed on this scan", command="copy fixed link")
+_SHARE = Action("Tiles for other maps", command="share")
 
 
 class Sharing(pn.viewable.Viewer):
@@ -23,7 +24,12 @@ class Sharing(pn.viewable.Viewer):
         self._session = session
         #: Whether the link that is being copied follows new scans.
         self._follows = False
-        session.commands |= {"link copied": self._copied, _COPY_FIXED.command: self._copy_fixed}
+        self._link = ""
+        session.commands |= {
+            "link copied": self._copied,
+            _COPY_FIXED.command: self._copy_fixed,
+            _SHARE.command: self._share,
+        }
 
     def __panel__(self) -> Row:
         open_help = partial(self._session.param.update, dialog="help")
@@ -49,13 +55,17 @@ class Sharing(pn.viewable.Viewer):
         self._follows = False
         self._session.tell_browser("copyLink", query=url.write(self._session.this_moment()))
 
+    def _share(self) -> None:
+        self._session.commands["show tiles"](link=self._link)
+
     def _copied(self, link: str, copied: bool) -> None:
+        self._link = link
         if not copied:
             self._session.commands["show link"](link=link, follows=self._follows)
         elif self._follows:
-            self._session.say("Link copied. It follows new scans.", _COPY_FIXED)
+            self._session.say("Link copied. It follows new scans.", _COPY_FIXED, _SHARE)
         else:
-            self._session.say("Link copied.")
+            self._session.say("Link copied.", _SHARE)
 
 
 class LinkToCopy(Dialog):
@@ -74,6 +84,7 @@ class LinkToCopy(Dialog):
         content = stack(TextInput(label=label, value=self._link, id="link-text"))
         if self._follows:
             content.append(button(_COPY_FIXED.label, self._copy_fixed))
+        content.append(button(_SHARE.label, partial(self._session.act, _SHARE)))
         return content
 
     def _copy_fixed(self) -> None:

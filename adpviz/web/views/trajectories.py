@@ -7,7 +7,8 @@ from typing import Any
 import panel as pn
 
 from adpviz.analysis import thickest
-from adpviz.errors import AdpvizError, NotFound
+from adpviz.data.satellites import BOTH, NEEDS_ONE
+from adpviz.errors import AdpvizError, BadValue, NotFound
 from adpviz.geo.outlines import Bounds
 from adpviz.layers.marks import LatLon
 from adpviz.products.adp.scan import AdpScan
@@ -75,6 +76,8 @@ class TrajectoryStart(pn.viewable.Viewer):
 
 def _thickest(service: Service, view: View, bounds: Bounds) -> tuple[LatLon, str]:
     """The place with the most aerosol within some bounds, and what that was judged by."""
+    if view.sat == BOTH:
+        raise BadValue(NEEDS_ONE)
     scene = service.show(replace(view, layers=(*view.kinds, "aod"), background="map", compare="none")).scene
     scans = scene.frames[scene.shown].scans if scene.frames else {}
     # At every quality, because thick smoke is often rated low.

@@ -1,0 +1,86 @@
+"""A region as pixels that cover each place once, and what one scan or a merged pair says at them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely.affinity import translate
+
+from adpviz.geo.coverage import coverage
+from adpviz.geo.grid import Grid, Projection
+from adpviz.geo.regions import Region
+from adpviz.geo.tables import lat_lon
+from adpviz.products.adp import merging
+from adpviz.products.adp.codes import KINDS, Filter
+from adpviz.products.adp.scan import AdpScan
+from adpviz.products.merged import Merged
+
+#: Pixels in one batch, so that a continent takes little memory.
+_BATCH = 500_000
+
+
+class Pixels(NamedTuple):
+    """Some pixels' centres in degrees, and the km² of each that are inside the region."""
+
+    lat: np.ndarray
+    lon: np.ndarray
+    km2: np.ndarray
+
+
+class Sighting(NamedTuple):
+    """Of one kind, at some places."""
+
+    #: Indices into TIERS, after the filter.
+    tiers: np.ndarray
+    #: Whether it was observed and passes QC.
+    usable: np.ndarray
+
+
+def projections_of(file: AdpScan | Merged[AdpScan]) -> tuple[Projection, ...]:
+    """The views that a scan has: East's first, if it has two."""
+    return tuple(one.grid.projection for one in _files_of(file))
+
+
+def pixels_in(region: Region, projections: tuple[Projection, ...]) -> Iterator[Pixels]:
+    """Batches of full-disk pixels. Of two satellites, each place is in one pixel of the nearer."""
+    for projection, part in zip(projections, _parts(region, projections), strict=True):
+        disk = Grid.full_disk(projection)
+        if not part.shape.is_empty and (inside := coverage(part, disk)):
+            rows, cols = np.nonzero(inside.km2)
+            for first in range(0, len(rows), _BATCH):
+                row, col = rows[first : first + _BATCH], cols[first : first + _BATCH]
+                yield Pixels(
+                    *lat_lon(disk, row + inside.rows.start, col + inside.cols.start), inside.km2[row, col]
+                )
+
+
+def sightings_at(file: AdpScan | Merged[AdpScan], pixels: Pixels, chosen: Filter) -> dict[str, Sighting]:
+    """By kind. Of two satellites, each place takes the one that the merged map does."""
+    grounds, codes = [], []
+    for one in _files_of(file):
+        grounds.append(merging.ground_at(one, pixels.lat, pixels.lon))
+        inside, rows, cols = one.grid.pixels_at(pixels.lat, pixels.lon)
+        codes.append(np.zeros(len(pixels.lat), "u2"))
+        codes[-1][inside] = merging.codes_at(one, rows, cols)
+    found = {}
+    for kind in KINDS:
+        usable = [merging.is_usable(ground, chosen, kind) for ground in grounds]
+        of_last = file.choose(usable, pixels.lon) if isinstance(file, Merged) else True
+        tiers = chosen.tables[kind].take(np.where(of_last, codes[-1], codes[0]))
+        found[kind] = Sighting(tiers, usable[0] | usable[-1])
+    return found
+
+
+def _files_of(file: AdpScan | Merged[AdpScan]) -> list[AdpScan]:
+    return list(file.files.values()) if isinstance(file, Merged) else [file]
+
+
+def _parts(region: Region, projections: tuple[Projection, ...]) -> list[Region]:
+    if len(projections) == 1:
+        return [region]
+    middle = sum(projection.longitude for projection in projections) / 2
+    east = shapely.box(middle, -90, middle + 180, 90)
+    east = shapely.MultiPolygon([translate(east, turn) for turn in (-360, 0, 360)])
+    return [replace(region, shape=shape) for shape in (region.shape & east, region.shape - east)]

@@ -1,0 +1,98 @@
+"""East's and West's scans of one moment, listed as one."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import NoReturn
+
+from adpviz.data.satellites import BOTH, NEEDS_ONE, SLOTS, slot_of
+from adpviz.data.scans import Scan, Source, in_order
+from adpviz.data.timeline import NEAR_ENOUGH, Feed, choose_feed, nearest, usual_cadence
+from adpviz.errors import BadValue, NotFound
+from adpviz.threads import parallel_map
+
+PREFIX = "both-"
+#: Mesoscale windows are each satellite's own.
+SECTORS = ("conus", "fd")
+_BETWEEN_IDS = "--"
+#: The satellites do not start their scans on the same second.
+_SLACK = timedelta(seconds=30)
+
+
+@dataclass(frozen=True)
+class PairedFeed(Feed):
+    """One sector from both positions. Each of its scans has one or two `halves`."""
+
+    def between(self, product: str, start: datetime, end: datetime) -> list[Scan]:
+        """A scan for each of East's, and for each of West's that East has none beside."""
+        reach = NEAR_ENOUGH + _SLACK
+
+        def listed(feed: Feed) -> list[Scan]:
+            return feed.between(product, start - reach, end + reach)
+
+        east, west = parallel_map(listed, self._feeds(), threads=2 if self.source.name == "noaa" else 1)
+        alone = [scan for scan in west if not nearest(east, scan.start, usual_cadence(scan.name) / 2)]
+        pairs = [
+            *(_with_partner(scan, west) for scan in east),
+            *(_with_partner(scan, east) for scan in alone),
+        ]
+        return in_order(pair for pair in pairs if start <= pair.start <= end)
+
+    def newest(self, product: str, before: datetime | None = None) -> Scan | None:
+        """The last pair, or the last before a time."""
+        lasts = in_order(filter(None, (feed.newest(product, before) for feed in self._feeds())))
+        if not lasts:
+            return None
+        pairs = self.between(product, lasts[-1].start - NEAR_ENOUGH, lasts[-1].start)
+        if pairs:
+            return pairs[-1]
+        # West's last scan belongs to one of East's that starts just after the limit.
+        return self.newest(product, lasts[-1].start)
+
+    def days(self, products: Iterable[str], year: int) -> list[date]:
+        """The days of a year on which either satellite has data."""
+        wanted = list(products)
+        return sorted({day for feed in self._feeds() for day in feed.days(wanted, year)})
+
+    def _feeds(self) -> list[Feed]:
+        return [Feed(self.source, slot, self.sector) for slot in SLOTS]
+
+
+def feed_of(source: Source, sat: str, sector: str, products: Sequence[str], time: datetime | None) -> Feed:
+    """As `choose_feed`, but `sat` may be "both". A sector that both satellites have is then preferred."""
+    if sat != BOTH:
+        return choose_feed(source, sat, sector, products, time)
+    held = [series for series in source.holdings() or () if series.product in products]
+
+    def positions(choice: str) -> int:
+        return len({slot_of(series.satellite) for series in held if series.sector == choice})
+
+    return PairedFeed(source, BOTH, sector if sector in SECTORS else max(SECTORS, key=positions))
+
+
+def paired(*halves: Scan) -> Scan:
+    """One or two scans as one, which has the time of the first."""
+    ids = _BETWEEN_IDS.join(half.id for half in halves)
+    label = " and ".join(half.label for half in halves)
+    first, size = halves[0], sum(half.size for half in halves)
+    return Scan(
+        first.source, PREFIX + ids, label, first.name, size, _refuse, first.lat_lon_files, halves=halves
+    )
+
+
+def find_paired(find: Callable[[str], Scan], scan_id: str) -> Scan:
+    """The pair that an id names. Raises NotFound if it names none."""
+    halves = [find(one) for one in scan_id.removeprefix(PREFIX).split(_BETWEEN_IDS, 1)]
+    slots = {slot_of(half.name.satellite) for half in halves}
+    if len(slots) < len(halves) or len({half.name.product for half in halves}) > 1:
+        raise NotFound("Those are not East's and West's scans of one product.")
+    return paired(*halves)
+
+
+def _with_partner(scan: Scan, others: Sequence[Scan]) -> Scan:
+    partner = nearest(others, scan.start, usual_cadence(scan.name) + _SLACK)
+    return paired(scan, partner) if partner else paired(scan)
+
+
+def _refuse() -> NoReturn:
+    raise BadValue(NEEDS_ONE)

@@ -1,0 +1,68 @@
+"""The ground that scans cover, on the Web Mercator map."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+import shapely
+
+from adpviz.geo.grid import Grid
+from adpviz.geo.horizon import horizon_in_metres
+from adpviz.geo.mercator import MERCATOR, Cells
+from adpviz.geo.outlines import Bounds
+
+#: A map is fitted to no more than this, since Mercator makes the far north and south vast.
+_FITTED_LATITUDE = 62.0
+_SEGMENT_M, _TOLERANCE_M = 10_000, 1_000
+
+
+@dataclass(frozen=True)
+class Footprint:
+    """Where some grids lie. It stands for the grid of a merged scan."""
+
+    grids: tuple[Grid, ...]
+    projection = MERCATOR
+
+    @cached_property
+    def shape(self) -> shapely.Geometry:
+        return _union(self.grids)
+
+    @property
+    def bounds(self) -> Bounds:
+        """What a map of it should show."""
+        west, south, east, north = self.shape.bounds
+        farthest = float(MERCATOR.to_metres(_FITTED_LATITUDE, 0)[1])
+        if south >= farthest or north <= -farthest:
+            return west, south, east, north
+        return west, max(south, -farthest), east, min(north, farthest)
+
+    def rings(self) -> list[np.ndarray]:
+        """Its edges as rows of x and y, to be filled even-odd."""
+        return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(self.shape))]
+
+    def reaches(self, bounds: Bounds) -> bool:
+        return bool(self.shape.intersects(shapely.box(*bounds)))
+
+
+def seen_from(grid: Grid, bounds: Bounds) -> Bounds | None:
+    """The box in a grid's own metres round its part of a Web Mercator box; None if it has none."""
+    part = _union((grid,)) & shapely.box(*bounds)
+    points = shapely.get_coordinates(shapely.segmentize(part, Cells.over(bounds, 64).size))
+    x, y = grid.projection.to_metres(*MERCATOR.from_metres(*points.T))
+    if not np.isfinite(x).any():
+        return None
+    return float(np.nanmin(x)), float(np.nanmin(y)), float(np.nanmax(x)), float(np.nanmax(y))
+
+
+@lru_cache(16)
+def _union(grids: tuple[Grid, ...]) -> shapely.Geometry:
+    return shapely.union_all([_on_map(grid) for grid in grids])
+
+
+def _on_map(grid: Grid) -> shapely.Geometry:
+    def moved(points: np.ndarray) -> np.ndarray:
+        return np.column_stack(MERCATOR.to_metres(*grid.projection.from_metres(*points.T)))
+
+    on_earth = shapely.box(*grid.bounds) & horizon_in_metres(grid.projection)
+    outline = shapely.transform(shapely.segmentize(on_earth, _SEGMENT_M), moved)
+    return shapely.simplify(outline.buffer(0), _TOLERANCE_M)

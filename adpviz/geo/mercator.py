@@ -1,0 +1,96 @@
+"""Web Mercator (EPSG:3857), laid out so that all that the two satellites see is in one piece."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from adpviz.geo.grid import Projection, wrap_longitude
+
+RADIUS = 6_378_137.0
+#: Metres round the equator, and from the top of the map to its bottom.
+WORLD = 2 * np.pi * RADIUS
+#: The map is cut at 90° E, which no GOES can see. West of 180°, x is less than −WORLD / 2.
+WEST_EDGE = -0.75 * WORLD
+_MIDDLE_LONGITUDE, _FARTHEST_LATITUDE = -90.0, 85.06
+
+
+@dataclass(frozen=True)
+class Mercator:
+    """A plane to draw on, as a satellite's `Projection` is."""
+
+    #: Stands where the page and its routes would name a satellite's view by its longitude.
+    longitude = "mercator"
+
+    def to_metres(self, lat: ArrayLike, lon: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """Degrees to x and y. Places nearer a pole than the map reaches are put on its edge."""
+        lat = np.clip(np.asarray(lat, float), -_FARTHEST_LATITUDE, _FARTHEST_LATITUDE)
+        lon = wrap_longitude(np.asarray(lon, float) - _MIDDLE_LONGITUDE) + _MIDDLE_LONGITUDE
+        return RADIUS * np.radians(lon), RADIUS * np.arcsinh(np.tan(np.radians(lat)))
+
+    def from_metres(self, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """Latitude, and longitude within ±180°."""
+        lat = np.degrees(np.arctan(np.sinh(np.asarray(y, float) / RADIUS)))
+        return lat, wrap_longitude(np.degrees(np.asarray(x, float) / RADIUS))
+
+    def cartopy(self) -> Any:
+        """The same plane as Cartopy's."""
+        import cartopy.crs as ccrs
+
+        sphere = ccrs.Globe(ellipse=None, semimajor_axis=RADIUS, semiminor_axis=RADIUS)
+        return ccrs.Mercator(
+            _MIDDLE_LONGITUDE,
+            -_FARTHEST_LATITUDE,
+            _FARTHEST_LATITUDE,
+            sphere,
+            false_easting=WEST_EDGE + WORLD / 2,
+        )
+
+
+MERCATOR = Mercator()
+Plane = Projection | Mercator
+
+
+def plane_of(longitude: float | str) -> Plane:
+    """The plane that the page names: a satellite's view, or Web Mercator."""
+    return MERCATOR if longitude == MERCATOR.longitude else Projection(float(longitude))
+
+
+class Cells(NamedTuple):
+    """A rectangle of square cells on the map, north-west first. Lengths are in metres."""
+
+    west: float
+    north: float
+    size: float
+    rows: int
+    cols: int
+
+    @classmethod
+    def of_tile(cls, zoom: int, row: int, col: int, side: int, west_edge: float = -WORLD / 2) -> "Cells":
+        """A tile `side` cells across, in a world of 2**zoom such tiles each way."""
+        length = WORLD / 2**zoom
+        return cls(west_edge + col * length, WORLD / 2 - row * length, length / side, side, side)
+
+    @classmethod
+    def over(cls, bounds: tuple[float, float, float, float], longest: int) -> "Cells":
+        """Cells that cover some bounds, with this many along their longer side."""
+        west, south, east, north = bounds
+        size = max(east - west, north - south) / longest
+        return cls(west, north, size, *(max(round(side / size), 2) for side in (north - south, east - west)))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows, self.cols
+
+    def lat_lon(self) -> tuple[np.ndarray, np.ndarray]:
+        """A column of the rows' latitudes and a row of the columns' longitudes, at the cells' centres."""
+        down, across = ((np.arange(count) + 0.5) * self.size for count in self.shape)
+        return MERCATOR.from_metres(self.west + across[None, :], self.north - down[:, None])
+
+    def holding(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The indices of those points that are inside, and the row and column of each."""
+        inside = np.flatnonzero((y <= self.north) & (y > self.north - self.rows * self.size))
+        col = (x[inside].astype(float) - self.west) % WORLD // self.size
+        inside, col = inside[col < self.cols], col[col < self.cols]
+        return inside, np.clip((self.north - y[inside]) // self.size, 0, self.rows - 1), col

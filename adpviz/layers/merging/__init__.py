@@ -1,0 +1,1 @@
+"""The layers in Web Mercator, from both satellites or from one."""

@@ -1,0 +1,104 @@
+"""East's and West's files of one moment, open together, and which of them answers for a place."""
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from adpviz.data.products import PRODUCTS
+from adpviz.data.satellites import SLOTS, slot_of
+from adpviz.data.scans import Scan
+from adpviz.errors import BadFile
+from adpviz.geo.footprint import Footprint
+from adpviz.geo.grid import wrap_longitude
+from adpviz.memo import ARRAYS
+from adpviz.products.scanfile import Provenance, ScanFile
+
+F = TypeVar("F", bound=ScanFile)
+T = TypeVar("T")
+
+PARALLAX_NOTE = "East and West see high smoke in different places: each sees it shifted away from itself."
+
+
+class Merged(Generic[F]):
+    """It says of itself what a `ScanFile` does. A half that is a bad file is left out, and named."""
+
+    def __init__(self, reader: type[F], scan: Scan) -> None:
+        self.scan, self.name, self.product = scan, scan.name, reader.product
+        #: By "East" and "West", in that order.
+        self.files: dict[str, F] = {}
+        self._faults: dict[str, BadFile] = {}
+        for half in sorted(scan.halves, key=side_of):
+            try:
+                self.files[side_of(half)] = reader.open(half)
+            except BadFile as error:
+                self._faults[side_of(half)] = error
+        if not self.files:
+            raise next(iter(self._faults.values()))
+        self.grid = Footprint(tuple(file.grid for file in self.files.values()))
+
+    @property
+    def provenance(self) -> Provenance:
+        each = {side: file.provenance for side, file in self.files.items()}
+        altered = self._by_side(lambda file: [file.provenance.altered] if file.provenance.altered else [])
+        return Provenance(
+            any(one.simulated for one in each.values()),
+            " ".join(altered),
+            any(one.recomputed for one in each.values()),
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        lost = [f"GOES-{side} is left out. {fault}" for side, fault in self._faults.items()]
+        if side := missing_side(self.scan):
+            words = PRODUCTS[self.product].words
+            lost.append(f"GOES-{side} has no {words} scan near this time, so only the other is shown.")
+        return lost + self._by_side(lambda file: file.warnings)
+
+    @property
+    def notes(self) -> list[str]:
+        return self._by_side(lambda file: file.notes)
+
+    def remember(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Something worked out from the pair, made once and kept while memory allows."""
+        return ARRAYS.get((self.scan, key), make)
+
+    def nearer(self, lon: ArrayLike) -> np.ndarray:
+        """For each longitude, the index in `files` of the satellite with the smaller view angle.
+
+        Both are over the equator, so latitude does not come into it.
+        """
+        origins = [file.grid.projection.longitude for file in self.files.values()]
+        return np.argmin([np.abs(wrap_longitude(np.asarray(lon) - origin)) for origin in origins], axis=0)
+
+    def choose(self, merits: Sequence[np.ndarray], lon: np.ndarray) -> np.ndarray:
+        """Where the second file is taken: where its merit is higher, or is the same and it is nearer."""
+        if len(merits) == 1:
+            return np.zeros(merits[0].shape, bool)
+        first, second = merits
+        return (second > first) | ((second == first) & (self.nearer(lon) == 1))
+
+    def _by_side(self, lines_of: Callable[[F], list[str]]) -> list[str]:
+        """What is said of both files is said once."""
+        each = {side: lines_of(file) for side, file in self.files.items()}
+        alike = [line for line in next(iter(each.values())) if all(line in lines for lines in each.values())]
+        return alike + [
+            f"{side}: {line}" for side, lines in each.items() for line in lines if line not in alike
+        ]
+
+
+def side_of(scan: Scan) -> str:
+    """The position of its satellite, as "East" or "West"."""
+    return slot_of(scan.name.satellite).title()
+
+
+def missing_side(scan: Scan) -> str:
+    """The side that a paired scan lacks; empty if it has both, or is no pair."""
+    absent = {slot.title() for slot in SLOTS} - set(map(side_of, scan.halves))
+    return absent.pop() if len(absent) == 1 else ""
+
+
+def open_scan(reader: type[ScanFile], scan: Scan) -> Any:
+    """A scan's file, or a `Merged` for a pair."""
+    return Merged(reader, scan) if scan.halves else reader.open(scan)
