@@ -6,13 +6,14 @@ from functools import cached_property, lru_cache
 import numpy as np
 import shapely
 
-from adpviz.geo.grid import Grid
+from adpviz.geo.grid import DISK, Grid
 from adpviz.geo.horizon import horizon_in_metres
 from adpviz.geo.mercator import MERCATOR, Cells
 from adpviz.geo.outlines import Bounds
 
-#: A map is fitted to no more than this, since Mercator makes the far north and south vast.
-_FITTED_LATITUDE = 62.0
+#: South, west, north and east of what a map is fitted to at most. Mercator makes the far north vast, and
+#: most of West's "CONUS" is the Pacific.
+_FITTED_TO_DISKS, _FITTED_TO_SECTORS = (-58.0, -269.0, 66.0, 89.0), (14.0, -130.0, 53.0, -60.0)
 _SEGMENT_M, _TOLERANCE_M = 10_000, 1_000
 
 
@@ -30,11 +31,11 @@ class Footprint:
     @property
     def bounds(self) -> Bounds:
         """What a map of it should show."""
-        west, south, east, north = self.shape.bounds
-        farthest = float(MERCATOR.to_metres(_FITTED_LATITUDE, 0)[1])
-        if south >= farthest or north <= -farthest:
-            return west, south, east, north
-        return west, max(south, -farthest), east, min(north, farthest)
+        has_disk = any(grid.rows == DISK for grid in self.grids)
+        south, west, north, east = _FITTED_TO_DISKS if has_disk else _FITTED_TO_SECTORS
+        (left, right), (bottom, top) = MERCATOR.to_metres([south, north], [west, east])
+        part = self.shape & shapely.box(left, bottom, right, top)
+        return tuple((self.shape if part.is_empty else part).bounds)
 
     def rings(self) -> list[np.ndarray]:
         """Its edges as rows of x and y, to be filled even-odd."""

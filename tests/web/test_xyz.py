@@ -105,8 +105,10 @@ def test_gdal_finds_a_known_pixel_in_its_place(serve, tmp_path):
     lon, lat = Proj(proj="geos", h=35786023, lon_0=-75, sweep="x", ellps="GRS80")(x, y, inverse=True)
     half, address = 20037508.342789244, f"http://127.0.0.1:{serve(tmp_path).port}/xyz/detections"
     service = f"""<GDAL_WMS><Service name="TMS"><ServerUrl>{address}/${{z}}/${{x}}/${{y}}.png</ServerUrl></Service>
-        <DataWindow><UpperLeftX>{-half}</UpperLeftX><UpperLeftY>{half}</UpperLeftY><LowerRightX>{half}</LowerRightX>
-        <LowerRightY>{-half}</LowerRightY><TileLevel>11</TileLevel><TileCountX>1</TileCountX><TileCountY>1</TileCountY>
+        <DataWindow><UpperLeftX>{-half}</UpperLeftX><UpperLeftY>{half}</UpperLeftY>
+        <LowerRightX>{half}</LowerRightX>
+        <LowerRightY>{-half}</LowerRightY><TileLevel>11</TileLevel>
+        <TileCountX>1</TileCountX><TileCountY>1</TileCountY>
         <YOrigin>top</YOrigin></DataWindow><Projection>EPSG:3857</Projection><BlockSizeX>256</BlockSizeX>
         <BlockSizeY>256</BlockSizeY><BandsCount>4</BandsCount></GDAL_WMS>"""
     wanted = Proj("EPSG:3857")(lon, lat)
@@ -130,7 +132,8 @@ def test_aod_fills_in_and_a_gap_in_both_stays_empty(serve, tmp_path):
     server, north, south, far_south = serve(tmp_path), (38.4, -105.6), (37.8, -105.6), (37.1, -105.6)
     assert colour_at(server, "aod", north, sat="both") == colour_at(server, "aod", north, sat="east")
     assert colour_at(server, "aod", south, sat="east") is None
-    assert colour_at(server, "aod", south, sat="both") == colour_at(server, "aod", south, sat="west") != None  # noqa: E711
+    assert (filled := colour_at(server, "aod", south, sat="both")) is not None
+    assert filled == colour_at(server, "aod", south, sat="west")
     assert colour_at(server, "aod", far_south, sat="both") is None
 
 
@@ -141,7 +144,8 @@ def test_imagery_joins_without_a_seam(serve, tmp_path):
     x, y, row, _ = tile_of(*MIDDLE, 5)
     server = serve(tmp_path)
     line = np.concatenate([picture(server, "geocolor", 5, col, y, sat="both")[row] for col in (x, x + 1)])
-    reds = line[line[:, 3] == 255, 0].astype(int)
+    middle = tile_of(*MIDDLE, 5)[3]
+    reds = line[middle - 105 : middle + 105, 0].astype(int)  # 4.6° each way.
     assert reds[0] - reds[-1] > 80
     assert np.abs(np.diff(reds)).max() <= 4
 

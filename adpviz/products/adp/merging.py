@@ -109,7 +109,7 @@ def merge_ground(
     #: At each code, a bit for each kind shown that is usable.
     usable = sum(is_usable(codes, chosen, kind) << bit for bit, kind in enumerate(chosen.kinds))
     lacks_data = [reason_of(codes) == Reason.SPACE, reason_of(codes) == Reason.NO_DATA]
-    merit = np.select(lacks_data, [0, 1], 2 + np.bitwise_count(usable)).astype("u1")
+    merit = np.select(lacks_data, [0, 1], 2 + np.bitwise_count(usable).astype(int)).astype("u1")
     ground = np.where(merged.choose([merit.take(one) for one in grounds], lon), grounds[-1], grounds[0])
     if len(chosen.kinds) == 2:
         # One may have smoke and the other dust.
