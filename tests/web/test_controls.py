@@ -45,7 +45,7 @@ def test_bokeh_s_document_holds_the_widgets(open_page, folder):
     page.do(lambda: document.add_root(page.parts["sidebar"].get_root(document)))
     groups = {model.html_attributes["id"]: model.labels for model in document.select({"type": RadioGroup})}
     assert groups == {
-        "sat": ["East", "West"],
+        "sat": ["East", "West", "Both"],
         "sector": ["Disk", "CONUS", "M1", "M2"],
         "confidence": ["All", "Top 2", "High"],
     }

@@ -104,7 +104,8 @@ def test_gdal_finds_a_known_pixel_in_its_place(serve, tmp_path):
     x, y = ((left + 70) * 56e-6 - 0.151844) * 35786023, (0.151844 - (top + 50) * 56e-6) * 35786023
     lon, lat = Proj(proj="geos", h=35786023, lon_0=-75, sweep="x", ellps="GRS80")(x, y, inverse=True)
     half, address = 20037508.342789244, f"http://127.0.0.1:{serve(tmp_path).port}/xyz/detections"
-    service = f"""<GDAL_WMS><Service name="TMS"><ServerUrl>{address}/${{z}}/${{x}}/${{y}}.png</ServerUrl></Service>
+    service = f"""<GDAL_WMS>
+        <Service name="TMS"><ServerUrl>{address}/${{z}}/${{x}}/${{y}}.png</ServerUrl></Service>
         <DataWindow><UpperLeftX>{-half}</UpperLeftX><UpperLeftY>{half}</UpperLeftY>
         <LowerRightX>{half}</LowerRightX>
         <LowerRightY>{-half}</LowerRightY><TileLevel>11</TileLevel>
