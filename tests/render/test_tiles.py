@@ -5,6 +5,7 @@ import pytest
 from PIL import Image
 
 from adpviz.errors import NotFound
+from adpviz.geo.grid import Projection
 from adpviz.geo.outlines import outlines
 from adpviz.layers.table import LAYERS
 from adpviz.products.imagery.scan import Imagery
@@ -136,7 +137,7 @@ def test_missing_imagery_is_clear_and_reported(tmp_path):
 
 
 def test_the_plain_map_has_space_sea_and_land():
-    pixels = decoded(map_tile(-75.0, 4, 0, 0))
+    pixels = decoded(map_tile(Projection(-75), 4, 0, 0))
     # A corner; the Pacific off Peru; the Amazon.
     found = [tuple(pixels[place]) for place in ((0, 0), (200, 120), (190, 220))]
     assert found == [rgba(colour) for colour in (palettes.SPACE, palettes.WATER, palettes.LAND)]
