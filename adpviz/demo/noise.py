@@ -1,5 +1,6 @@
 """Random textures that tile the plane, each with mean 0 and standard deviation 1."""
 
+import threading
 from collections.abc import Callable
 from itertools import product
 
@@ -9,6 +10,28 @@ from adpviz.memo import Memo
 
 _SIDE = 512
 _tables = Memo()
+#: Loading and compiling the kernel pays only over a loop, so a first map never waits for it.
+_SAMPLES_BEFORE_COMPILING = 60_000_000
+
+
+class _Kernel:
+    """The compiled interpolation. One thread compiles it while the others carry on without."""
+
+    def __init__(self) -> None:
+        self._samples = 0
+        self._begun = threading.Lock()
+        self._compiled: Callable[..., None] | None = None
+
+    def if_ready(self, samples: int) -> Callable[..., None] | None:
+        self._samples += samples
+        if self._samples > _SAMPLES_BEFORE_COMPILING and self._begun.acquire(blocking=False):
+            from adpviz.demo.noise_kernel import interpolate
+
+            self._compiled = interpolate
+        return self._compiled
+
+
+_kernel = _Kernel()
 
 
 class Texture:
@@ -19,6 +42,10 @@ class Texture:
 
     def __call__(self, x: np.ndarray, y: np.ndarray, period: float) -> np.ndarray:
         """Interpolated values of the texture, laid out so that it repeats every `period`."""
+        if x.dtype == y.dtype == "f4" and x.ndim == 1 and (interpolate := _kernel.if_ready(x.size)):
+            out, values = np.empty_like(x), _tables.get((self, "values"), self._values)
+            interpolate(values, _SIDE, np.ascontiguousarray(x), np.ascontiguousarray(y), _SIDE / period, out)
+            return out
         x, y = x * (_SIDE / period), y * (_SIDE / period)
         col, row = np.floor(x), np.floor(y)
         x -= col
@@ -37,6 +64,9 @@ class Texture:
         x += value
         x += row
         return x
+
+    def _values(self) -> np.ndarray:
+        return _tables.get(self, self._table)[:, 0].copy()
 
     def _table(self) -> np.ndarray:
         """Each cell's bilinear coefficients side by side, so that one look-up fetches them."""

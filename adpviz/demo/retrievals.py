@@ -7,7 +7,7 @@ import numpy as np
 from adpviz.demo.aerosol import dust_depth, smoke_depth
 from adpviz.demo.clouds import clouds
 from adpviz.demo.fires import FIRES, fire_power
-from adpviz.demo.ground import ground
+from adpviz.demo.ground import land_at, snow_at
 from adpviz.demo.noise import fractal, grain
 from adpviz.demo.places import Places
 from adpviz.demo.weather import weather
@@ -33,10 +33,10 @@ _NO_FIRE = 100
 
 def retrieve_depth(places: Places, angles: Angles) -> dict[str, np.ndarray]:
     """The variables of an AOD file, at each place."""
-    surface = ground(places)
-    cloud = clouds(weather(places, surface.land), places.hours)
+    land = land_at(places)
+    cloud = clouds(weather(places, land), places.hours)
     cover = cloud.low + 2 * cloud.high
-    haze = 0.09 * np.exp(0.35 * fractal(places.lon, places.northing, 9)) + 0.04 * surface.land
+    haze = 0.09 * np.exp(0.35 * fractal(places.lon, places.northing, 9)) + 0.04 * land
     noise = grain(places.lon + 17 * places.hours, places.northing, 9)
     depth = (haze + smoke_depth(places) + dust_depth(places)) * (1 + 0.04 * noise)
     slant = np.minimum(angles.cos_sun, angles.cos_view)
@@ -47,8 +47,8 @@ def retrieve_depth(places: Places, angles: Angles) -> dict[str, np.ndarray]:
         | (angles.cos_sun < cos_degrees(80))
         | (angles.cos_view < cos_degrees(60))
     )
-    glint = (angles.cos_glint > cos_degrees(GLINT_ANGLE)) & ~surface.land
-    none = (cover > 1.6) | surface.snow | glint | (slant < cos_degrees(85))
+    glint = (angles.cos_glint > cos_degrees(GLINT_ANGLE)) & ~land
+    none = (cover > 1.6) | snow_at(places) | glint | (slant < cos_degrees(85))
     stored = np.minimum((depth - _OFFSET) / _SCALE, 65533).astype("u2").view("i2")
     return {"AOD": np.where(none, -1, stored), "DQF": np.select([none, low, cover > 0.3], [3, 2, 1])}
 
