@@ -1,10 +1,12 @@
 """A texture's interpolation in one pass, compiled by Numba. It matches the NumPy form bit for bit."""
 
+from contextlib import suppress
+
 import numpy as np
 from numba import njit
 
 
-@njit("void(f4[::1], i4, f4[::1], f4[::1], f4, f4[::1])", nogil=True)
+@njit(nogil=True)
 def interpolate(
     values: np.ndarray, side: int, x: np.ndarray, y: np.ndarray, scale: np.float32, out: np.ndarray
 ) -> None:
@@ -20,3 +22,9 @@ def interpolate(
         by_x = values[top + right] - value
         by_both = values[bottom + right] - below - by_x
         out[place] = value + by_x * across + (below - value + by_both * across) * down
+
+
+with suppress(RuntimeError):  # Where no folder can be written, each process compiles it.
+    interpolate.enable_caching()
+interpolate.compile("void(f4[::1], i4, f4[::1], f4[::1], f4, f4[::1])")
+interpolate.disable_compile()
