@@ -8,8 +8,9 @@ def mean_of_valid(values: np.ndarray, step: int) -> np.ndarray:
     if step == 1:
         return values
     valid = ~np.isnan(values)
+    counts = cell_sums(valid.view("u1"), step, "u1" if step < 16 else "f4")
     with np.errstate(invalid="ignore"):
-        return cell_sums(np.where(valid, values, 0), step, "f4") / cell_sums(valid, step, "f4")
+        return cell_sums(np.where(valid, values, 0), step, "f4") / counts
 
 
 def cell_sums(values: np.ndarray, step: int, dtype: str) -> np.ndarray:

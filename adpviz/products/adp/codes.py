@@ -85,7 +85,8 @@ def ground_codes(flags: Flags, algorithm: str, angles: Angles | None, on_earth: 
     reason, blind = np.zeros(smoke.shape, "u1"), np.zeros(smoke.shape, "u1")
     # Later causes outrank earlier ones.
     for cause, no_smoke, no_dust in causes(flags, algorithm, angles):
-        np.putmask(reason, no_smoke | no_dust, cause << 3)
+        # Arithmetic that wraps round, since assigning through a mask is far slower.
+        reason += (np.uint8(cause << 3) - reason) * (no_smoke | no_dust).view("u1")
         blind |= _bit(no_smoke, 64) | _bit(no_dust, 128)
     found = _bit(smoke == 1, 64) | _bit(dust == 1, 128)
     codes = qc_flags(flags, algorithm, angles) | reason * (found == 0) | blind & ~found

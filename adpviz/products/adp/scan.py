@@ -45,7 +45,8 @@ class Detections(NamedTuple):
         first, last = self.rows.searchsorted(np.array([rows.start, rows.stop], self.rows.dtype))
         columns = self.cols[first:last]
         inside = (columns >= cols.start) & (columns < cols.stop)
-        return Detections(*(part[first:last][inside] for part in self))
+        in_rows = Detections(*(part[first:last] for part in self))
+        return in_rows if inside.all() else in_rows.where(inside)
 
     def where(self, chosen: np.ndarray) -> "Detections":
         """Those that a mask or some indices choose."""

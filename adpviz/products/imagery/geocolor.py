@@ -6,7 +6,6 @@ An approximation of CIRA's product, without its city lights or its look-up table
 from functools import partial
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from adpviz.geo.angles import Angles, cos_degrees
 from adpviz.geo.grid import mesh
@@ -35,6 +34,8 @@ NIGHT_LAND, NIGHT_WATER = (0.16, 0.11, 0.24), (0.0, 0.0, 0.02)
 #: Pixels between the points at which a whole scan's light is looked at.
 _LATTICE = 32
 _BOX_ROWS = 28 * _LATTICE
+#: Cells painted at a time: few enough for the processor's cache, and enough that threads seldom swap.
+_STRIP_CELLS = 2**16
 
 Channels = list[np.ndarray]
 
@@ -52,9 +53,10 @@ def geocolor(imagery: Imagery, rows: slice, cols: slice, step: int = 1) -> np.nd
         return picture
     wanted = {*(DAY_BANDS * day), *(NIGHT_BANDS * night)}
     bands = imagery.bands(wanted, rows, cols, step, partial(_where_useful, imagery))
+    height = max(1, _STRIP_CELLS // lat.shape[1])
 
     def paint(top: int) -> None:
-        strip = slice(top, top + 64)
+        strip = slice(top, top + height)
         here = {band: values[strip] for band, values in bands.items()}
         angles = Angles(imagery.grid.projection, imagery.time, lat[strip], lon[strip])
         daylight = ramp(angles.cos_sun, *TWILIGHT)
@@ -67,23 +69,27 @@ def geocolor(imagery: Imagery, rows: slice, cols: slice, step: int = 1) -> np.nd
             colours = [_blend(lit, dark, daylight) for lit, dark in pairs]
         picture[strip] = to_rgba(colours, ~np.isnan(lat[strip]))
 
-    parallel_map(paint, range(0, lat.shape[0], 64))
+    parallel_map(paint, range(0, lat.shape[0], height))
     return picture
 
 
 def _where_useful(imagery: Imagery, band: int) -> list[tuple[slice, slice]]:
     """Boxes round the part of a scan whose light calls for a band."""
-    grid = imagery.grid
     if band in DAY_BANDS and band in NIGHT_BANDS:
-        return [grid.whole]
+        return [imagery.grid.whole]
+    by_day = band in DAY_BANDS
+    return imagery.remember(("boxes", by_day), partial(_boxes, imagery, by_day))
+
+
+def _boxes(imagery: Imagery, by_day: bool) -> list[tuple[slice, slice]]:
+    grid = imagery.grid
     cos_sun = imagery.remember("light", lambda: imagery.angles(*mesh(*grid.whole, _LATTICE)).cos_sun)
     # Pixels at the limb span many degrees, so the sun's height changes fast between points there.
-    around = sliding_window_view(np.pad(np.isnan(cos_sun), 1, constant_values=True), (3, 3))
-    margin = np.where(around.any(axis=(2, 3)), 0.25, 0.03)
-    needed = cos_sun > TWILIGHT[0] - margin if band in DAY_BANDS else cos_sun < TWILIGHT[1] + margin
+    margin = np.where(_spread(np.isnan(cos_sun), beyond=True), 0.25, 0.03)
+    needed = cos_sun > TWILIGHT[0] - margin if by_day else cos_sun < TWILIGHT[1] + margin
     if np.isnan(cos_sun).all():
         return [grid.whole]
-    needed = np.asarray(sliding_window_view(np.pad(needed, 2), (5, 5)).any(axis=(2, 3)))
+    needed = _spread(_spread(needed))
     boxes: list[tuple[slice, slice]] = []
     for top in range(0, grid.rows, _BOX_ROWS):
         if (
@@ -95,6 +101,13 @@ def _where_useful(imagery: Imagery, band: int) -> list[tuple[slice, slice]]:
                 (slice(boxes.pop()[0].start if joins else top, min(top + _BOX_ROWS, grid.rows)), cols)
             )
     return boxes
+
+
+def _spread(marked: np.ndarray, beyond: bool = False) -> np.ndarray:
+    """Mark also the eight neighbours of each point. What lies past the edges counts as `beyond`."""
+    padded = np.pad(marked, 1, constant_values=beyond)
+    down = padded[:-2] | padded[1:-1] | padded[2:]
+    return down[:, :-2] | down[:, 1:-1] | down[:, 2:]
 
 
 def ramp(values: np.ndarray, zero: float, one: float) -> np.ndarray:

@@ -97,15 +97,22 @@ class Imagery(ScanFile):
     def _reduce(self, name: str, stored: np.ndarray, step: int) -> np.ndarray:
         if step == 1:
             return self.physical(name, stored)
-        attrs, valid = self.file[name].attrs, ~self.is_fill(name, stored)
-        values = self.unsigned(name, stored)
-        values = np.where(valid, values, 0) if values.dtype.kind == "f" else values * valid
-        # NOAA's counts have 12 or 14 bits, so they mostly add up without being widened.
-        fits = values.dtype == "u2" and int(values.max(initial=0)) * step**2 < 2**16
-        counts = cell_sums(valid.view("u1"), step, "u1" if step < 16 else "f4")
-        with np.errstate(invalid="ignore"):
-            mean = np.divide(cell_sums(values, step, "u2" if fits else "f4"), counts, dtype="f4")
+        attrs, values = self.file[name].attrs, self.unsigned(name, stored)
+        if values.dtype == "u2" and attrs.get("_FillValue") in (-1, 65535):
+            mean = _mean_of_counts(values, step)
+        else:
+            mean = mean_of_valid(np.where(self.is_fill(name, stored), np.nan, values.astype("f4")), step)
         return mean * np.float32(attrs.get("scale_factor", 1)) + np.float32(attrs.get("add_offset", 0))
+
+
+def _mean_of_counts(counts: np.ndarray, step: int) -> np.ndarray:
+    """The mean of each cell, leaving out NOAA's fill, which is the highest 16-bit count."""
+    raised = counts + np.uint16(1)  # Fill wraps round to zero, and so drops out of the sums.
+    valid = cell_sums((raised != 0).view("u1"), step, "u1" if step < 16 else "f4")
+    # NOAA's counts have 12 or 14 bits, so they mostly add up without being widened.
+    fits = step < 16 and int(raised.max(initial=0)) * step**2 < 2**16
+    with np.errstate(invalid="ignore"):
+        return np.divide(cell_sums(raised, step, "u2" if fits else "f4") - valid, valid, dtype="f4")
 
 
 def _cells(*spans: slice) -> tuple[slice, ...]:
