@@ -60,6 +60,12 @@ def test_neighbouring_windows_inflate_a_chunk_once_between_them(tmp_path, monkey
     assert len(inflated) == kelvin.size // np.prod(chunks)
 
 
+def test_the_highest_counts_add_up_without_overflowing(tmp_path):
+    forget_open_files()
+    imagery = imagery_of(write_mcmip(tmp_path, bands={2: 1.3}, shape=(8, 8)))
+    np.testing.assert_allclose(imagery.bands([2], *imagery.grid.whole, 4)[2], 1.3, atol=1e-3)
+
+
 def test_uniform_chunks_keep_their_own_values(tmp_path):
     forget_open_files()
     kelvin = np.kron([[200, 250, 200], [np.nan, 250, np.nan]], np.ones((226, 226)))
