@@ -15,6 +15,7 @@ NAMES = (
     "outlines",
     "geocolor",
     "frame",
+    "merging",
     "ranges",
     "loop",
     "crowd",

@@ -15,6 +15,8 @@ from adpviz.render.tiles import TILE_CELLS
 FEW_PIXELS = 4
 #: Imagery fades out over this many pixels at a scan's edge, where another scan can take over.
 _FADE_PIXELS = 60
+#: A pixel's width on the map over its width beneath the satellite, in mid-latitudes.
+_STRETCH = 1.5
 
 _kept = Memo()
 
@@ -48,15 +50,16 @@ class Lookup(NamedTuple):
         wanted: np.ndarray | None = None,
     ) -> np.ndarray:
         """The value under each cell, or `blank`. Only windows under `wanted` cells are read."""
-        counts = np.bincount(
-            self.window_of[self.inside if wanted is None else self.inside & wanted],
-            minlength=len(self.windows),
-        )
+        is_read = np.full(len(self.windows) + 1, wanted is None)
+        if wanted is not None:
+            # Marking each run's first cell is enough, and far quicker.
+            number = np.where(wanted, self.window_of, np.uint16(len(self.windows))).ravel()
+            is_read[number[0]] = is_read[number[1:][number[1:] != number[:-1]]] = True
         parts = [
             read(*window, self.step).ravel()
-            if count
+            if its_turn
             else np.full(math.prod(_shape(window, self.step)), blank)
-            for window, count in zip(self.windows, counts, strict=True)
+            for window, its_turn in zip(self.windows, is_read, strict=False)
         ]
         return np.concatenate([*parts, [blank]], dtype=blank.dtype).take(self.place)
 
@@ -75,7 +78,7 @@ def _work_out(grid: Grid, cells: Cells) -> Lookup:
     inside = from_edge > 0
     depth = np.clip(from_edge * 255 // _FADE_PIXELS, 0, 255).astype("u1")
     fine = np.flatnonzero(inside & (pixels_per_cell <= FEW_PIXELS)).astype("i4")
-    level = _level(pixels_per_cell[inside])
+    level = _level(grid, cells)
     return Lookup(
         inside,
         np.minimum(pixels_per_cell, 60_000).astype("f2"),
@@ -88,12 +91,13 @@ def _work_out(grid: Grid, cells: Cells) -> Lookup:
     )
 
 
-def _level(pixels_per_cell: np.ndarray) -> int:
-    """The coarsest level of the grid's tiles that is about as fine as the usual cell."""
-    if not pixels_per_cell.size:
-        return 0
-    across = math.sqrt(max(float(np.median(pixels_per_cell[::7])), 1))
-    return min(int(math.log2(1.3 * across)), len(TILE_CELLS) - 1)
+def _level(grid: Grid, cells: Cells) -> int:
+    """The level of the grid's tiles that is about as fine as cells of this size are in mid-latitudes.
+
+    One level for all, so that neighbours read the same tiles.
+    """
+    pixels_across = cells.size / (_STRETCH * grid.dx * grid.projection.height)
+    return min(max(round(math.log2(pixels_across)), 0), len(TILE_CELLS) - 1)
 
 
 def _in_tiles(
@@ -113,6 +117,7 @@ def _in_tiles(
         place[its] = start + (row[its] - top >> level) * width + (col[its] - left >> level)
         windows.append(window)
         start += height * width
+    window_of[~inside] = len(windows)
     return tuple(windows), window_of, place
 
 

@@ -12,6 +12,7 @@ from adpviz.geo.mercator import Cells
 from adpviz.layers.layer import Layer
 from adpviz.layers.merging import masks
 from adpviz.layers.table import LAYERS
+from adpviz.memo import Memo
 from adpviz.products.merged import Merged
 from adpviz.products.scanfile import ScanFile
 from adpviz.render.lookup import look_up
@@ -21,6 +22,8 @@ from adpviz.view import View
 _BLEND_DEGREES = 8.0
 #: Nearer the horizon than this, in degrees round the Earth, imagery is ragged and its gaps do not count.
 _WELL_IN_SIGHT = 72.0
+
+_shares = Memo()
 
 
 def merged_picture(layer: Layer, merged: Merged[Any], cells: Cells, view: View) -> Image.Image:
@@ -62,8 +65,8 @@ def _blended(layer: Layer, merged: Merged[Any], cells: Cells, view: View) -> Ima
     if len(files) == 1:
         picture = _as_image(read(0, lookups[0].inside))
     else:
-        second_share = _second_share(apart[0] - apart[1], lookups[0].depth, lookups[1].depth)
-        picture = _mixed(read, second_share)
+        share = partial(_second_share, apart[0] - apart[1], lookups[0].depth, lookups[1].depth)
+        picture = _mixed(read, _shares.get((merged.grid, cells), share))
     is_clear = np.asarray(picture.getchannel("A")) == 0
     picture.info["gaps"] = bool(is_clear.any()) and any(
         (is_clear & lookup.inside & (_cos(lat) * _cos(degrees) > _cos(_WELL_IN_SIGHT))).any()
@@ -85,7 +88,8 @@ def _mixed(read: Callable[[int, np.ndarray], np.ndarray], second_share: np.ndarr
     """Each satellite is read only where it has a share, or where the other has a gap."""
     second = read(1, second_share > 0)
     first = read(0, (second_share < 255) | ~_shows(second))
-    if not (first_shows := _shows(first)).all():
+    first_shows = _shows(first)
+    if (~first_shows & (second_share == 0)).any():
         second = read(1, (second_share > 0) | ~first_shows)
     share = np.where(first_shows, second_share, np.uint8(255)) * _shows(second)
     return Image.composite(_as_image(second), _as_image(first), Image.fromarray(share))
