@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from adpviz.analysis.counts import Tally
 from adpviz.geo.footprint import seen_from
 from adpviz.geo.mercator import Cells
 from adpviz.geo.outlines import Bounds
@@ -120,5 +121,23 @@ def _detection_keys(moment: Moment, bounds: Bounds) -> list[LegendKey]:
 def _why_empty(moment: Moment, bounds: Bounds) -> list[Remark]:
     if not moment.file.grid.reaches(bounds):
         return [OUTSIDE]
-    ground = masks.ground_of(moment.file, Cells.over(bounds, _OVERVIEW), moment.view)
-    return explain(ground, lambda chosen: len(_ranks_in_view(moment, bounds, chosen)), moment.view)
+    chosen = moment.view.filter
+
+    def count(which: Filter) -> int:
+        return len(_ranks_in_view(moment, bounds, which))
+
+    # Merging again without QC is slow, and there is nothing to explain if QC leaves most detections.
+    if (kept := count(chosen)) and 2 * kept >= _at_most(moment, bounds, replace(chosen, qc=())):
+        return []
+    return explain(
+        masks.ground_of(moment.file, Cells.over(bounds, _OVERVIEW), moment.view), count, moment.view
+    )
+
+
+def _at_most(moment: Moment, bounds: Bounds, chosen: Filter) -> float:
+    """How many detections in view a filter could keep: those of both satellites, added."""
+    total = 0.0
+    for file in moment.file.files.values():
+        if its_bounds := seen_from(file.grid, bounds):
+            total += Tally.of(file.detections.within(*file.grid.slices(its_bounds))).kept(chosen)
+    return total
