@@ -90,7 +90,8 @@ class Cells(NamedTuple):
 
     def holding(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The indices of those points that are inside, and the row and column of each."""
-        inside = np.flatnonzero((y <= self.north) & (y > self.north - self.rows * self.size))
-        col = (x[inside].astype(float) - self.west) % WORLD // self.size
-        inside, col = inside[col < self.cols], col[col < self.cols]
-        return inside, np.clip((self.north - y[inside]) // self.size, 0, self.rows - 1), col
+        east_of = x - np.float64((self.west - WEST_EDGE) % WORLD + WEST_EDGE)
+        east_of[east_of < 0] += WORLD
+        col, row = east_of / self.size, (np.float64(self.north) - y) / self.size
+        inside = np.flatnonzero((col < self.cols) & (row >= 0) & (row < self.rows))
+        return inside, np.floor(row[inside]), np.floor(col[inside])
