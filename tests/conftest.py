@@ -40,7 +40,7 @@ def _isolated(tmp_path_factory):
     # Bound but not listening: connections are refused, and nothing else can take the port.
     with socket.socket() as closed, pytest.MonkeyPatch.context() as patch:
         closed.bind(("127.0.0.1", 0))
-        for service in ("S3_ENDPOINT", "HMS_URL", "AERONET_URL"):
+        for service in ("S3_ENDPOINT", "HMS_URL", "AERONET_URL", "AIRNOW_URL"):
             patch.setenv(f"ADPVIZ_{service}", f"http://127.0.0.1:{closed.getsockname()[1]}")
         patch.setenv("ADPVIZ_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.delenv("ADPVIZ_CACHE_MB", raising=False)

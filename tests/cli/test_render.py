@@ -161,7 +161,7 @@ def test_a_layer_whose_site_is_down_is_said_once_to_be_missing(adpviz, tmp_path,
     scans = write_loop(tmp_path / "scans", [NOON, NOON + timedelta(minutes=1)])
     monkeypatch.setattr(download, "BACKOFF_S", ())
     with website() as stopped:
-        for setting in ("ADPVIZ_HMS_URL", "ADPVIZ_AERONET_URL", "ADPVIZ_S3_ENDPOINT"):
+        for setting in ("ADPVIZ_HMS_URL", "ADPVIZ_AERONET_URL", "ADPVIZ_AIRNOW_URL", "ADPVIZ_S3_ENDPOINT"):
             monkeypatch.setenv(setting, stopped.url)
     words = ("--layers", layer, "--origin", "38.5,-79.5", "--size", "200x200")
     status, _, lines = adpviz("render", "--source", scans, *words, "-o", tmp_path / "out.gif")

@@ -74,6 +74,8 @@ class Download:
     #: Called whenever `content` has grown.
     on_arrival: Callable[["Download"], None] | None = None
     meter: Meter = field(default_factory=Meter)
+    #: Sent beside the usual ones.
+    headers: dict[str, str] = field(default_factory=dict)
 
     content: bytearray = field(default_factory=bytearray)
     #: The ETag of the file that `content` comes from. Without one, a download cannot be resumed.
@@ -145,7 +147,7 @@ class Download:
         return None
 
     def _request(self) -> urllib3.BaseHTTPResponse:
-        headers = {"User-Agent": f"adpviz/{__version__}"}
+        headers = {"User-Agent": f"adpviz/{__version__}", **self.headers}
         if self.span:
             headers["Range"] = f"bytes={self._next_byte}-{self.span[1] - 1}"
         elif self.content:

@@ -1,4 +1,4 @@
-"""Files that are not satellite scans but belong with them: HMS polygons, winds and AERONET readings."""
+"""Files that are not satellite scans but belong with them: HMS polygons, winds and ground readings."""
 
 import re
 from collections.abc import Callable, Hashable
@@ -22,15 +22,29 @@ _HMS_NAME = re.compile(r"hms_smoke.*\.(shp|zip|kmz|kml(\.xml|\.txt)?)$|^smoke\d{
 _HMS_START = re.compile(rb"HMS[ _]Smoke", re.IGNORECASE)
 #: In an archive: GRIB, and the parts into which Copernicus's Climate Data Store splits a request.
 WEATHER_NAME = re.compile(r"(^|/)(?!\.)([^/]*\.gri?b[12]?|data_stream-[^/]*\.nc)$", re.IGNORECASE)
-_CONTENTS = {"hms": "HMS smoke outlines", "aeronet": "AERONET readings", "winds": "weather model fields"}
+_CONTENTS = {
+    "hms": "HMS smoke outlines",
+    "aeronet": "AERONET readings",
+    "airnow": "surface PM2.5 readings",
+    "winds": "weather model fields",
+}
 #: Notes and scripts may quote an AERONET file.
 _NOT_TABLES = (".md", ".py", ".r", ".ipynb", ".json", ".nc", ".tar")
 _AERONET_START = re.compile(rb"AERONET (Version 3|Data Download)|Date\(dd:mm:yyyy\)\W+Time\(hh")
+_AIRNOW_NAME = re.compile(
+    r"(Hourly(AQObs|Data)_\d{10}|monitoring_site_locations).*\.(dat|csv|txt)(\.gz)?$", re.IGNORECASE
+)
+#: A header with PM2.5 and a time or a latitude among its cells, or a line of AirNow's HourlyData.
+_MONITORS_START = re.compile(
+    rb"""^(?=(.*[,;\t|])?[ "']*pm[ _]?2[._,]?5)(?=(.*[,;\t|])?[ "']*(lat|time|date))(.*[,;\t|]){3}"""
+    rb"|^\W*\d\d/\d\d/\d\d\|\d\d:\d\d\|",
+    re.IGNORECASE | re.MULTILINE,
+)
 
 
 @dataclass(frozen=True)
 class AncillaryFile:
-    """A file of HMS polygons, winds or AERONET readings."""
+    """A file of HMS polygons, winds, AERONET readings or PM2.5 readings."""
 
     label: str = field(compare=False)
     #: Differs whenever the contents do.
@@ -46,6 +60,8 @@ def kind_by_start(name: str, head: bytes) -> str | None:
         return "hms"
     if AERONET_NAME.search(name) or _starts_like_aeronet(name, head):
         return "aeronet"
+    if _AIRNOW_NAME.search(name) or _starts_like_monitors(name, head):
+        return "airnow"
     return "winds" if head.startswith(b"GRIB") else None
 
 
@@ -63,6 +79,13 @@ def _starts_like_aeronet(name: str, head: bytes) -> bool:
         return name.lower().endswith(".zip") and bool(AERONET_NAME.search(first.decode("latin-1")))
     # Without its zero bytes, UTF-16 reads as ASCII.
     return not name.lower().endswith(_NOT_TABLES) and bool(_AERONET_START.search(head.replace(b"\0", b"")))
+
+
+def _starts_like_monitors(name: str, head: bytes) -> bool:
+    if name.lower().endswith(_NOT_TABLES) or head.startswith((b"GRIB", b"CDF", b"\x89HDF")):
+        return False
+    text = head.replace(b"\0", b"").replace(b"\r", b"\n").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    return bool(_MONITORS_START.search(text))
 
 
 def wind_quantity(variable: str) -> str | None:

@@ -1,0 +1,84 @@
+"""A surface monitor's hour, and the monitors of one hour."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from adpviz.products.airnow.aqi import Category, category_of
+
+CREDIT = "EPA AirNow and its reporting agencies"
+HOUR = timedelta(hours=1)
+#: How many hours before a time's own may stand in for it.
+HOURS_BACK = 3
+
+
+class Monitor(NamedTuple):
+    """What one site measured in one hour. Concentrations are in µg/m³."""
+
+    name: str
+    lat: float
+    lon: float
+    #: The start of the hour.
+    time: datetime
+    #: The NowCast if the file gives it, or else the hour's value.
+    pm25: float
+    is_nowcast: bool
+    #: The hour's own values.
+    hourly_pm25: float | None
+    pm10: float | None
+    is_from_airnow: bool
+
+    @property
+    def category(self) -> Category:
+        """The AQI category that `pm25` lies in."""
+        return category_of(self.pm25)
+
+    @property
+    def simulated(self) -> bool:
+        """Whether it is one of the demo's."""
+        return self.name.lower().startswith("simulated")
+
+    @property
+    def place(self) -> tuple[float, float]:
+        """Its place to about 100 m. That tells a site across files, which spell its name differently."""
+        return round(self.lat, 3), round(self.lon, 3)
+
+
+@dataclass(frozen=True, eq=False)
+class Hour:
+    """What came of looking for one hour's monitors."""
+
+    start: datetime
+    #: Lowest PM2.5 first.
+    monitors: tuple[Monitor, ...] = ()
+    #: What could not be read or refreshed, each with the cause.
+    faults: tuple[str, ...] = ()
+    #: When a copy was fetched that should have been refreshed since, and could not be.
+    stale_since: datetime | None = None
+
+    @property
+    def nbytes(self) -> int:
+        """Roughly its size in memory, in bytes."""
+        return 400 * len(self.monitors)
+
+
+def hour_of(time: datetime) -> datetime:
+    """The start of the hour that a time lies in."""
+    return time.replace(minute=0, second=0, microsecond=0)
+
+
+def merged(files: Iterable[Iterable[Monitor]]) -> tuple[Monitor, ...]:
+    """One hour's monitors, lowest first. A place in several files is taken from the one that says most."""
+    places: dict[tuple[float, float], list[Monitor]] = {}
+    for monitors in files:
+        own: dict[tuple[float, float], list[Monitor]] = {}
+        for monitor in monitors:
+            own.setdefault(monitor.place, []).append(monitor)
+        for place, here in own.items():
+            places[place] = max(here, places.get(place, here), key=_fullness)
+    return tuple(sorted((one for here in places.values() for one in here), key=lambda one: one.pm25))
+
+
+def _fullness(monitors: list[Monitor]) -> tuple[bool, bool, int]:
+    return any(one.is_nowcast for one in monitors), monitors[0].is_from_airnow, len(monitors)
