@@ -42,11 +42,13 @@ def ground_of(merged: Merged[AdpScan], cells: Cells, view: View) -> np.ndarray:
     """The merged ground code at the centre of each cell."""
 
     def merge() -> np.ndarray:
-        grounds = [
-            look_up(file.grid, cells).gather(file.shared_ground, merging.OUT_OF_REACH)
-            for file in merged.files.values()
-        ]
-        return merging.merge_ground(merged, grounds, cells.lat_lon()[1], view.filter)
+        lookups = [look_up(file.grid, cells) for file in merged.files.values()]
+        reads = [file.shared_ground for file in merged.files.values()]
+        grounds = [one.gather(read, merging.OUT_OF_REACH) for one, read in zip(lookups, reads, strict=True)]
+        ground = merging.merge_ground(merged, grounds, cells.lat_lon()[1], view.filter)
+        # At the limb a coarse cell's middle may be in space, and that ground must not look clear.
+        ground[(ground == merging.OUT_OF_REACH) & (lookups[0].inside | lookups[-1].inside)] = merging.NO_DATA
+        return ground
 
     return merged.remember(("ground", cells, view.qc, view.kinds), merge)
 

@@ -15,6 +15,7 @@ from adpviz.products.merged import Merged
 
 #: The ground code of a place that a scan does not reach.
 OUT_OF_REACH = np.uint8(Reason.SPACE << 3 | sum(UNOBSERVED_BITS.values()))
+NO_DATA = np.uint8(Reason.NO_DATA << 3 | sum(UNOBSERVED_BITS.values()))
 _BLOCK = 512
 
 
