@@ -42,6 +42,7 @@ FLAGS = {
     "--speed --size -o",
     "fetch": f"{VIEW} --layers --direction --background --backdrop -o",
     "region": f"{VIEW} {FILTER} --region --json -o",
+    "brief": f"{VIEW} {FILTER} --region --json",
     "plumes": f"{VIEW} {FILTER} --json -o",
     "composite": f"{VIEW} {FILTER} --field --scheduler -o",
     "export": f"{VIEW} {FILTER} -o",

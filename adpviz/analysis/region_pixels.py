@@ -15,7 +15,7 @@ from adpviz.geo.tables import lat_lon
 from adpviz.products.adp import merging
 from adpviz.products.adp.codes import KINDS, Filter
 from adpviz.products.adp.scan import AdpScan
-from adpviz.products.merged import Merged
+from adpviz.products.merged import F, Merged
 
 #: Pixels in one batch, so that a continent takes little memory.
 _BATCH = 500_000
@@ -36,11 +36,13 @@ class Sighting(NamedTuple):
     tiers: np.ndarray
     #: Whether it was observed and passes QC.
     usable: np.ndarray
+    #: Ground codes, which say why not.
+    ground: np.ndarray
 
 
-def projections_of(file: AdpScan | Merged[AdpScan]) -> tuple[Projection, ...]:
+def projections_of(file: F | Merged[F]) -> tuple[Projection, ...]:
     """The views that a scan has: East's first, if it has two."""
-    return tuple(one.grid.projection for one in _files_of(file))
+    return tuple(one.grid.projection for one in files_of(file))
 
 
 def pixels_in(region: Region, projections: tuple[Projection, ...]) -> Iterator[Pixels]:
@@ -59,7 +61,7 @@ def pixels_in(region: Region, projections: tuple[Projection, ...]) -> Iterator[P
 def sightings_at(file: AdpScan | Merged[AdpScan], pixels: Pixels, chosen: Filter) -> dict[str, Sighting]:
     """By kind. Of two satellites, each place takes the one that the merged map does."""
     grounds, codes = [], []
-    for one in _files_of(file):
+    for one in files_of(file):
         grounds.append(merging.ground_at(one, pixels.lat, pixels.lon))
         inside, rows, cols = one.grid.pixels_at(pixels.lat, pixels.lon)
         codes.append(np.zeros(len(pixels.lat), "u2"))
@@ -69,11 +71,14 @@ def sightings_at(file: AdpScan | Merged[AdpScan], pixels: Pixels, chosen: Filter
         usable = [merging.is_usable(ground, chosen, kind) for ground in grounds]
         of_last = file.choose(usable, pixels.lon) if isinstance(file, Merged) else True
         tiers = chosen.tables[kind].take(np.where(of_last, codes[-1], codes[0]))
-        found[kind] = Sighting(tiers, usable[0] | usable[-1])
+        ground, other = np.where(of_last, grounds[-1], grounds[0]), np.where(of_last, grounds[0], grounds[-1])
+        ground = np.where(ground == merging.OUT_OF_REACH, other, ground)
+        found[kind] = Sighting(tiers, usable[0] | usable[-1], ground)
     return found
 
 
-def _files_of(file: AdpScan | Merged[AdpScan]) -> list[AdpScan]:
+def files_of(file: F | Merged[F]) -> list[F]:
+    """The one file of a scan, or those of a pair."""
     return list(file.files.values()) if isinstance(file, Merged) else [file]
 
 

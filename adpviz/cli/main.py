@@ -24,6 +24,7 @@ _COMMANDS = (
     "render",
     "fetch",
     "region",
+    "brief",
     "plumes",
     "composite",
     "export",

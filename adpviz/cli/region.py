@@ -20,6 +20,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `adpviz region`."""
     add_view(parser, merges=True)
     add_filter(parser)
+    add_region(parser)
+    add_outputs(parser)
+
+
+def add_region(parser: argparse.ArgumentParser) -> None:
+    """Add the --region flag."""
     parser.add_argument(
         "--region",
         required=True,
@@ -27,7 +33,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help='a US state, "Sonoma County, CA", south,west,north,east, "lat,lon lat,lon lat,lon" '
         "or a GeoJSON file",
     )
-    add_outputs(parser)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -35,7 +40,7 @@ def run(options: argparse.Namespace) -> int:
     from adpviz.analysis.region import as_csv, is_outside, other_views, other_views_note, through_time
 
     view = read_view(options)
-    region, shortfalls = _read_region(options.region), Shortfalls()
+    region, shortfalls = read_region(options.region), Shortfalls()
 
     def measure() -> dict[str, Any]:
         source, scans, span = read_span(options, view, shortfalls)
@@ -52,7 +57,8 @@ def run(options: argparse.Namespace) -> int:
     return shortfalls.status
 
 
-def _read_region(text: str) -> "Region":
+def read_region(text: str) -> "Region":
+    """The region that --region names or describes, or that its file holds."""
     from adpviz.geo.regions import MOST_BYTES, from_geojson, from_text
 
     # A folder named Texas, full of scans, is no reason to misread the state.

@@ -77,6 +77,19 @@ def county_at(lat: float, lon: float) -> str:
     return next((area.name for area in counties + states if records.intersection(area.records)), "")
 
 
+def mostly_inside(shape: shapely.Geometry) -> list[tuple[str, shapely.Geometry]]:
+    """The name and shape of each county that has at least half its area inside a shape."""
+    import shapefile
+
+    by_record, found = {area.records[0]: area.name for area in _areas()[1]}, []
+    with shapefile.Reader(str(basemap_file("UScounties.shp")), encoding="latin1") as file:
+        for outline in file.iterShapes(bbox=shape.bounds):
+            county = shapely.make_valid(shapely.geometry.shape(outline))
+            if outline.oid in by_record and (county & shape).area >= county.area / 2:
+                found.append((by_record[outline.oid], county))
+    return found
+
+
 def names() -> list[str]:
     """Every state, and then every county."""
     states, counties = _areas()

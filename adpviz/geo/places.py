@@ -4,7 +4,7 @@ import json
 import re
 import unicodedata
 from importlib import resources
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -157,17 +157,21 @@ def _cities() -> _Cities:
     return _memo.get("cities", load)
 
 
+def city_records() -> list[dict[str, Any]]:
+    """GeoNames' own records of the cities at the longitudes that a GOES can see. Slow to read."""
+    cities = json.loads(_OTHER_NAMES.sub(b"", _geonames("cities5000"))).values()
+    return [city for city in cities if not 8 < city["longitude"] < 140]
+
+
 def _city_list() -> bytes:
     """The columns of `_Cities`, as JSON."""
     countries, states, rows = json.loads(_geonames("countries")), json.loads(_geonames("us_states")), []
-    cities = json.loads(_OTHER_NAMES.sub(b"", _geonames("cities5000"))).values()
-    for city in sorted(cities, key=lambda city: -city["population"]):
-        if not 8 < city["longitude"] < 140:  # Where no GOES can see.
-            country, state = city["countrycode"], city["admin1code"]
-            in_a_state = country == "US" and state in states
-            region = state if in_a_state else countries.get(country, {"name": country})["name"]
-            name = _SHORT_NAMES.get(city["name"], city["name"])
-            rows.append((name, region, city["latitude"], city["longitude"], city["population"]))
+    for city in sorted(city_records(), key=lambda city: -city["population"]):
+        country, state = city["countrycode"], city["admin1code"]
+        in_a_state = country == "US" and state in states
+        region = state if in_a_state else countries.get(country, {"name": country})["name"]
+        name = _SHORT_NAMES.get(city["name"], city["name"])
+        rows.append((name, region, city["latitude"], city["longitude"], city["population"]))
     return json.dumps(list(zip(*rows, strict=True))).encode()
 
 

@@ -47,6 +47,13 @@ class Region:
         flat = shapely.transform(shapely.segmentize(self.shape, EDGE_DEGREES), flatten)
         return float(flat.area * earth.polar_radius**2 / 2e6)
 
+    def holds(self, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+        """Whether each place is in it."""
+        # A prepared shape must not be shared between threads, so this prepares a copy.
+        shape = shapely.from_wkb(self.shape.wkb)
+        shapely.prepare(shape)
+        return shapely.intersects_xy(shape, lon, lat)
+
     def rings(self) -> list[list[tuple[float, float]]]:
         """Closed outlines as (lat, lon), for drawing: no finer than a map shows, and with no seam at 180°."""
         shape = self.shape

@@ -118,6 +118,11 @@ class FireScan(ScanFile):
         every = self.remember("fires", self._read_fires)
         return [fire for fire in every if fire.operational or setting == "all"]
 
+    def examined(self, rows: slice, cols: slice) -> np.ndarray:
+        """Whether the algorithm looked for fire in each pixel of a window."""
+        codes = self._codes(self.load("Mask", rows, cols).read(rows, cols))
+        return (codes == FIRE_FREE) | _is_fire(codes)
+
     def why_not_examined(self, row: int, col: int) -> str | None:
         """What kept the algorithm from looking for fire in a pixel; None if it did look."""
         pixel = slice(row, row + 1), slice(col, col + 1)

@@ -18,6 +18,8 @@ from adpviz.products.scanfile import Provenance, ScanFile
 F = TypeVar("F", bound=ScanFile)
 T = TypeVar("T")
 
+#: Two satellites place one fire within this distance of each other.
+SAME_FIRE_KM = 6.0
 PARALLAX_NOTE = "East and West see high smoke in different places: each sees it shifted away from itself."
 
 

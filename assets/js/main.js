@@ -1,6 +1,7 @@
 // The script of adpviz/web/map_view.py. It starts with the page, so that the map is up before Panel is.
 
 import "./shell.js";
+import "./copying.js";
 import "./embedded.js";
 import "./labels.js";
 import "./outlines.js";

@@ -61,6 +61,7 @@ def test_a_dragged_box_is_charted_and_a_tap_on_a_bar_goes_to_its_scan(server, vi
     page.mouse.down()
     page.mouse.move(*on_screen(viewer, 80, 80), steps=4)
     page.mouse.up()
+    page.click("#chart-region")
     expect(page.locator("#caption-smoke")).to_contain_text("17:20 UTC: not observed")
     assert "probe" not in viewer.keys
     (north, west), (south, east) = place(25, 25), place(80, 80)
@@ -88,7 +89,7 @@ def test_a_polygon_a_name_and_a_file_are_regions_too_and_back_returns_to_the_las
     for corner in ((20, 20), (20, 90), (90, 50)):
         page.mouse.click(*on_screen(viewer, *corner))
     page.get_by_role("button", name="Done").click()
-    page.wait_for_selector("#chart-smoke")
+    page.wait_for_selector("#briefing")
     polygon = viewer.keys["region"]
 
     page.get_by_label("A US state or county").press_sequentially("colo")
@@ -110,7 +111,7 @@ def test_a_polygon_a_name_and_a_file_are_regions_too_and_back_returns_to_the_las
         title.wait_for(state="hidden")
         file = {"name": "<b>mine.json", "mimeType": "text/plain", "buffer": content}
         page.get_by_label("GeoJSON").set_input_files(file)
-        page.wait_for_selector("#chart-smoke")
+        page.wait_for_selector("#briefing")
         assert viewer.settle().text("#result-title").startswith("<b>mine")
 
 
@@ -123,7 +124,7 @@ def test_a_file_that_is_too_large_is_refused_and_the_session_lives(server, visit
     page.set_input_files("#region-file input", tmp_path / "huge.json")
     page.locator("#toast").get_by_text("huge.json is over 16 MB.").wait_for()
     page.set_input_files("#region-file input", tmp_path / "large.json")
-    page.wait_for_selector("#chart-smoke")
+    page.wait_for_selector("#briefing")
     assert viewer.settle().text("#result-title").startswith("large.json")
 
 

@@ -48,6 +48,10 @@ def done(page):
     return page.until(lambda: not tasks.is_running(("job", "result-job", "steps"))).do(lambda: None)
 
 
+def charted(page):
+    return done(page.click("chart-region"))
+
+
 def upload(page, field, name, content):
     return done(page.do(lambda: page.widget(field).param.update(value=content, filename=name)))
 
@@ -74,7 +78,7 @@ def test_a_visit_builds_no_result_until_it_needs_one(open_page, growing):
 
 
 def test_a_drawn_box_charts_true_areas_and_cloud_does_not_read_as_clearing(analysing, growing):
-    page = done(analysing(growing).click("draw-box").send(places=AROUND_THE_SMOKE))
+    page = charted(analysing(growing).click("draw-box").send(places=AROUND_THE_SMOKE))
     assert "17:20 UTC: not observed" in page.text("caption-smoke")
     assert "3 used, 0 missed" in page.text("result-basis")
     assert page.keys["zoom"] == "8"
@@ -101,7 +105,7 @@ def test_a_drawn_box_charts_true_areas_and_cloud_does_not_read_as_clearing(analy
 def test_the_observed_line_breaks_where_scans_are_missing(analysing, tmp_path):
     for minutes in (0, 10, 20, 60):
         write_adp(tmp_path, start=NOON + timedelta(minutes=minutes), origin=(850, 1750), shape=(60, 60))
-    page = done(analysing(tmp_path).choose("region-name", "37.3,-98,37.6,-97.7"))
+    page = charted(analysing(tmp_path).choose("region-name", "37.3,-98,37.6,-97.7"))
     (line,) = charts(page)[0].traverse(specs=[hv.Curve])
     assert list(line["left"][np.isnan(line["observed"])]) == [np.datetime64("2025-08-01T17:55")]
 
@@ -115,7 +119,7 @@ def test_a_box_drawn_across_180_degrees_goes_the_short_way(analysing, tmp_path):
 def test_a_named_region_goes_in_the_link_and_the_map_goes_to_it(analysing, growing):
     page = analysing(growing)
     assert {"Colorado", "Sonoma County, CA"} <= set(page.widget("region-name").options)
-    done(page.choose("region-name", "Colorado"))
+    charted(page.choose("region-name", "Colorado"))
     assert page.text("result-title").startswith("Colorado · 269,")
     assert "The region lies outside every scan." in page.text("result-basis")
     assert (page.keys["region"], page.session.region.name) == ("Colorado", "Colorado")
@@ -133,11 +137,11 @@ def test_a_named_region_goes_in_the_link_and_the_map_goes_to_it(analysing, growi
 def test_a_region_outside_the_scans_names_the_sector_that_covers_it(analysing, tmp_path):
     write_adp(tmp_path, sector="m1", origin=(850, 1750), shape=(60, 60))
     write_adp(tmp_path, sector="m2", origin=(1200, 2400), shape=(60, 60))
-    page = done(analysing(tmp_path, "sector=m2").choose("region-name", "Kansas"))
+    page = charted(analysing(tmp_path, "sector=m2").choose("region-name", "Kansas"))
     assert "It is covered by GOES-19 East · Meso" in page.text("result-basis")
 
 
-def test_a_link_shows_its_region_and_offers_the_chart_with_the_fold_closed(open_page, growing):
+def test_a_link_shows_its_region_and_offers_its_chart_with_the_fold_closed(open_page, growing):
     page = open_page(growing, query="region=Kansas")
     assert page.session.region.name == "Kansas"
     assert page.state.center == pytest.approx((38.5, -98.4), abs=0.5)
@@ -190,7 +194,7 @@ def test_a_result_says_when_the_map_has_left_it(analysing, growing):
     page.set(time=NOON + timedelta(minutes=10))
     assert page.text("result-outdated") == ""
 
-    done(page.choose("region-name", "Colorado")).set(time=NOON)
+    charted(page.choose("region-name", "Colorado")).set(time=NOON)
     assert page.text("result-outdated") == ""
     page.set(confidence="high")
     assert page.text("result-outdated") == "The source or filter has changed since this was made."
@@ -235,7 +239,7 @@ def test_an_unknown_gis_format_is_named(open_page, smoky):
 
 @pytest.mark.slow
 def test_a_kind_that_is_unticked_on_the_map_is_still_measured(analysing, smoky):
-    page = done(analysing(smoky, "layers=composite").choose("region-name", "37.3,-98,37.6,-97.7"))
+    page = charted(analysing(smoky, "layers=composite").choose("region-name", "37.3,-98,37.6,-97.7"))
     areas = [float(row["smoke_high_km2"]) for row in saved_csv(page) if row["status"] == "used"]
     assert areas == pytest.approx([box_km2(37.3, -98, 37.6, -97.7)] * 3, rel=0.005)
     assert listed(done(page.set(layers=["dust"]).click("find-plumes")), "plumes").Kind[0] == "Smoke"

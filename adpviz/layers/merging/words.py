@@ -19,13 +19,11 @@ from adpviz.layers.merging import masks
 from adpviz.layers.why_empty import OUTSIDE, explain
 from adpviz.products.adp import merging
 from adpviz.products.adp.codes import Filter
-from adpviz.products.merged import Merged
+from adpviz.products.merged import SAME_FIRE_KM, Merged
 from adpviz.render.palettes import LegendKey, rgba
 
 #: Cells along the longer side of the view, when only what lies in it matters.
 _OVERVIEW = 200
-#: Two satellites place one fire within this distance of each other.
-_SAME_MARK_KM = 6.0
 
 
 def for_file(layer: Layer, file: object) -> Layer:
@@ -63,7 +61,7 @@ def _marks(layer: Layer, moment: Moment) -> Marks:
     for index, (side, marks) in enumerate(each.items()):
         nearer = moment.file.nearer(places[index][:, 1])
         for shape, place, whose in zip(marks.shapes, places[index], nearer, strict=True):
-            if whose == index or not (distance_km(*place, *places[whose].T) < _SAME_MARK_KM).any():
+            if whose == index or not (distance_km(*place, *places[whose].T) < SAME_FIRE_KM).any():
                 shapes.append(replace(shape, tip=f"{shape.tip} ({side})"))
     return Marks(
         sorted(shapes, key=lambda shape: -shape.size),

@@ -22,7 +22,7 @@ class AnalyseControls(pn.viewable.Viewer):
         self._column = stack(
             control(session, "since", placeholder="the loop’s start"),
             control(session, "until", placeholder="the loop’s end"),
-            _heading("Region through time"),
+            _heading("Region: briefing and chart"),
             RegionControls(session),
             _heading("Composite"),
             *self._composite(),

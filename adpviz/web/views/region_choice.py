@@ -30,6 +30,8 @@ class RegionChoice:
         #: Whether the map is still to go to the region of the link that the visit began with.
         self._is_framing_due = bool(session.state.region) and not (session.state.center or session.state.zoom)
         self._outline: list[LatLon] = []
+        #: The centre and zoom that framed the region, and the map's height then.
+        self._framed: tuple[object, int] | None = None
         session.state.param.watch(self._follow_key, "region")
         session.param.watch(self._frame_if_due, "screen")
         self._follow_key()
@@ -49,6 +51,7 @@ class RegionChoice:
 
     def clear(self) -> None:
         self._session.tasks.cancel("region")
+        self._framed = None
         self._take(None, "")
 
     def _choose(self, read: Callable[[], tuple[Region, str]], is_drawn: bool) -> None:
@@ -61,13 +64,13 @@ class RegionChoice:
                 session.say(str(error))
                 return
             outline = await session.tasks.in_thread(partial(_outline, region))
-            self._is_framing_due = False
+            self._is_framing_due, self._framed, self._outline = False, None, outline
             self._take(region, text if len(text) <= _LONGEST_IN_LINK else "")
             if not self._text:
                 session.say(NOT_IN_LINK)
             # A region that was not drawn on the map may lie anywhere.
             if not is_drawn:
-                frame_places(session, outline)
+                self._frame()
             self._on_chosen()
 
         session.tasks.start("region", choose)
@@ -93,7 +96,7 @@ class RegionChoice:
             self._on_linked()
             self._frame_if_due()
 
-        self._text = text
+        self._text, self._framed = text, None
         session.tasks.cancel("region")
         session.region = None
         self._on_linked()
@@ -112,7 +115,21 @@ class RegionChoice:
         """Not until the browser has given the map's size and projection."""
         if self._is_framing_due and self._outline and self._session.screen:
             self._is_framing_due = False
-            frame_places(self._session, self._outline)
+            self._frame()
+        elif self._framed and self._framed[0] == self._camera() and self._height() < self._framed[1]:
+            # The briefing has taken some of the map's room, and the viewer has not moved it since.
+            self._frame()
+
+    def _frame(self) -> None:
+        frame_places(self._session, self._outline)
+        self._framed = (self._camera(), self._height())
+
+    def _camera(self) -> object:
+        return self._session.state.center, self._session.state.zoom
+
+    def _height(self) -> int:
+        screen = self._session.screen
+        return screen.ports[0].height if screen and screen.ports else 0
 
 
 def _outline(region: Region) -> list[LatLon]:

@@ -39,7 +39,13 @@ class RegionControls(pn.viewable.Viewer):
         )
         self._again = pair(
             button(
-                "Chart again",
+                "Briefing",
+                session.commands["brief region"],
+                id="brief-again",
+                tip="Describe the region in words",
+            ),
+            button(
+                "Chart",
                 session.commands["chart region"],
                 id="chart-again",
                 tip="Chart the region with the present span and filter",

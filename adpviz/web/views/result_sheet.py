@@ -1,7 +1,7 @@
 """The sheet under the map: a result's title, job, content and basis, and whether the map has left it."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
@@ -24,9 +24,9 @@ _ISO_TIME = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d):\d\dZ")
 
 
 class ResultSheet(pn.viewable.Viewer):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, on_cleared: Callable[[], None]) -> None:
         super().__init__()
-        self._session = session
+        self._session, self._on_cleared = session, on_cleared
         self.job = JobView(session, "result-job")
         #: What the result was worked out for, the map's times then, and the span that it covers.
         self._subject: tuple[object, ...] | None = None
@@ -52,12 +52,16 @@ class ResultSheet(pn.viewable.Viewer):
     def __panel__(self) -> Column:
         return self.column
 
-    def open(self, title: str, *buttons: Any) -> None:
-        """Show an empty sheet."""
+    def open(self, title: str, *buttons: Any, content: Sequence[Any] = ()) -> None:
+        """Show a sheet with only these buttons and this content."""
         self._clear()
         self._set_title(title)
-        self._offer.objects = list(buttons)
+        self._offer.objects, self._body.objects = list(buttons), list(content)
         self.column.visible = True
+
+    def offer(self, one_more: Any) -> None:
+        """Add a button beside the title."""
+        self._offer.append(one_more)
 
     def close(self) -> None:
         self._clear()
@@ -81,10 +85,12 @@ class ResultSheet(pn.viewable.Viewer):
         self.job.start(steps)
 
     def _clear(self) -> None:
+        self._on_cleared()
         self.job.cancel()
         self.job.tell()
         self._subject = self._span = None
-        self._offer.objects, self._body.objects, self._basis.object = [], [], ""
+        self._offer.objects, self._body.objects = [], []
+        self._basis.param.update(object="", visible=False)
         self._mark_outdated()
 
     def _set_title(self, words: str) -> None:
@@ -98,9 +104,9 @@ class ResultSheet(pn.viewable.Viewer):
         self._set_title(" · ".join([self._words, *origins(basis)]))
         lines = [*basis_lines(basis), *outcome.result.get("method", [])]
         items = (tag("li", _ISO_TIME.sub(r"\1 \2 UTC", line)) for line in lines)
-        self._basis.object = tag("ul", *items, aria_label="What this rests on")
+        self._basis.param.update(object=tag("ul", *items, aria_label="What this rests on"), visible=True)
         if file and file.media_type == CSV:
-            self._offer.objects = [button("Save CSV", partial(self.job.save, file), id="result-save")]
+            self.offer(button("Save CSV", partial(self.job.save, file), id="result-save"))
 
     def _subject_now(self) -> tuple[object, ...] | None:
         if self._session.showing is None:

@@ -14,6 +14,7 @@ from adpviz.render.palettes import PALETTES
 from adpviz.times import iso, parse_time
 from adpviz.web.analyses import Analyses, Outcome, Upload
 from adpviz.web.session import Session
+from adpviz.web.views.briefing import Briefing
 from adpviz.web.views.markup import tag
 from adpviz.web.views.region_chart import RegionChart
 from adpviz.web.views.region_choice import RegionChoice
@@ -35,16 +36,18 @@ class Results(pn.viewable.Viewer):
         self._holder = stack(sizing_mode="stretch_width")
         self._tables = Tables(session)
         self.charts: list[RegionChart] = []
-        #: Whether the sheet has a region's chart, or the offer of one.
+        #: Whether the sheet has a region's briefing or chart.
         self._is_of_region = False
         #: The ends of the span that "Map it" filled in. They go when its composite does.
         self._filled_in: dict[str, datetime] = {}
-        self._choice = RegionChoice(session, self.chart_region, self._offer_chart)
+        self._briefing: Briefing | None = None
+        self._choice = RegionChoice(session, self._brief_chosen, self._follow_link)
         session.state.param.watch(self._drop_filled_in, "layers")
         session.commands |= {
             "choose region": self._choice.choose,
             "load region": self._choice.load,
             "clear region": self.clear_region,
+            "brief region": self._brief_chosen,
             "chart region": self.chart_region,
             "find plumes": self.find_plumes,
             "map composite": self.map_composite,
@@ -59,20 +62,29 @@ class Results(pn.viewable.Viewer):
     @cached_property
     def sheet(self) -> ResultSheet:
         """Built for the first result, so that a visit with none pays nothing."""
-        sheet = ResultSheet(self._session)
+        sheet = ResultSheet(self._session, self._stop_briefing)
         self._holder.objects = [sheet]
         return sheet
+
+    def brief_region(self) -> None:
+        if region := self._session.region:
+            self._briefing = self._briefing or Briefing(self._session)
+            chart = button("Chart", self.chart_region, id="chart-region", tip="Chart the region through time")
+            self.sheet.open(_title(region), self._briefing.copy, chart, content=[self._briefing])
+            self._is_of_region, self.charts = True, []
+            self._briefing.start()
 
     def chart_region(self) -> None:
         if region := self._session.region:
             self._start(_title(region), lambda of, progress: of.region(region, progress), self._show_charts)
+            self.sheet.offer(button("Briefing", self.brief_region, id="brief-region"))
             self._is_of_region = True
 
     def clear_region(self) -> None:
         """Take the region off the map. A chart of it stays."""
         self._choice.clear()
         if not self.charts:
-            self._offer_chart()
+            self._follow_link()
 
     def find_plumes(self) -> None:
         def show(outcome: Outcome) -> list[Any]:
@@ -111,15 +123,22 @@ class Results(pn.viewable.Viewer):
         session.tell_browser("closeDrawer")
         self.sheet.start(title, lambda progress: work(analyses, progress), show)
 
-    def _offer_chart(self) -> None:
-        """A link's region is not charted unasked: its span may be months of downloads."""
+    def _brief_chosen(self) -> None:
+        self._session.tell_browser("closeDrawer")
+        self.brief_region()
+
+    def _follow_link(self) -> None:
+        """A link's region is briefed, but not charted unasked: its span may be months of downloads."""
         region = self._session.region
         is_free = not self._holder.objects or not self.sheet.column.visible
         if region and (is_free or self._is_of_region):
-            self.sheet.open(_title(region), button("Chart it", self.chart_region, id="chart-region"))
-            self._is_of_region = True
+            self.brief_region()
         elif self._is_of_region and not is_free:
             self.sheet.close()
+
+    def _stop_briefing(self) -> None:
+        if self._briefing:
+            self._briefing.stop()
 
     def _show_charts(self, outcome: Outcome) -> list[Any]:
         view, rows = self._session.state.view, outcome.result["rows"]

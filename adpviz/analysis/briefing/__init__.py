@@ -1,0 +1,1 @@
+"""What a briefing states of a region: its cover, trend, counties and fires."""

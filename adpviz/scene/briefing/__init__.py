@@ -1,0 +1,1 @@
+"""A few plain sentences about a region, for the page and the command line alike."""

@@ -1,0 +1,95 @@
+"""A region's briefing in the sheet under the map. It follows the frame, the filter and each new scan."""
+
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from adpviz.scene.briefing.gathering import brief
+from adpviz.web.service import explain
+from adpviz.web.session import Session
+from adpviz.web.views.markup import tag
+from adpviz.web.views.widgets import HTML, Button
+
+_TASK = "briefing"
+#: The scan's age and the monitors' hour move on even when no new scan comes.
+_RENEW_EVERY_S = 60.0
+
+
+class Briefing(pn.viewable.Viewer):
+    """Does no work until `start`, or after `stop`."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._is_on = False
+        #: All that the text was last asked for from.
+        self._subject: Hashable = None
+        self._text = HTML("", id="briefing", css="results")
+        # assets/js/copying.js answers it: a browser lets a page copy only during the click itself.
+        self.copy = Button(
+            label="Copy", id="copy-briefing", color="primary", tip="Copy the briefing as plain text"
+        )
+        session.param.watch(self._follow, ["showing", "screen", "region"])
+        session.param.watch(self._renew, "renewed")
+
+    def __panel__(self) -> Any:
+        return self._text
+
+    def start(self) -> None:
+        """Write the session's region's briefing, and keep it up to date."""
+        self._is_on = True
+        self._show(tag("p", "Writing the briefing…", classes="waiting"))
+        self._session.tasks.start((_TASK, "clock"), self._renew_by_the_clock, lasting=True)
+        self._renew()
+
+    def stop(self) -> None:
+        self._is_on = False
+        self._session.tasks.cancel(_TASK)
+        self._session.tasks.cancel((_TASK, "clock"))
+
+    async def _renew_by_the_clock(self) -> None:
+        while True:
+            await self._session.tasks.sleep(_RENEW_EVERY_S)
+            if not self._session.tasks.is_running(_TASK):
+                self._follow(again=True)
+
+    def _renew(self, *_: object) -> None:
+        self._follow(again=True)
+
+    def _follow(self, *_: object, again: bool = False) -> None:
+        session = self._session
+        showing, region, index = session.showing, session.region, session.shown_index
+        if not self._is_on or region is None:
+            return
+        if showing is None:
+            self._subject = None
+            session.tasks.cancel(_TASK)
+            self._show(tag("p", "Waiting for a scan.", classes="waiting"))
+            return
+        view = showing.view
+        scans = tuple(showing.scene.scans), showing.frame_ids[index]
+        subject = (scans, region, view.confidence, view.qc, view.fires)
+        if subject == self._subject and not again:
+            return
+
+        async def write() -> None:
+            work = partial(brief, showing.scene, index, region)
+            try:
+                briefing = await session.tasks.in_thread(work, shared_as=(_TASK, subject))
+            except Exception as error:
+                self._show(tag("p", f"There is no briefing. {explain(error)}", classes="caution"))
+            else:
+                self._show(*(tag("p", words) for words in briefing["text"].split("\n\n")), is_ready=True)
+
+        if subject != self._subject:
+            # Until it is rewritten, the text is not of the map.
+            self._text.css_classes, self.copy.disabled = ["outdated"], True
+        self._subject = subject
+        session.tasks.start(_TASK, write)
+
+    def _show(self, *paragraphs: object, is_ready: bool = False) -> None:
+        content = tag("article", *paragraphs, classes="briefing" if is_ready else "briefing unwritten")
+        self._text.param.update(object=content, css_classes=[])
+        self.copy.disabled = not is_ready
