@@ -1,7 +1,11 @@
 """The briefing under the map, on a square of smoke that grows and is then under cloud."""
 
+import threading
 from datetime import timedelta
 
+from adpviz.errors import Unreachable
+from adpviz.scene.briefing import gathering
+from adpviz.web.views import briefing
 from tests.helpers.files import NOON, write_adp
 from tests.helpers.growing_smoke import ORIGIN, SIDE, write_scans
 
@@ -34,3 +38,19 @@ def test_the_chart_is_one_click_away_and_back(open_page, tmp_path):
     page = open_page(write_scans(tmp_path), query=LINK).click("chart-region").finish_jobs()
     assert "3 used" in page.text("result-basis")
     assert "could be seen" in page.click("brief-region").text("briefing")
+
+
+def test_slow_monitors_do_not_hold_up_the_rest(open_page, tmp_path, monkeypatch):
+    answered = threading.Event()
+
+    def slow(source, time):
+        answered.wait(10)
+        raise Unreachable("AirNow did not answer")
+
+    monkeypatch.setattr(gathering, "latest_hour", slow)
+    monkeypatch.setattr(briefing, "_PATIENCE_S", 0.05)
+    page = open_page(write_scans(tmp_path), query="background=map")
+    page.do(lambda: page.session.commands["choose region"]("Kansas"), wait=False)
+    page.until(lambda: "Surface PM2.5" in page.text("results"))
+    assert "have not arrived yet" in page.text("briefing")
+    assert "no monitor readings were available" in page.do(answered.set).text("briefing")

@@ -27,12 +27,14 @@ from adpviz.times import iso
 #: An earlier scan that could not be had is tried again after this long.
 _SURVEY_REUSE_S = 60.0
 _MOST_MONITORS = 5
+_AWAITED = "Surface PM2.5 is unknown: the monitor readings have not arrived yet."
 
 
-def brief(scene: Scene, index: int, region: Region) -> dict[str, Any]:
+def brief(scene: Scene, index: int, region: Region, with_monitors: bool = True) -> dict[str, Any]:
     """The briefing for one frame of a scene, as `adpviz brief --json` prints it.
 
     It always covers both smoke and dust. Raises AdpvizError if that frame has no readable ADP scan.
+    Without monitors it does not wait for AirNow, and says that their readings are still to come.
     """
     pane = scene.panes[0]
     if not scene.frames or scene.frames[index].lead.name.product != "ADP":
@@ -45,7 +47,7 @@ def brief(scene: Scene, index: int, region: Region) -> dict[str, Any]:
     zone = time_zone_of(region)
     basis: dict[str, Any] = found.basis | {"time_zone": zone.key, "notes": list(found.basis["notes"])}
     fires = _fires(pane, scene.frames[index], region, basis)
-    monitors, on_monitors = _monitors(pane, time, region, zone, basis)
+    monitors, on_monitors = _monitors(pane, time, region, zone, basis) if with_monitors else ([], [_AWAITED])
     paragraphs = [
         provenance.heading(found, region, zone, basis["simulated"]),
         overhead(found, provenance.name_in_a_sentence(region), zone),

@@ -1,6 +1,7 @@
 """A region's briefing in the sheet under the map. It follows the frame, the filter and each new scan."""
 
-from collections.abc import Hashable
+import asyncio
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
 
@@ -15,6 +16,10 @@ from adpviz.web.views.widgets import HTML, Button
 _TASK = "briefing"
 #: The scan's age and the monitors' hour move on even when no new scan comes.
 _RENEW_EVERY_S = 60.0
+#: Frames that the viewer only passes through get no briefing.
+_PAUSE_S = 0.15
+#: After this long, the rest is shown without the monitors.
+_PATIENCE_S = 2.0
 
 
 class Briefing(pn.viewable.Viewer):
@@ -74,20 +79,38 @@ class Briefing(pn.viewable.Viewer):
         if subject == self._subject and not again:
             return
 
-        async def write() -> None:
-            work = partial(brief, showing.scene, index, region)
+        if subject != self._subject:
+            # Until it is rewritten, the text is not of the map.
+            self._text.css_classes, self.copy.disabled = ["outdated"], True
+        self._subject = subject
+        session.tasks.start(
+            _TASK, partial(self._write, partial(brief, showing.scene, index, region), subject)
+        )
+
+    async def _write(self, make: Callable[[bool], dict[str, Any]], subject: Hashable) -> None:
+        tasks = self._session.tasks
+
+        async def attempt(with_monitors: bool) -> None:
             try:
-                briefing = await session.tasks.in_thread(work, shared_as=(_TASK, subject))
+                briefing = await tasks.in_thread(
+                    partial(make, with_monitors), (_TASK, subject, with_monitors)
+                )
             except Exception as error:
                 self._show(tag("p", f"There is no briefing. {explain(error)}", classes="caution"))
             else:
                 self._show(*(tag("p", words) for words in briefing["text"].split("\n\n")), is_ready=True)
 
-        if subject != self._subject:
-            # Until it is rewritten, the text is not of the map.
-            self._text.css_classes, self.copy.disabled = ["outdated"], True
-        self._subject = subject
-        session.tasks.start(_TASK, write)
+        async def meanwhile() -> None:
+            await asyncio.sleep(_PATIENCE_S)
+            if self.copy.disabled:
+                await attempt(with_monitors=False)
+
+        await asyncio.sleep(_PAUSE_S)
+        stopgap = asyncio.create_task(meanwhile())
+        try:
+            await attempt(with_monitors=True)
+        finally:
+            stopgap.cancel()
 
     def _show(self, *paragraphs: object, is_ready: bool = False) -> None:
         content = tag("article", *paragraphs, classes="briefing" if is_ready else "briefing unwritten")
