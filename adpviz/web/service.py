@@ -71,6 +71,8 @@ class Service:
         self._running[key] = (result, need)
 
         def forget(_: object) -> None:
+            if not result.cancelled():
+                result.exception()  # Or asyncio logs it, if every caller has left.
             if key in self._running and self._running[key][0] is result:
                 del self._running[key]
 
