@@ -83,6 +83,7 @@ def _save_downloads(
     layers: dict[str, tuple[str, Callable[[list[datetime]], list[CaseFile]], list[datetime]]] = {
         "hms": ("hms", case_files.hms_files, times),
         "aeronet": ("aeronet", partial(case_files.aeronet_files, progress=WaitNotices()), times),
+        "pm25": ("airnow", case_files.airnow_files, times),
         "paths": ("winds", case_files.wind_files, [*times, *(time + reach for time in times)]),
     }
     for layer in filter(view.layers.__contains__, layers):

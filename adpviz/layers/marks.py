@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any, Literal
 
 from adpviz.data.scans import Source
+from adpviz.render.palettes import LegendKey
 from adpviz.view import View
 
 #: Latitude and longitude.
@@ -66,6 +67,14 @@ class Remark:
 
 
 @dataclass(frozen=True)
+class Inset:
+    """A short key and the marks' own time. The page keeps them on the map, as the sidebar may be away."""
+
+    key: LegendKey
+    words: str
+
+
+@dataclass(frozen=True)
 class Marks:
     """A layer's shapes for one frame, and what it says of them."""
 
@@ -73,6 +82,7 @@ class Marks:
     #: Short lines for the map's corner, such as the layer's own time.
     captions: Sequence[str] = ()
     remarks: Sequence[Remark] = ()
+    inset: Inset | None = None
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ _ORDER = (
     "hms",
     "fires",
     "aeronet",
+    "pm25",
     "trajectories",
 )
 _TABLE: list[Layer] = [import_module(f"adpviz.layers.{module}").LAYER for module in _ORDER]

@@ -10,6 +10,8 @@ from adpviz.data.network import s3
 from adpviz.data.network.pacing import patiently
 from adpviz.data.sources import gfs
 from adpviz.products.aeronet import sources as aeronet_sources
+from adpviz.products.airnow import service as airnow
+from adpviz.products.airnow.monitors import HOUR, HOURS_BACK, hour_of
 from adpviz.products.hms import days as hms_days
 from adpviz.products.wind.fields import LEVELS
 from adpviz.threads import parallel_map
@@ -55,6 +57,22 @@ def aeronet_files(times: Sequence[datetime], progress: aeronet_sources.Progress)
             _younger(day, aeronet_sources.SETTLED_AFTER),
         )
         for day in days
+    ]
+
+
+def airnow_files(times: Sequence[datetime]) -> list[CaseFile]:
+    """One for each hour that is due, with those before that the map and the probe fall back on."""
+    site, newest = airnow.site_url(), hour_of(now() - airnow.DUE_AFTER)
+
+    def download(start: datetime) -> bytes:
+        content = airnow.download_hour(site, start)
+        airnow.read_hour(start, content)  # It may be a proxy's page.
+        return content
+
+    hours = {min(hour_of(each), newest) - back * HOUR for each in times for back in range(HOURS_BACK + 1)}
+    return [
+        CaseFile(airnow.file_name(start), partial(download, start), now() - start < airnow.SETTLED_AFTER)
+        for start in sorted(hours)
     ]
 
 

@@ -7,7 +7,7 @@ from datetime import timedelta
 from adpviz.data.timeline import Frame
 from adpviz.errors import AdpvizError
 from adpviz.geo.outlines import Bounds
-from adpviz.layers.marks import Moment, Shape
+from adpviz.layers.marks import Inset, Moment, Shape
 from adpviz.layers.merging.words import for_file
 from adpviz.layers.table import Layer
 from adpviz.products.merged import open_scan
@@ -36,6 +36,7 @@ class LayerReport:
     shapes: Sequence[Shape] = ()
     #: For the detections: how many pixels of the whole scan each QC mask hides, or would.
     hides: Mapping[str, float] = field(default_factory=dict)
+    inset: Inset | None = None
     has_failed: bool = False
 
     @property
@@ -116,6 +117,7 @@ def _present(moment: Moment, frame: Frame | None, layer: Layer, bounds: Bounds) 
     notices = []
     hides = layer.hidden_by_qc(moment) if layer.hidden_by_qc else {}
     shapes: Sequence[Shape] = ()
+    inset = None
     if file is not None:
         lines += file.notes
         notices += [Notice("warning", warning) for warning in file.warnings]
@@ -123,10 +125,10 @@ def _present(moment: Moment, frame: Frame | None, layer: Layer, bounds: Bounds) 
         notices += map(of_remark, layer.remarks(moment, bounds))
     if layer.marks:
         marks = layer.marks_at(moment)
-        shapes = marks.shapes
+        shapes, inset = marks.shapes, marks.inset
         lines += marks.captions
         notices += map(of_remark, marks.remarks)
-    return LayerReport(_keys(moment, layer, bounds), time, lines, notices, shapes, hides)
+    return LayerReport(_keys(moment, layer, bounds), time, lines, notices, shapes, hides, inset)
 
 
 def _keys(moment: Moment, layer: Layer, bounds: Bounds) -> list[LegendKey]:

@@ -23,6 +23,7 @@ from adpviz.web.service import Service
 from adpviz.web.session import Session
 from adpviz.web.tasks import Gate
 from adpviz.web.views.dialogs import Dialogs
+from adpviz.web.views.insets import Insets
 from adpviz.web.views.legend import Legend
 from adpviz.web.views.notices import Notices, Toast
 from adpviz.web.views.overlay import Overlay
@@ -76,6 +77,7 @@ def parts(session: Session) -> dict[str, Any]:
         "toast": Toast(session),
         "probe": Probe(session, reports),
         "legend": Legend(reports),
+        "insets": Insets(reports),
         "when": When(session),
         "dialogs": Dialogs(session),
     }

@@ -12,6 +12,7 @@ import pytest
 from adpviz.data.network import download
 from adpviz.products.checks import samples, services
 from tests.helpers.files import NOON, write_adp, write_aod, write_fires, write_mcmip
+from tests.helpers.monitors import airnow_site, site
 from tests.helpers.photometers import aeronet_service, rows
 from tests.helpers.website import website
 from tests.helpers.winds import put_gfs
@@ -26,8 +27,8 @@ TODAY = "/2025/08/hms_smoke20250801.zip"
 def world(bucket, fresh_cache, tmp_path, monkeypatch):
     """Every service, working and up to date at NOW."""
     monkeypatch.setattr(download, "BACKOFF_S", ())
-    with website() as hms, aeronet_service(monkeypatch, NOW) as nasa:
-        world = SimpleNamespace(now=NOW, hms=hms, nasa=nasa, adp=write_adp(tmp_path, sector="conus"))
+    with website() as hms, aeronet_service(monkeypatch, NOW) as nasa, airnow_site(monkeypatch, NOW) as epa:
+        world = SimpleNamespace(now=NOW, hms=hms, nasa=nasa, epa=epa, adp=write_adp(tmp_path, sector="conus"))
         monkeypatch.setenv("ADPVIZ_HMS_URL", hms.url)
         for module in (samples, services):
             monkeypatch.setattr(module, "now", lambda: world.now)
@@ -39,6 +40,7 @@ def world(bucket, fresh_cache, tmp_path, monkeypatch):
         put_gfs(bucket, NOON.replace(hour=12), 0)
         hms.pages[TODAY] = zipped(parts_of(row("Heavy", "2025213 1200", "2025213 1500")))
         nasa.rows = rows(NOON - timedelta(hours=1), (32.23, -110.95), site="Tucson")
+        epa.publish(NOON - timedelta(hours=2), site(pm25=12))
         yield world
 
 
@@ -59,8 +61,8 @@ def test_each_service_gets_a_line_with_its_age_and_speed(adpviz, world):
     status, out, errors = adpviz("check")
     assert (status, errors) == (0, [])
     lines, report = (part.splitlines() for part in out.split("\n\n"))
-    ages = ["8 min", "13 min", "8 min", "8 min", "8 min", "5 h", "2 h", "63 min"]
-    for line, name, age in zip(lines, [*BUCKETS, "HMS", "AERONET"], ages, strict=True):
+    ages = ["8 min", "13 min", "8 min", "8 min", "8 min", "5 h", "2 h", "63 min", "2 h"]
+    for line, name, age in zip(lines, [*BUCKETS, "HMS", "AERONET", "AirNow"], ages, strict=True):
         assert re.match(rf"{name} +ok .* UTC, {age} old; [\d.]+ kB at [\d.]+ Mbit/s \[via ADPVIZ_", line)
     assert f"{world.adp.stat().st_size / 1000:.1f} kB" in lines[0]
     headings = [re.match(r"\w+", line)[0] for line in report]
@@ -71,7 +73,7 @@ def test_each_service_gets_a_line_with_its_age_and_speed(adpviz, world):
 def test_json_has_the_promised_keys_and_nothing_else_on_stdout(adpviz, world):
     outcome = adpviz("check", "--json")
     kinds = [{key: type(value) for key, value in found.items()} for found in outcome.objects]
-    assert kinds == [{"service": str, "ok": bool, "detail": str, "seconds": float}] * 8
+    assert kinds == [{"service": str, "ok": bool, "detail": str, "seconds": float}] * 9
     assert outcome.errors[-1].startswith("Cache: ")
 
 
@@ -102,14 +104,15 @@ def test_imagery_is_read_by_range(check, bucket, tmp_path):
     ("later", "stale"),
     [
         (timedelta(hours=1), BUCKETS[:5]),
-        (timedelta(hours=8), BUCKETS),
-        (timedelta(hours=32), [*BUCKETS, "HMS"]),
-        (timedelta(hours=48), [*BUCKETS, "HMS", "AERONET"]),
+        (timedelta(hours=8), [*BUCKETS, "AirNow"]),
+        (timedelta(hours=32), [*BUCKETS, "HMS", "AirNow"]),
+        (timedelta(hours=48), [*BUCKETS, "HMS", "AERONET", "AirNow"]),
     ],
 )
 @pytest.mark.slow
 def test_old_data_are_a_failure(check, world, later, stale):
     world.now += later
+    world.epa.publish(world.now - timedelta(hours=4 if "AirNow" in stale else 3), site(pm25=12))
     failed, details = check()
     assert failed == stale
     assert all(details[name].startswith("stale: ") for name in stale)
@@ -118,7 +121,7 @@ def test_old_data_are_a_failure(check, world, later, stale):
 def test_a_service_with_nothing_recent_fails(check, world):
     world.now += timedelta(days=10)
     failed, details = check()
-    assert len(failed) == 8
+    assert len(failed) == 9
     assert all("last 4 days" in details[name] for name in ("GFS", "HMS", "AERONET"))
 
 

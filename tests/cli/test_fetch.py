@@ -6,10 +6,11 @@ import pytest
 from adpviz.data.network import download, s3
 from adpviz.data.sources import saving
 from adpviz.data.sources.folder import FolderSource
-from adpviz.layers import aeronet, hms, trajectories
+from adpviz.layers import aeronet, hms, pm25, trajectories
 from adpviz.layers.marks import Moment
 from adpviz.products import case_files
 from adpviz.view import View
+from tests.helpers import monitors
 from tests.helpers.files import NOON, write_adp, write_mcmip
 from tests.helpers.photometers import aeronet_service
 from tests.helpers.pictures import SMOKE, coloured, frames_of
@@ -186,3 +187,16 @@ def test_a_recent_day_is_called_provisional_and_is_never_overwritten(
     status, _, errors = adpviz(*words)
     assert status == 0 and "hms_smoke20250801.zip may still be revised" in errors[-1]
     assert contents(tmp_path / "case")["hms_smoke20250801.zip"] == saved
+
+
+def test_fetched_monitors_replay_offline(adpviz, bucket, tmp_path, monkeypatch):
+    bucket.add(write_adp(tmp_path / "noaa", sector="conus"))
+    words = ("--time", "2025-08-01T17:00", "--layers", "smoke,pm25", "--background", "map")
+    with monitors.airnow_site(monkeypatch, NOON + timedelta(days=5)) as epa:
+        for back in range(6):
+            epa.publish(NOON - timedelta(hours=back), monitors.site(pm25=50 - back))
+        assert adpviz("fetch", *words, "-o", tmp_path / "case").status == 0
+    saved = sorted(path.name for path in (tmp_path / "case").glob("*.dat"))
+    assert saved == [f"HourlyAQObs_20250801{hour}.dat" for hour in (14, 15, 16, 17)]
+    found = pm25.finding(Moment(FolderSource([tmp_path / "case"]), View(probe=(39.5, -119.8)), NOON))
+    assert found.text.startswith("50 µg/m³") and "47 at 14:00, 48 at 15:00, 49 at 16:00" in found.text

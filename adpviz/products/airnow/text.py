@@ -47,6 +47,7 @@ _PARAMETERS = ("PM2.5", "PM10")
 #: Instruments read a little under zero in clean air.
 _CONCENTRATIONS = (-100, 50_000)
 _LINES_SEARCHED = 30
+_DOS_LETTER = re.compile(rb"[\x80-\x90]")
 
 Row = dict[str, str]
 
@@ -84,10 +85,10 @@ def hour_in_name(name: str) -> datetime | None:
 def read_sites(name: str, content: bytes) -> dict[str, Site]:
     """The sites in AirNow's list, by id."""
     sites = {}
-    for _, cells in _lines(name, content):
+    for _, cells in _lines(name, content, _site_list_text):
         with suppress(ValueError, IndexError):
             if place := _place({"latitude": cells[8], "longitude": cells[9]}):
-                sites[_site_id(cells[0])] = Site(site_name(cells[3]), *place)
+                sites[_site_id(cells[0])] = Site(_name(cells[3]), *place)
     if not sites:
         raise BadFile(name, "it lists no site with a latitude and longitude in fields 9 and 10")
     return sites
@@ -127,7 +128,19 @@ def _mean(values: list[float]) -> float | None:
     return round(fmean(values), 6) if values else None
 
 
-def _decoded(name: str, content: bytes) -> str:
+def _windows_text(content: bytes) -> str:
+    return content.decode("cp1252", "replace")
+
+
+def _site_list_text(content: bytes) -> str:
+    """Some agencies' names are in the DOS code page, whose accented letters are punctuation in Windows's."""
+    lines = content.splitlines(keepends=True)
+    return "".join(
+        line.decode("cp850") if _DOS_LETTER.search(line) else _windows_text(line) for line in lines
+    )
+
+
+def _decoded(name: str, content: bytes, legacy: Callable[[bytes], str]) -> str:
     if content.startswith(b"\x1f\x8b"):
         try:
             content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(LARGEST_FILE + 1)
@@ -144,12 +157,14 @@ def _decoded(name: str, content: bytes) -> str:
     try:
         return content.decode("utf-8-sig")
     except UnicodeDecodeError:
-        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+        return legacy(content.removeprefix(codecs.BOM_UTF8))
 
 
-def _lines(name: str, content: bytes) -> list[tuple[int, list[str]]]:
+def _lines(
+    name: str, content: bytes, legacy: Callable[[bytes], str] = _windows_text
+) -> list[tuple[int, list[str]]]:
     """The number and the cells of each line that has any."""
-    text = _decoded(name, content).replace("\N{ZERO WIDTH NO-BREAK SPACE}", "").rstrip("\x1a\0")
+    text = _decoded(name, content, legacy).replace("\N{ZERO WIDTH NO-BREAK SPACE}", "").rstrip("\x1a\0")
     if text.lstrip().startswith("<"):
         raise BadFile(name, "this is a web page, probably an error message, with no readings in it")
     if not text.strip():
@@ -254,8 +269,12 @@ def _site(row: Row, places: Mapping[str, Site] | None) -> Site | None:
         return places.get(_site_id(row["id"]))
     if (place := _place(row)) is None:
         return None
-    name = _read(row, "site", site_name) if "site" in row else ""
-    return Site(name or site_name(row.get("id", "")) or f"{place[0]}, {place[1]}", *place)
+    return Site(_name(row.get("site") or row.get("id") or f"{place[0]}, {place[1]}"), *place)
+
+
+def _name(text: str) -> str:
+    """A letter that was lost is no reason to lose a reading."""
+    return site_name(text.replace("\N{REPLACEMENT CHARACTER}", "?"))[:80]
 
 
 def _place(row: Row) -> tuple[float, float] | None:

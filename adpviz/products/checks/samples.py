@@ -17,6 +17,8 @@ from adpviz.data.stores import ByteStore, MemoryBytes, Range
 from adpviz.errors import AdpvizError, BadFile, NotFound
 from adpviz.products.aeronet import sources as aeronet_sources
 from adpviz.products.aeronet.text import read_sites
+from adpviz.products.airnow import service as airnow_service
+from adpviz.products.airnow.monitors import HOUR, HOURS_BACK, hour_of
 from adpviz.products.checks.meter import Meter
 from adpviz.products.hms import days as hms_days
 from adpviz.products.hms.polygons import read_zip
@@ -24,6 +26,7 @@ from adpviz.products.scanfile import ScanFile
 from adpviz.products.wind.fields import LEVELS
 from adpviz.threads import parallel_map
 from adpviz.times import now
+from adpviz.words import counted
 
 #: CONUS scans come at least every 10 minutes, and are published about 5 minutes after they start.
 _SCAN_STALE_AFTER = timedelta(minutes=40)
@@ -33,6 +36,7 @@ _RUN_STALE_AFTER = timedelta(hours=12)
 _READING_STALE_AFTER = timedelta(days=2)
 #: How many days, today among them, are searched for a service's newest data.
 _DAYS_SEARCHED = 4
+_HOURS_SEARCHED = 12
 #: Arizona and New Mexico: several sites that are seldom all under cloud, and so a small, sure reply.
 _SUNNY_BOX = {"lat1": 31, "lon1": -113, "lat2": 36, "lon2": -105}
 #: The side, in pixels, of the window that is decoded.
@@ -116,6 +120,19 @@ def aeronet(meter: Meter) -> Sample:
         raise NotFound(f"it has no readings from Arizona or New Mexico for the last {_DAYS_SEARCHED} days")
     newest = datetime.fromtimestamp(max(int(site.readings["time"][-1]) for site in sites), UTC)
     return Sample("reading", newest, newest + _READING_STALE_AFTER)
+
+
+def airnow(meter: Meter) -> Sample:
+    """The newest hour of monitors. It is stale once the map would no longer show it."""
+    site = airnow_service.site_url()
+    for start in (hour_of(now()) - back * HOUR for back in range(1, _HOURS_SEARCHED + 1)):
+        try:
+            content = meter.measure(partial(airnow_service.download_hour, site, start))
+        except NotFound:
+            continue
+        if monitors := airnow_service.read_hour(start, content).monitors:
+            return Sample("hour", start, start + (HOURS_BACK + 1) * HOUR, counted(len(monitors), "monitor"))
+    raise NotFound(f"it has no PM2.5 readings for the last {_HOURS_SEARCHED} hours")
 
 
 def _recent_days() -> list[datetime]:

@@ -11,6 +11,7 @@ from adpviz.data.network import s3
 from adpviz.errors import AdpvizError, BadFile, BadValue, Unreachable, first_line
 from adpviz.products.adp.scan import AdpScan
 from adpviz.products.aeronet import sources as aeronet_sources
+from adpviz.products.airnow import service as airnow_service
 from adpviz.products.aod import AodScan
 from adpviz.products.checks import samples
 from adpviz.products.checks.meter import Meter
@@ -65,6 +66,7 @@ SERVICES = (
     Service("GFS", _S3, samples.winds),
     Service("HMS", Host("ADPVIZ_HMS_URL", hms_days.site_url), samples.hms),
     Service("AERONET", Host("ADPVIZ_AERONET_URL", aeronet_sources.service_url), samples.aeronet),
+    Service("AirNow", Host("ADPVIZ_AIRNOW_URL", airnow_service.site_url), samples.airnow),
 )
 
 

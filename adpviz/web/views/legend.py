@@ -36,7 +36,8 @@ class Legend(pn.viewable.Viewer):
         for name in _MASK_LAYERS[1:]:
             entries += map(legend_key, self._keys(name))
         for layer in reversed(LAYERS.values()):
-            if layer.name not in _MASK_LAYERS and self._keys(layer.name):
+            has_inset = any(report.inset for report in self._reports.of(layer.name).values())
+            if layer.name not in _MASK_LAYERS and self._keys(layer.name) and not has_inset:
                 entries.append(self._of_other(layer))
         self.pane.object = tag("div", *entries, classes="legend")
 

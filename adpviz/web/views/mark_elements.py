@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -32,6 +32,14 @@ Mark = tuple[Shape, str]
 _crs = lru_cache(8)(lambda plane: plane.cartopy())
 
 
+@dataclass(slots=True)
+class _Use:
+    shape: Shape
+    frames: list[str]
+    #: Its highest place in any frame's order of drawing.
+    height: int = 0
+
+
 def elements_of(shapes: Mapping[str, Sequence[Shape]], projection: Plane) -> dict[str, Any]:
     """Elements by name, lowest first, for the shapes of each frame id. None is empty."""
     marks = _distinct(shapes)
@@ -46,15 +54,18 @@ def elements_of(shapes: Mapping[str, Sequence[Shape]], projection: Plane) -> dic
 
 def _distinct(shapes: Mapping[str, Sequence[Shape]]) -> list[Mark]:
     """In the order of drawing: each frame's own order, and then what is on every frame."""
-    frames: dict[Shape, list[str]] = {}
-    height: dict[Shape, int] = {}
+    by_value: dict[Shape, _Use] = {}
+    # Frames often share the very same shapes, and comparing a thousand anew for each is slow.
+    by_identity: dict[int, _Use] = {}
     for frame_id, its_shapes in shapes.items():
         for position, shape in enumerate(its_shapes):
-            key = replace(shape, paths=tuple(map(tuple, shape.paths)))
-            frames.setdefault(key, []).append(frame_id)
-            height[key] = max(position, height.get(key, 0))
-    order = sorted(frames, key=lambda shape: (EVERY_FRAME in frames[shape], height[shape]))
-    return [(shape, " ".join(frames[shape])) for shape in order]
+            if (use := by_identity.get(id(shape))) is None:
+                key = replace(shape, paths=tuple(map(tuple, shape.paths)))
+                use = by_identity[id(shape)] = by_value.setdefault(key, _Use(key, []))
+            use.frames.append(frame_id)
+            use.height = max(position, use.height)
+    order = sorted(by_value.values(), key=lambda use: (EVERY_FRAME in use.frames, use.height))
+    return [(use.shape, " ".join(use.frames)) for use in order]
 
 
 def _areas(marks: Sequence[Mark], projection: Plane) -> Any:

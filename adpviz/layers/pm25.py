@@ -1,0 +1,177 @@
+"""The layer of surface PM2.5 monitors, in the AQI's colours."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from adpviz.data.network.outages import with_advice
+from adpviz.errors import AdpvizError, NotFound, Unreachable
+from adpviz.layers.layer import Layer, Switch
+from adpviz.layers.marks import Finding, Inset, Marks, Moment, Remark, Shape
+from adpviz.memo import Memo
+from adpviz.products.airnow.aqi import CATEGORIES
+from adpviz.products.airnow.monitors import CREDIT, HOUR, Hour, Monitor
+from adpviz.render.palettes import LegendKey
+from adpviz.times import to_minute
+from adpviz.view import View
+from adpviz.words import counted
+
+if TYPE_CHECKING:
+    from adpviz.data.scans import Source
+
+LABEL = "PM2.5"
+#: A monitor farther than this says little of the probed place.
+REACH_KM = 50
+_DARK, _LIGHT = "#0b0e14", "#ffffff"
+#: Each category's ring and radius. White parts the dark colours from red smoke, and size backs up colour.
+_LOOKS = dict(
+    zip(
+        CATEGORIES,
+        [(_DARK, 4.5), (_DARK, 5.5), (_DARK, 6.5), (_LIGHT, 7), (_LIGHT, 7.5), (_LIGHT, 8)],
+        strict=True,
+    )
+)
+_SHORT_KEY = LegendKey(LABEL, tuple(one.colour for one in CATEGORIES), "diamond", ("good", "hazardous"))
+
+_shapes = Memo()
+
+
+class _Dots(NamedTuple):
+    shapes: list[Shape]
+    nbytes: int
+
+
+def marks(moment: Moment) -> Marks:
+    """A diamond for each monitor, the worst on top. A round yellow dot would pass for a fire."""
+    try:
+        hour = _latest_hour(moment)
+    except NotFound as error:
+        return _nothing("no readings near this time", Remark(f"{error}."))
+    except AdpvizError as error:
+        cause = with_advice(error) if isinstance(error, Unreachable) else error
+        return _nothing("unavailable", Remark(f"{LABEL}: {cause}.", "warning"))
+    monitors = hour.monitors
+    when = f"{_hour_words(hour.start, moment.time)}, {_basis(monitors)}, {_standing(hour)}"
+    captions = [f"{LABEL} {when}", counted(len(monitors), "monitor")]
+    if any(one.is_from_airnow and not one.simulated for one in monitors):
+        captions[1] += f" · {CREDIT}"
+    remarks = [Remark(f"{LABEL}: {fault}.", "warning") for fault in hour.faults]
+    # The frames of one hour share its shapes, so that the page sends them once.
+    shapes = _shapes.get(monitors, partial(_dots, monitors)).shapes
+    return Marks(shapes, [" · ".join(captions)], remarks, Inset(_SHORT_KEY, when))
+
+
+def legend(view: View) -> list[LegendKey]:
+    """The keys to the diamonds' colours."""
+    *bounded, worst = CATEGORIES
+    names = [f"{one.name.replace('Unhealthy for ', '')} ≤{one.top:g}" for one in bounded]
+    names = [f"{LABEL} µg/m³: {names[0]}", *names[1:], worst.name]
+    return [LegendKey(name, (one.colour,), "diamond") for name, one in zip(names, CATEGORIES, strict=True)]
+
+
+def finding(moment: Moment) -> Finding:
+    """What the monitor nearest the probed place measured, in its hour and in those before."""
+    from adpviz.products.aeronet.circle import distances_km
+
+    if moment.view.probe is None:
+        return Finding(LABEL, "no point chosen", "unobserved")
+    try:
+        hour = _latest_hour(moment)
+    except NotFound:
+        return Finding(LABEL, "no readings near this time", "unobserved")
+    # Highest first, so that of two at one place it is the one that the map shows.
+    monitors = hour.monitors[::-1]
+    away = distances_km(*moment.view.probe, *np.array([(one.lat, one.lon) for one in monitors]).T)
+    monitor, km = monitors[away.argmin()], away.min()
+    if km > REACH_KM:
+        text = f"no monitor within {REACH_KM} km, which does not mean clean air"
+        return Finding(LABEL, f"{text}; the nearest is {km:,.0f} km away", "unobserved")
+    parts = [
+        f"{_level(monitor)}",
+        f"At the ground {km:.0f} km away: {monitor.name}",
+        f"{_hour_words(hour.start, moment.time)}, {_standing(hour)}",
+        *([f"This hour alone: {_amount(monitor.hourly_pm25)}"] if monitor.is_nowcast else []),
+        f"PM10: {_amount(monitor.pm10)}",
+        _history(moment.source, monitor),
+    ]
+    return Finding(LABEL, "\n".join(parts), colour=monitor.category.colour)
+
+
+def _nothing(why: str, remark: Remark) -> Marks:
+    return Marks([], [f"{LABEL}: {why}"], [remark], Inset(_SHORT_KEY, why))
+
+
+def _latest_hour(moment: Moment) -> Hour:
+    from adpviz.products.airnow.sources import latest_hour
+
+    return latest_hour(moment.source, moment.time)
+
+
+def _history(source: "Source", monitor: Monitor) -> str:
+    from adpviz.products.airnow.sources import hours_before
+
+    values = []
+    for hour in reversed(hours_before(source, monitor.time)):
+        here = [one for one in hour.monitors if one.place == monitor.place]
+        same = next((one for one in here if one.name == monitor.name), here[0] if len(here) == 1 else None)
+        value = same.hourly_pm25 if same else None
+        values.append(f"{'no reading' if value is None else _number(value)} at {hour.start:%H:%M}")
+    return f"Earlier PM2.5: {', '.join(values)}"
+
+
+def _dots(monitors: Sequence[Monitor]) -> _Dots:
+    shapes = []
+    for monitor in monitors:
+        category = monitor.category
+        ring, radius = _LOOKS[category]
+        tip = f"{monitor.name}: {_level(monitor)}, {monitor.time:%H:%M} UTC"
+        place = (monitor.lat, monitor.lon)
+        shapes.append(Shape("dot", [[place]], ring, category.colour, radius, tip=tip, pointed=True))
+    return _Dots(shapes, 1000 * len(shapes))
+
+
+def _level(monitor: Monitor) -> str:
+    basis = "NowCast" if monitor.is_nowcast else "one hour"
+    return f"{_amount(monitor.pm25)} ({basis}), {monitor.category.name}"
+
+
+def _amount(value: float | None) -> str:
+    return "not reported" if value is None else f"{_number(value)} µg/m³"
+
+
+def _number(value: float) -> str:
+    """Cut to one decimal, as it is for its category."""
+    return f"{int(round(value * 10, 5)) / 10:,.1f}".removesuffix(".0")
+
+
+def _hour_words(start: datetime, frame_time: datetime) -> str:
+    day = "" if start.date() == frame_time.date() else f"{start:%Y-%m-%d} "
+    return f"{day}{start:%H:%M}–{start + HOUR:%H:%M} UTC"
+
+
+def _basis(monitors: Sequence[Monitor]) -> str:
+    hourly = sum(not monitor.is_nowcast for monitor in monitors)
+    if hourly == len(monitors):
+        return "one hour’s values (not an official AQI)"
+    return f"NowCast (one hour’s value at {counted(hourly, 'monitor')})" if hourly else "NowCast"
+
+
+def _standing(hour: Hour) -> str:
+    words = "simulated" if any(monitor.simulated for monitor in hour.monitors) else "preliminary"
+    if hour.stale_since:
+        return f"{words}, copy of {to_minute(hour.stale_since)}"
+    return f"{words}, may be incomplete" if hour.faults else words
+
+
+LAYER = Layer(
+    "pm25",
+    LABEL,
+    role="marks",
+    switch=Switch("Surface PM2.5", "What EPA AirNow’s monitors measure at the ground, in the AQI’s colours"),
+    marks=marks,
+    legend=legend,
+    finding=finding,
+)
