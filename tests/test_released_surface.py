@@ -62,7 +62,8 @@ LINK_VALUES = {
     "detections": "noaa recomputed",
     "confidence": "all top2 high",
     "qc": "sun view glint none sun,view,glint",
-    "layers": "smoke dust aod aodmean aodscans composite agreement aeronet hms fires paths none smoke,dust",
+    "layers": "smoke dust aod aodmean aodscans composite agreement aeronet pm25 hms fires paths none "
+    "smoke,dust",
     "background": "geocolor dustrgb map",
     "backdrop": "each one",
     "opacity": "0 0.85 1",
@@ -416,7 +417,8 @@ def test_fetch_from_adpviz_s3_endpoint(run, case, bucket, tmp_path, options, pro
 
 
 @pytest.mark.parametrize(
-    ("layer", "variable"), [("hms", "ADPVIZ_HMS_URL"), ("aeronet", "ADPVIZ_AERONET_URL")]
+    ("layer", "variable"),
+    [("hms", "ADPVIZ_HMS_URL"), ("aeronet", "ADPVIZ_AERONET_URL"), ("pm25", "ADPVIZ_AIRNOW_URL")],
 )
 def test_the_mirror_variables(run, scan, bucket, monkeypatch, layer, variable):
     bucket.add(scan)

@@ -10,7 +10,7 @@ FILLS = "[...Bokeh.documents[0].all_models].find((model) => model.name === 'dots
 
 def test_the_camp_fire_has_119_monitors_and_chico_at_149(samples, visit):
     place = ",".join(map(str, CHICO))
-    query = f"layers=pm25&time=2018-11-15T19:12:15Z&center={place}&zoom=8&probe={place}"
+    query = f"layers=aod,pm25&time=2018-11-15T19:12:15Z&center={place}&zoom=8&probe={place}"
     with Served("--source", samples / "camp-fire-2018", "--source", samples / "airnow") as server:
         viewer = visit(server, query)
         assert list(Counter(viewer.page.evaluate(FILLS)).items()) == [
@@ -25,7 +25,8 @@ def test_the_camp_fire_has_119_monitors_and_chico_at_149(samples, visit):
         assert "19:00–20:00 UTC, one hour’s values (not an official AQI), preliminary" in viewer.text(
             "#insets"
         )
-        viewer.page.get_by_text("149 µg/m³ (one hour), Very Unhealthy").first.wait_for()
+        viewer.page.locator("#probe").get_by_text("At the ground").first.wait_for()
+        assert "149 µg/m³ (one hour), Very Unhealthy At the ground 0 km away: Chico" in viewer.text("#probe")
         picture = viewer.screenshot(".pane >> nth=0")
         left, top = viewer.point_of(CHICO, CHICO, 8, -75)
         assert [0x8F, 0x3F, 0x97] in picture[int(top) - 3 : int(top) + 4, int(left) + 2].tolist()

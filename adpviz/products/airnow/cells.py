@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
+from unicodedata import normalize
 
 from adpviz.products.aeronet.cells import seconds_of_day
 
@@ -41,7 +42,7 @@ def number(text: str, low: float, high: float, decimal_comma: bool = False) -> f
 
 
 def _with_point(text: str, decimal_comma: bool) -> str:
-    text = re.sub(r"(?<=\d)[\s'’](?=\d{3})", "", text.replace("\N{MINUS SIGN}", "-"))
+    text = re.sub(r"(?<=\d)[\s'’](?=\d{3})", "", normalize("NFKC", text).replace("\N{MINUS SIGN}", "-"))
     if decimal_comma:
         text = text.translate({ord(","): ".", ord("."): ","})
     return text.replace(",", "" if _GROUPED.fullmatch(text) else ".")

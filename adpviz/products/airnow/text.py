@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import dropwhile
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -229,7 +230,8 @@ def _named_rows(
 
 
 def _old_rows(lines: list[tuple[int, list[str]]]) -> Iterator[tuple[int, Row]]:
-    for line, cells in lines:
+    # Titles and notes may stand above the first reading.
+    for line, cells in dropwhile(lambda numbered: len(numbered[1]) < 8, lines):
         if len(cells) < 9:
             yield line, {"parameter": "", "time": "", "fault": f"it has {len(cells)} of 9 fields"}
         elif cells[_OLD_COLUMNS["parameter"]].upper() in _PARAMETERS:

@@ -26,7 +26,6 @@ from adpviz.products.scanfile import ScanFile
 from adpviz.products.wind.fields import LEVELS
 from adpviz.threads import parallel_map
 from adpviz.times import now
-from adpviz.words import counted
 
 #: CONUS scans come at least every 10 minutes, and are published about 5 minutes after they start.
 _SCAN_STALE_AFTER = timedelta(minutes=40)
@@ -130,8 +129,8 @@ def airnow(meter: Meter) -> Sample:
             content = meter.measure(partial(airnow_service.download_hour, site, start))
         except NotFound:
             continue
-        if monitors := airnow_service.read_hour(start, content).monitors:
-            return Sample("hour", start, start + (HOURS_BACK + 1) * HOUR, counted(len(monitors), "monitor"))
+        if airnow_service.read_hour(start, content).monitors:
+            return Sample("hour", start, start + (HOURS_BACK + 1) * HOUR)
     raise NotFound(f"it has no PM2.5 readings for the last {_HOURS_SEARCHED} hours")
 
 
