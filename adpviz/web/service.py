@@ -14,9 +14,13 @@ from typing import Any, TypeVar
 from adpviz.catalog import Catalog
 from adpviz.data.cache.disk import tile_cache
 from adpviz.data.scans import Scan, Source
+from adpviz.data.timeline import Frame
 from adpviz.errors import AdpvizError
+from adpviz.layers.table import READERS, layers_of
 from adpviz.memo import Memo
 from adpviz.need import Dropped, SharedNeed, is_dropped, working_for
+from adpviz.products.adp.scan import AdpScan
+from adpviz.render.figure.viewport import Viewport
 from adpviz.scene.frames import Scene, build_scene, selection
 from adpviz.scene.showing import Showing
 from adpviz.view import View
@@ -30,6 +34,8 @@ T = TypeVar("T")
 _THREADS = 256
 #: A control change reuses a list of NOAA's scans this old, so that it never waits for the bucket.
 _SCENE_REUSE_S = 30.0
+#: The map in a laptop's window, in pixels.
+_USUAL_MAP = (1190, 760)
 
 log = logging.getLogger(__name__)
 
@@ -120,15 +126,26 @@ class Service:
         """Start on what the first visit will need, while the server is still coming up."""
 
         def first_scan() -> None:
-            from adpviz.layers.table import READERS
-
             view = View()
-            scene, _ = self.scene(self.source_for(view)[0], replace(view, background="map"))
+            source = self.source_for(view)[0]
+            scene, _ = self.scene(source, view if source.name == "demo" else replace(view, background="map"))
             for frame in scene.frames[-1:]:
                 READERS[frame.lead.name.product].open(frame.lead)
+                if source.name == "demo":
+                    self._simulate_first_map(frame)
 
         in_background(first_scan)
         in_background(tile_cache().sweep)
+
+    def _simulate_first_map(self, frame: Frame) -> None:
+        """All but the detections' tiles, which need libraries that are still loading."""
+        AdpScan.open(frame.lead).detections  # noqa: B018
+        for layer in layers_of(View()):
+            if layer.reader and layer.role != "overlay":
+                scan = frame.scans[layer.product]
+                grid = layer.reader.open(scan).grid
+                for place in Viewport.of(View(), [grid], *_USUAL_MAP).tiles(grid, layer.role == "background"):
+                    fill(Order(layer.name, scan.source, scan.id, View(), place), self.catalog)
 
 
 def explain(error: Exception) -> str:

@@ -14,7 +14,7 @@ import * as store from "./store.js";
 /** Beyond this, frames are kept smaller while they play. A paused frame is always sharp. */
 const MOST_BYTES = Math.min(navigator.deviceMemory ?? 4, 8) * 100e6;
 const DWELL_MS = 900;
-const LOADERS = 2;
+const LOADERS = 3;
 
 const nextLoad = turns();
 const painted = new Map();

@@ -70,3 +70,10 @@ class Viewport:
         pixels = self.metres_per_pixel / (grid.dx * grid.projection.height)
         level = math.ceil(math.log2(pixels) - (0.6 if fine else 0.01))
         return 1 << min(max(level, 0), len(TILE_CELLS) - 1)
+
+    def tiles(self, grid: Grid, fine: bool) -> list[tuple[int, int, int]]:
+        """The level, row and column of each of a grid's tiles that the page would fetch for it."""
+        level = self.step_for(grid, fine).bit_length() - 1
+        side = TILE_CELLS[level] << level
+        rows, cols = (range(span.start // side, -(-span.stop // side)) for span in grid.slices(self.bounds))
+        return [(level, row, col) for row in rows for col in cols]
