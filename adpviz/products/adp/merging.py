@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adpviz.geo.mercator import MERCATOR
+from adpviz.geo.tables import scattered_areas
 from adpviz.products.adp.codes import KINDS, UNOBSERVED_BITS, Filter, Reason, reason_of
 from adpviz.products.adp.scan import AdpScan
 from adpviz.products.merged import Merged
@@ -92,7 +93,7 @@ def kept(merged: Merged[AdpScan], chosen: Filter) -> Kept:
         smoke, dust = own_tiers(merged, index, found.codes, lat, lon, chosen)
         stand = np.flatnonzero(smoke | dust)
         x, y = MERCATOR.to_metres(lat[stand], lon[stand])
-        km2 = file.grid.pixel_areas(found.rows[stand], found.cols[stand])
+        km2 = scattered_areas(file.grid, found.rows[stand], found.cols[stand])
         return Kept(x.astype("f4"), y.astype("f4"), km2.astype("f4"), smoke[stand], dust[stand])
 
     def of_both() -> Kept:
