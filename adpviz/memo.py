@@ -16,7 +16,7 @@ from adpviz.need import Dropped, SharedNeed, is_dropped, working_for
 T = TypeVar("T")
 
 MB = 2**20
-DEFAULT_BUDGET_MB, _LEAST_BUDGET_MB = 1024, 128
+DEFAULT_BUDGET_MB, _LEAST_BUDGET_MB = 768, 128
 _OVERHEAD = 1024
 
 

@@ -1,7 +1,7 @@
 """The Aerosol Detection Product: a file's detections, and the state of the ground around them."""
 
 from collections.abc import Callable
-from functools import reduce
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -96,7 +96,7 @@ class AdpScan(ScanFile):
         """Whether the algorithm had to be inferred, since the file does not tell it."""
         return bool(self._inferred_from)
 
-    @property
+    @cached_property
     def degraded(self) -> bool:
         """Whether NOAA flags the whole scan as degraded."""
         return bool(self.file.number("granule_level_quality_flag"))
