@@ -100,11 +100,13 @@ def _unseen(covers: dict[str, Cover], name: str) -> list[str]:
     worse = max(KINDS, key=hidden.__getitem__)
     if hidden[worse] <= SLIVER:
         return [f"All of {name} could be seen."]
+    if hidden[worse] < _WORTH_SAYING:
+        return [f"Less than 1% of the area was hidden ({_causes(covers[worse])})."]
     if hidden[worse] - min(hidden.values()) < _APART:
         share, why = percent(hidden[worse]), _causes(covers[worse])
         return [f"The satellite could not see {share} of the area ({why}), so conditions there are unknown."]
     return [
-        f"{kind.title()} could not be seen over {percent(share)} of the area ({_causes(covers[kind])})."
+        f"For {kind}, {percent(share)} of the area could not be seen ({_causes(covers[kind])})."
         for kind, share in hidden.items()
         if share > SLIVER
     ]
