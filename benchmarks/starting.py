@@ -9,28 +9,30 @@ from tests.browser.visiting import Visit, launch
 from tests.helpers.serving import Served
 
 FRAMES = 19
-#: A frame counts once it is on the screen while its bar says that it is whole.
+#: Milliseconds until every frame has been on the screen, and until each has been while its bar says that it
+#: is whole.
 _ALL_SHOWN = """async (count) => {
-    const [track, shown] = [document.getElementById("track"), new Set()];
-    const giveUp = performance.now() + 300_000;
-    while (shown.size < count && performance.now() < giveUp) {
-        await new Promise(requestAnimationFrame);
+    const [track, shown, whole] = [document.getElementById("track"), new Set(), new Set()];
+    const began = performance.now();
+    let allShown;
+    while (whole.size < count) {
+        const now = await new Promise(requestAnimationFrame);
+        if (now > began + 300_000) throw new Error("The loop never loaded.");
         const frame = Number(track.getAttribute("aria-valuenow"));
-        if (document.querySelectorAll(".bar")[frame - 1].classList.contains("loaded")) shown.add(frame);
+        if (shown.add(frame).size === count) allShown ??= now - began;
+        if (document.querySelectorAll(".bar")[frame - 1].classList.contains("loaded")) whole.add(frame);
     }
-    return shown.size;
+    return [allShown, performance.now() - began];
 }"""
 
 
 def play(page):
-    """Seconds from Play until every frame has shown whole. It ends paused."""
+    """Seconds from Play until every frame has shown, and until each has with its imagery. It ends paused."""
     assert page.locator(".bar").count() == FRAMES
-    began = time.perf_counter()
     page.click("#play")
-    assert page.evaluate(_ALL_SHOWN, FRAMES) == FRAMES
-    seconds = time.perf_counter() - began
+    milliseconds = page.evaluate(_ALL_SHOWN, FRAMES)
     page.click("#play")
-    return seconds
+    return [part / 1000 for part in milliseconds]
 
 
 def switch(visit, label, title):
@@ -55,7 +57,7 @@ def measure(folder):
             mapped = time.perf_counter() - began
             visit.settle()
             whole = time.perf_counter() - began
-            played = play(visit.page)
+            played, played_whole = play(visit.page)
             visit.settle()
             disk = switch(visit, "Disk", "GOES-19 East · Full disk")
             switch(visit, "CONUS", "GOES-19 East · CONUS")
@@ -66,7 +68,8 @@ def measure(folder):
     yield Row("First start to the demo's first map", f"{mapped:.1f} s", target="20 s", met=mapped <= 20)
     for work, seconds, target in (
         ("… with imagery and outlines", whole, 10),
-        (f"The demo: Play until all {FRAMES} frames have shown, with imagery", played, 25),
+        (f"The demo: Play until all {FRAMES} frames have shown", played, 25),
+        ("… each with its imagery", played_whole, 25),
         ("The demo: first switch to the full disk", disk, 6),
         ("The demo: first switch to West", west, 6),
     ):
