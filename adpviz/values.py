@@ -1,6 +1,7 @@
 """The kinds of value that a view's keys take, and how each is read from and written as text."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -128,6 +129,20 @@ def duration(shortest: timedelta, longest: timedelta, *choices: Choice) -> Value
         return span
 
     return Values("duration", parse, _length, "LENGTH", choices)
+
+
+def line(longest: int) -> Values:
+    """One line of plain text. Any run of white space becomes a space."""
+
+    def parse(text: str) -> str:
+        text = " ".join(text.split())
+        if len(text) > longest:
+            raise BadValue(f"{text[:20]!r}… is longer than {longest} characters")
+        if any(unicodedata.category(character) in ("Cc", "Cs") for character in text):
+            raise BadValue(f"{text[:20]!r} holds a character that cannot be shown")
+        return text
+
+    return Values("text", parse, str, "TEXT")
 
 
 def _length(span: timedelta) -> str:

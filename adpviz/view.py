@@ -18,6 +18,7 @@ from adpviz.values import (
     Choice,
     Values,
     duration,
+    line,
     number,
     one_of,
     qc_masks,
@@ -27,6 +28,7 @@ from adpviz.values import (
 ZOOM_0_M = 156_543.034
 ZOOMS = (1.0, 12.0)
 MOST_FRAMES = 120
+LONGEST_TITLE = 120
 
 
 class Declaration(NamedTuple):
@@ -198,6 +200,9 @@ class View:
     lag: timedelta = _key(timedelta(hours=1), _LAGS, "Earlier by", "How much earlier the second pane is")
     confidence2: str = _key("all", _CONFIDENCE, "Second pane’s confidence", "The second pane’s confidence")
     qc2: tuple[str, ...] = _key((), _QC, "Second pane’s masks", "The second pane’s QC masks")
+
+    # Words.
+    title: str = _browser_key("", line(LONGEST_TITLE), "Title", "A headline for the picture, as plain text")
 
     @property
     def kinds(self) -> tuple[str, ...]:

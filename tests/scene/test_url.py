@@ -91,8 +91,17 @@ def test_every_palette_has_its_colours():
     assert set(url.KEYS["palette"].allowed) == PALETTES.keys()
 
 
-# A region is free text, and is judged when it is looked up.
-@pytest.mark.parametrize("key", [key for key in url.KEYS if key != "region"])
+def test_a_title_is_one_line_of_any_text_up_to_a_length():
+    assert reread(View(title="$5 & <b>50 %</b> + more?"))[0].title == "$5 & <b>50 %</b> + more?"
+    assert url.read({"title": " Smoke\n over\tOhio "})[0].title == "Smoke over Ohio"
+    assert url.read({"title": "x" * 120})[0].title == "x" * 120
+    for text in ("x" * 121, "a\0b", "\ud800"):
+        view, complaints = url.read({"title": text})
+        assert view == View() and complaints["title"].isprintable()
+
+
+# A title is free text. So is a region, which is judged when it is looked up.
+@pytest.mark.parametrize("key", [key for key in url.KEYS if key not in ("region", "title")])
 def test_a_bad_value_a_path_or_a_host_falls_back_with_one_short_line(key):
     other = "rock" if key == "play" else "play"
     for text in NEVER_RIGHT + PATHS_AND_HOSTS:
