@@ -13,7 +13,8 @@ def test_the_camp_fire_has_119_monitors_and_chico_at_149(samples, visit):
     query = f"layers=aod,pm25&time=2018-11-15T19:12:15Z&center={place}&zoom=8&probe={place}"
     with Served("--source", samples / "camp-fire-2018", "--source", samples / "airnow") as server:
         viewer = visit(server, query)
-        assert list(Counter(viewer.page.evaluate(FILLS)).items()) == [
+        fills = viewer.page.evaluate(f"[...{FILLS}]")
+        assert list(Counter(f"#{fill >> 8:06x}" for fill in fills).items()) == [
             ("#00e400", 32),
             ("#ffff00", 19),
             ("#ff7e00", 11),

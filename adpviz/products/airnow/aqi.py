@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from datetime import UTC, datetime
+from functools import cache
 from typing import NamedTuple
 
 
@@ -37,20 +38,21 @@ def category_of(pm25: float) -> Category:
 
 def concentration_of(index: float, time: datetime) -> float:
     """The µg/m³ that an index stood for at a time. The last stretch runs on past 500."""
-    stretches = _stretches(time)
+    stretches = _stretches(time < _RESCALED)
     low, high, least, most = next((one for one in stretches if index <= one[1]), stretches[-1])
     return round(least + (index - low) * (most - least) / (high - low), 1)
 
 
 def index_of(pm25: float, time: datetime) -> int:
     """The index that a concentration had at a time."""
-    pm25, stretches = math.floor(max(pm25, 0) * 10 + 1e-6) / 10, _stretches(time)
+    pm25, stretches = math.floor(max(pm25, 0) * 10 + 1e-6) / 10, _stretches(time < _RESCALED)
     low, high, least, most = next((one for one in stretches if pm25 <= one[3]), stretches[-1])
     return round(low + (pm25 - least) * (high - low) / (most - least))
 
 
-def _stretches(time: datetime) -> list[tuple[int, int, float, float]]:
+@cache
+def _stretches(is_old: bool) -> list[tuple[int, int, float, float]]:
     """Each stretch's first and last index, and first and last concentration."""
-    tops = _SCALE if time >= _RESCALED else _OLD_SCALE
+    tops = _OLD_SCALE if is_old else _SCALE
     starts = [(0, 0.0), *((index + 1, pm25 + 0.1) for index, pm25 in tops[:-1])]
     return [(low, high, least, most) for (low, least), (high, most) in zip(starts, tops, strict=True)]

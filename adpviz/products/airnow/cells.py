@@ -15,6 +15,7 @@ _MISSING = frozenset(
     ("", "n/a", "na", "nan", "#n/a", "null", "none", "-", "--", "\N{EN DASH}", "\N{EM DASH}")
 )
 _FILL_VALUES = (-999, -9999)
+_PLAIN = re.compile(r"[-.0-9]+")
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _STAMP = re.compile(
     r"(?P<day>.+?)(?:(?:,? +|t)(?P<clock>\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?)"
@@ -42,6 +43,8 @@ def number(text: str, low: float, high: float, decimal_comma: bool = False) -> f
 
 
 def _with_point(text: str, decimal_comma: bool) -> str:
+    if not decimal_comma and _PLAIN.fullmatch(text):
+        return text
     text = re.sub(r"(?<=\d)[\s'’](?=\d{3})", "", normalize("NFKC", text).replace("\N{MINUS SIGN}", "-"))
     if decimal_comma:
         text = text.translate({ord(","): ".", ord("."): ","})

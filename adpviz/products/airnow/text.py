@@ -217,9 +217,13 @@ def _named_rows(
     header: list[str], at: dict[str, int], lines: list[tuple[int, list[str]]]
 ) -> Iterator[tuple[int, Row]]:
     needed = max(at[column] for column in ("PM2.5", "time", "latitude", "longitude")) + 1
+    measured = [at[column] for column in (*_PARAMETERS, "AQI") if column in at]
     for line, cells in lines:
         # Files joined end to end each bring their header.
         if cells == header or (cells[0].startswith("#") and not any(cells[needed - 1 :])):
+            continue
+        # Most of AirNow's sites measure only gases.
+        if len(cells) == len(header) and not any(cells[index] for index in measured):
             continue
         row = {column: cells[index] if index < len(cells) else "" for column, index in at.items()}
         if len(cells) < needed or any(cells[len(header) :]):

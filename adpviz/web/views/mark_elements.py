@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -15,6 +15,7 @@ import shapely
 from adpviz.geo.horizon import project_area, project_line
 from adpviz.geo.mercator import Plane
 from adpviz.layers.marks import Shape
+from adpviz.render.palettes import rgba
 
 #: In place of a frame's id, for a shape that shows on them all.
 EVERY_FRAME = "*"
@@ -54,14 +55,14 @@ def elements_of(shapes: Mapping[str, Sequence[Shape]], projection: Plane) -> dic
 
 def _distinct(shapes: Mapping[str, Sequence[Shape]]) -> list[Mark]:
     """In the order of drawing: each frame's own order, and then what is on every frame."""
-    by_value: dict[Shape, _Use] = {}
+    by_value: dict[tuple[object, ...], _Use] = {}
     # Frames often share the very same shapes, and comparing a thousand anew for each is slow.
     by_identity: dict[int, _Use] = {}
     for frame_id, its_shapes in shapes.items():
         for position, shape in enumerate(its_shapes):
             if (use := by_identity.get(id(shape))) is None:
-                key = replace(shape, paths=tuple(map(tuple, shape.paths)))
-                use = by_identity[id(shape)] = by_value.setdefault(key, _Use(key, []))
+                key = (*(vars(shape) | {"paths": tuple(map(tuple, shape.paths))}).values(),)
+                use = by_identity[id(shape)] = by_value.setdefault(key, _Use(shape, []))
             use.frames.append(frame_id)
             use.height = max(position, use.height)
     order = sorted(by_value.values(), key=lambda use: (EVERY_FRAME in use.frames, use.height))
@@ -121,8 +122,17 @@ def _dots(marks: Sequence[Mark], projection: Plane) -> Any:
         return None
     columns = ["marker", "angle", "size", "fill", "stroke", "width", "tip", "frames"]
     projected = gv.project(gv.Points(rows, ["x", "y"], columns), projection=_crs(projection))
+    data = projected.columns()
+    # Or the browser would parse every frame's colours each time that the dots change.
+    data |= {ink: np.array(list(map(_packed, data[ink])), "u4") for ink in ("fill", "stroke")}
     # As a plain element, since a GeoViews plot would set its own ranges and draw the Earth's limb.
-    return hv.Points(projected.columns(), ["x", "y"], columns)
+    return hv.Points(data, ["x", "y"], columns)
+
+
+@lru_cache(256)
+def _packed(colour: str) -> int:
+    """A colour as 0xRRGGBBAA."""
+    return int.from_bytes(bytes(rgba(colour)))
 
 
 def _labels(shapes: Mapping[str, Sequence[Shape]], projection: Plane) -> Any:

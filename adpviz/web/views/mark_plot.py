@@ -25,8 +25,9 @@ _STYLES: dict[str, dict[str, Any]] = {
         "marker": "marker",
         "angle": "angle",
         "size": "size",
-        "fill_color": "fill",
-        "line_color": "stroke",
+        # As Bokeh's fields. HoloViews would check each of thousands of colours, and send them twice.
+        "fill_color": {"field": "fill"},
+        "line_color": {"field": "stroke"},
         "line_width": "width",
     },
     "halos": {**_TEXT, "text_color": "black"},

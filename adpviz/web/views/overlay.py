@@ -39,6 +39,7 @@ class Overlay(pn.viewable.Viewer):
         self._plot: MarkPlot | None = None
         self._plotted: _Content | None = None
         self._drawing = 0
+        self._is_plotting = False
         reports.param.watch(self._follow, "marked", onlychanged=False)
         session.param.watch(self._follow, "region")
 
@@ -46,19 +47,29 @@ class Overlay(pn.viewable.Viewer):
         return self._column
 
     def _follow(self, *_: object) -> None:
-        content, marked, tasks = self._content(), self._reports.marked, self._session.tasks
-
-        async def plot() -> None:
-            self._show(content, await tasks.in_thread(partial(_elements, content)))
-            self._tell(content, marked)
-
+        # Starting afresh with each arrival, a loop with thousands of marks would show none until the last.
+        if self._is_plotting:
+            return
+        content, tasks = self._content(), self._session.tasks
         if content != self._plotted and (content.shapes or content.region):
-            tasks.start(("overlay", self._pane), plot)
+            tasks.start(("overlay", self._pane), self._catch_up)
             return
         tasks.cancel(("overlay", self._pane))
         if content != self._plotted:
             self._show(content, {})
-        self._tell(content, marked)
+        self._tell(content, self._reports.marked)
+
+    async def _catch_up(self) -> None:
+        """Plot, and plot again if more has come meanwhile."""
+        self._is_plotting = True
+        try:
+            while (content := self._content()) != self._plotted:
+                marked = self._reports.marked
+                self._show(content, await self._session.tasks.in_thread(partial(_elements, content)))
+                self._tell(content, marked)
+            self._tell(content, self._reports.marked)
+        finally:
+            self._is_plotting = False
 
     def _content(self) -> _Content:
         screen = self._session.screen
