@@ -31,6 +31,7 @@ from adpviz.view import View
 
 #: Stands beside the layers' names for the scan that sets the timeline.
 LEAD = "lead"
+NO_SCAN = "There is no scan here to probe."
 _SHADE_OF_TIER = {"unrated": 0, "low": 0, "medium": 1, "high": 2}
 
 
@@ -78,7 +79,7 @@ def questions_of(showing: Showing, pane: int, index: int, place: LatLon) -> list
     """The lead scan's question, then those of the layers, from the top down."""
     view, frame = showing.scene.panes[pane].view, showing.frame(pane, index)
     if frame is None:
-        return []
+        return _questions_without_scan(showing, pane, index, place)
     where = (showing.source.name, place)
     key: Hashable = (where, LEAD, frame.lead.id, view.filter, view.palette)
     questions = [Question(key, None, partial(_read_lead, frame.lead, view, place))]
@@ -89,6 +90,21 @@ def questions_of(showing: Showing, pane: int, index: int, place: LatLon) -> list
         key = (where, layer.name, subject, layer.depends_on(view))
         questions.append(Question(key, layer, partial(_read_layer, showing, pane, index, layer, place)))
     return questions
+
+
+def _questions_without_scan(showing: Showing, pane: int, index: int, place: LatLon) -> list[Question]:
+    """Layers with no scans of their own show on a day that has none, and so answer there too."""
+    view = showing.scene.panes[pane].view
+    questions = [
+        Question(
+            ((showing.source.name, place), layer.name, view.time, layer.depends_on(view)),
+            layer,
+            partial(_read_layer, showing, pane, index, layer, place),
+        )
+        for layer in reversed(layers_of(view))
+        if layer.finding and layer.reader is None and moment_of(showing, pane, index, layer)
+    ]
+    return [Question(NO_SCAN, None, partial(Reading, trouble=NO_SCAN)), *questions] if questions else []
 
 
 def absences_of(showing: Showing, pane: int, index: int) -> dict[str, Finding]:

@@ -9,7 +9,7 @@ import param
 
 from adpviz.layers.marks import Finding
 from adpviz.need import Urgency
-from adpviz.scene.probe import Question, Reading, absences_of, questions_of
+from adpviz.scene.probe import NO_SCAN, Question, Reading, absences_of, questions_of
 from adpviz.web.reports import Reports
 from adpviz.web.service import explain
 from adpviz.web.session import Session
@@ -76,7 +76,7 @@ class Readings(param.Parameterized):
     def _card(self, pane: int, index: int) -> Card:
         questions = self._questions[pane][index]
         if not questions:
-            return Card(Reading(trouble="There is no scan here to probe."), {}, True)
+            return Card(Reading(trouble=NO_SCAN), {}, True)
         findings: dict[str, Finding] = {}
         for question in questions:
             findings |= self._answers.get(question.key, Reading()).findings
