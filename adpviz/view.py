@@ -109,6 +109,7 @@ _COMPARISONS = one_of(
     Choice("time", "Two times"),
     Choice("filter", "Two filters"),
 )
+_TOURS = one_of(Choice("events", "Past events"), Choice("demo", "The demo’s scenes"))
 _LAGS = duration(
     timedelta(seconds=1),
     timedelta(days=7300),
@@ -193,6 +194,7 @@ class View:
     speed: float = _browser_key(6.0, _SPEEDS, "Speed", "Frames a second")
     rock: bool = _browser_key(False, FLAG, "Rock back and forth", "Play forward, then backward")
     kiosk: bool = _browser_key(False, FLAG, "Kiosk", "Fill the screen and loop unattended")
+    tour: str = _browser_key("", _TOURS, "Tour", "Show the gallery’s events in turn, as a kiosk")
 
     # A swipe, or a second pane that differs in one thing.
     compare: str = _key("none", _COMPARISONS, "Show", "Reveal the bare imagery, or add a second pane")
@@ -218,6 +220,11 @@ class View:
     def live(self) -> bool:
         """Whether the loop follows new scans."""
         return self.end == "now" or (self.end is None and self.time is None)
+
+    @property
+    def moment(self) -> datetime | None:
+        """The past time that it is fixed on. None if it is live."""
+        return None if self.live else self.time or (self.end if isinstance(self.end, datetime) else None)
 
 
 DECLARATIONS: dict[str, Declaration] = {key.name: key.metadata["declaration"] for key in fields(View)}

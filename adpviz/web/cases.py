@@ -1,6 +1,7 @@
 """The gallery of events: adpviz's own, and the user's."""
 
 import tomllib
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
@@ -9,15 +10,14 @@ import platformdirs
 
 from adpviz.errors import BadValue, first_line
 from adpviz.scene import url
+from adpviz.view import View
 from adpviz.web.assets import ASSETS
 
 
 class Case(NamedTuple):
     title: str
     text: str
-    #: Empty if its link names none.
-    source: str
-    query: str
+    view: View
 
 
 def gallery(extra: Path | None) -> tuple[list[Case], list[str]]:
@@ -37,6 +37,12 @@ def gallery(extra: Path | None) -> tuple[list[Case], list[str]]:
             except BadValue as error:
                 problems.append(f"{path.name}, case {number}: {error}")
     return cases, problems
+
+
+@cache
+def demo_scenes() -> tuple[Case, ...]:
+    """The simulated day's own events."""
+    return tuple(map(_case, _entries((ASSETS / "demo_scenes.toml").read_bytes())))
 
 
 def _entries(content: bytes) -> list[Any]:
@@ -60,5 +66,4 @@ def _case(entry: Any) -> Case:
         raise BadValue('its link needs a query, such as "?sat=east&time=2023-06-07T18:00"')
     if unknown := query.keys() - url.KEYS.keys():
         raise BadValue(f"{min(unknown)[:40]!r} is not a key of a link")
-    view = url.read_strictly(query)
-    return Case(entry["title"], entry["text"], view.source, url.write(view))
+    return Case(entry["title"], entry["text"], url.read_strictly(query))

@@ -24,6 +24,7 @@ from adpviz.web.session import Session
 from adpviz.web.tasks import Gate
 from adpviz.web.views.dialogs import Dialogs
 from adpviz.web.views.insets import Insets
+from adpviz.web.views.kiosk import Kiosk
 from adpviz.web.views.legend import Legend
 from adpviz.web.views.notices import Notices, Toast
 from adpviz.web.views.overlay import Overlay
@@ -31,6 +32,7 @@ from adpviz.web.views.probe import Probe
 from adpviz.web.views.results import Results
 from adpviz.web.views.sharing import Sharing
 from adpviz.web.views.sidebar import Sidebar
+from adpviz.web.views.story import Story
 from adpviz.web.views.when import When
 
 #: Bokeh offers every bundle that a page might need, and each takes time to start.
@@ -76,8 +78,10 @@ def parts(session: Session) -> dict[str, Any]:
         "notices": Notices(session),
         "toast": Toast(session),
         "probe": Probe(session, reports),
-        "legend": Legend(reports),
+        "legend": Legend(session.state, reports),
         "insets": Insets(reports),
+        "story": Story(session),
+        "kiosk": Kiosk(session),
         "when": When(session),
         "dialogs": Dialogs(session),
     }

@@ -22,6 +22,7 @@ from adpviz.scene.showing import Showing
 from adpviz.scene.time_steps import jump
 from adpviz.times import iso
 from adpviz.view import DECLARATIONS, View
+from adpviz.web.cases import Case
 from adpviz.web.service import Service, explain
 from adpviz.web.state import ViewState
 from adpviz.web.tasks import Gate, Tasks
@@ -72,6 +73,7 @@ class Session(param.Parameterized):
     notices = param.Dict({}, doc="Tuples of notices, by the part of the page that gives them.")
     toast = param.ClassSelector(class_=Notice, doc="A passing word about the viewer's last step.")
     region = param.ClassSelector(class_=Region, doc="From the `region` key, or from a file of the viewer's.")
+    case = param.ClassSelector(class_=Case, doc="The gallery's event that was opened last.")
     tool = param.ClassSelector(class_=Tool)
     dialog = param.String(doc="The name of the dialog that is open, if one is.")
     renewed = param.Event(doc="What was read may be out of date: there are new files, or a retry.")
@@ -275,7 +277,8 @@ class Session(param.Parameterized):
             # All sessions look at the same moments, so that those on one view share the work.
             await asyncio.sleep(LOOK_EVERY_S - time.monotonic() % LOOK_EVERY_S)
             fell_back = self._fell_back_at
-            if self.state.kiosk and fell_back and time.monotonic() - fell_back > _KIOSK_RETRY_S:
+            stays_put = self.state.kiosk and not self.state.tour
+            if stays_put and fell_back and time.monotonic() - fell_back > _KIOSK_RETRY_S:
                 self._fell_back_at = time.monotonic()
                 self._return_to_noaa()
             try:

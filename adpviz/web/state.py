@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -65,6 +66,7 @@ class ViewState(Keys):
         self.is_adopting = False
         self._is_opening = False
         self.param.watch(self._follow_through, [*_FEED_KEYS, "time", "end", "layers", "compare"])
+        self.param.watch(self._drop_title, ["source", "time", "end", "title"])
 
     @property
     def view(self) -> View:
@@ -125,6 +127,16 @@ class ViewState(Keys):
         lost_composite = "layers" in changed and "composite" in {*changed["layers"].old} - {*layers}
         if lost_composite and not self.view.kinds:
             self.layers = [*KINDS, *layers]
+
+    def _drop_title(self, *events: Any) -> None:
+        """A title goes when the viewer turns to another source, or to a time beyond the loop."""
+        before = {event.name: event.old for event in events}
+        if self.is_adopting or self._is_opening or "title" in before:
+            return
+        old, new = replace(self.view, **before).moment, self.view.moment
+        has_jumped = abs(new - old) > self.span if old and new else old != new
+        if has_jumped or "source" in before:
+            self.title = ""
 
     def _settle_both(self, is_chosen_last: bool) -> None:
         """A merged map has no mesoscale window and no East pane beside a West one. The last choice wins."""

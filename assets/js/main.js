@@ -3,6 +3,7 @@
 import "./shell.js";
 import "./copying.js";
 import "./embedded.js";
+import "./kiosk.js";
 import "./labels.js";
 import "./outlines.js";
 import "./perframe.js";

@@ -7,11 +7,14 @@ import { address, failure, load, peek } from "./loader.js";
 import { resize } from "./paint.js";
 import { edgesOf, trace } from "./sheets.js";
 import * as stage from "./stage.js";
+import * as store from "./store.js";
 
 /** Lines are fetched for a box on a lattice of this many screen pixels, so that viewers share them. */
 const LATTICE_PX = 256;
 /** How much of a line is taken away beyond the scan, where it has no picture to explain. */
 const FADE_BEYOND_SCAN = "#000000a8";
+/** On a kiosk wider than this, city names grow with the screen. */
+const KIOSK_GROWS_FROM_PX = 1100;
 
 const sheets = stage.panes.map((pane) => ({ canvas: pane.querySelector(".outlines"), nextLoad: turns() }));
 
@@ -41,6 +44,7 @@ function pathOf(points, unit, port) {
 
 function draw(canvas, { unit, lines, cities }, port, grid) {
   const pen = resize(canvas, ...stage.pixels());
+  const grow = store.flag("kiosk") ? Math.max(1, innerWidth / KIOSK_GROWS_FROM_PX) : 1;
   pen.reset();
   pen.scale(canvas.width / port.width, canvas.height / port.height);
   pen.lineJoin = "bevel";
@@ -52,15 +56,22 @@ function draw(canvas, { unit, lines, cities }, port, grid) {
     trace(pen, edgesOf(grid, port));
     Object.assign(pen, { globalCompositeOperation: "destination-out", fillStyle: FADE_BEYOND_SCAN }).fill("evenodd");
   }
-  Object.assign(pen, { globalCompositeOperation: "source-over", font: "11px system-ui, sans-serif", textBaseline: "middle", fillStyle: "#fff", strokeStyle: "#000000a0" });
+  Object.assign(pen, { globalCompositeOperation: "source-over", font: `${11 * grow}px system-ui, sans-serif`, textBaseline: "middle", fillStyle: "#fff", strokeStyle: "#000000a0" });
+  const written = [];
   for (const [name, x, y] of cities) {
     const [left, top] = port.toScreen(x, y);
+    if (grow > 1) {
+      // The names were spaced for their usual size. The largest cities come first.
+      const right = left + 14 * grow + pen.measureText(name).width;
+      if (written.some((other) => left < other.right && other.left < right && Math.abs(top - other.top) < 18 * grow)) continue;
+      written.push({ left, right, top });
+    }
     pen.beginPath();
-    pen.arc(left, top, 2, 0, 2 * Math.PI);
+    pen.arc(left, top, 2 * grow, 0, 2 * Math.PI);
     pen.fill();
-    Object.assign(pen, { lineWidth: 1 }).stroke();
-    Object.assign(pen, { lineWidth: 3 }).strokeText(name, left + 6, top);
-    pen.fillText(name, left + 6, top);
+    Object.assign(pen, { lineWidth: grow }).stroke();
+    Object.assign(pen, { lineWidth: 3 * grow }).strokeText(name, left + 6 * grow, top);
+    pen.fillText(name, left + 6 * grow, top);
   }
 }
 

@@ -175,7 +175,7 @@ export function step(by) {
 
 /** A new scan joins a playing loop without a pause. */
 scenes.hooks.continueLoop = (scene, index) => {
-  if (!scenes.playing() || !isReady(index)) return false;
+  if (!scenes.playing() || stage.placeAnew || !isReady(index)) return false;
   stage.present(scene, index, painted.get(keys[index]));
   return true;
 };

@@ -1,4 +1,4 @@
-// Shortcuts, and what the frame round the map does by itself: the phone's drawer, the probe's room and kiosk mode.
+// Shortcuts, and what the frame round the map does by itself: the phone's drawer and the probe's room.
 
 import { byId } from "./dom.js";
 import { on } from "./events.js";
@@ -69,26 +69,13 @@ function showDrawer(wanted) {
 byId("menu").onclick = () => showDrawer(!document.body.classList.contains("drawer"));
 byId("panes").addEventListener("pointerdown", () => showDrawer(false));
 
-let awake;
-
-async function followView() {
-  const kiosk = store.flag("kiosk");
-  document.body.classList.toggle("probing", Boolean(store.get("probe")));
-  document.body.classList.toggle("kiosk", kiosk);
-  if (!kiosk && document.fullscreenElement) document.exitFullscreen();
-  if (!kiosk) awake?.release();
-  else if (!document.hidden && (awake?.released ?? true)) awake = await navigator.wakeLock?.request().catch(() => undefined);
-}
+const makeRoomForProbe = () => document.body.classList.toggle("probing", Boolean(store.get("probe")));
 
 Object.assign(commands, {
   fit: stage.fit,
   closeDrawer() {
     showDrawer(false);
     document.activeElement.blur(); // The shortcuts work again, and a phone puts its keyboard away.
-  },
-  fillScreen() {
-    showDrawer(false);
-    document.documentElement.requestFullscreen?.().catch(() => {}); // It still fills the window.
   },
   /** Browsers keep the clipboard from pages served by plain HTTP, so Python is told how it went. */
   async copyLink({ query }) {
@@ -98,8 +85,5 @@ Object.assign(commands, {
   },
 });
 
-byId("leave-kiosk").onclick = () => store.set({ kiosk: "0" });
-document.addEventListener("fullscreenchange", () => document.fullscreenElement || store.set({ kiosk: "0" }));
-document.addEventListener("visibilitychange", followView);
-on("view", (keys) => (keys.includes("kiosk") || keys.includes("probe")) && followView());
-followView();
+on("view", (keys) => keys.includes("probe") && makeRoomForProbe());
+makeRoomForProbe();

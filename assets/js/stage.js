@@ -25,7 +25,8 @@ const [nextShow, nextFill] = [turns(), turns()];
 let size = measure();
 /** The grid that the map fits when the link gives no centre or zoom, and the feed it came from. */
 let anchor = null;
-let placeAnew = false;
+/** Whether the next frame must move the map to the link's place. */
+export let placeAnew = false;
 /** Whether the last thing that the viewer did was to move the map. */
 let exploring = false;
 let [painting, filling, filled] = [undefined, undefined, 0];

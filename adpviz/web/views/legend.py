@@ -8,6 +8,7 @@ from markupsafe import Markup
 from adpviz.layers.table import LAYERS, Layer
 from adpviz.render.palettes import LegendKey
 from adpviz.web.reports import Reports
+from adpviz.web.state import ViewState
 from adpviz.web.views.markup import joined, legend_key, per_frame, tag
 from adpviz.web.views.widgets import HTML
 
@@ -16,11 +17,12 @@ _MASK_LAYERS = ("detections", "excluded", "unobserved")
 
 
 class Legend(pn.viewable.Viewer):
-    def __init__(self, reports: Reports) -> None:
+    def __init__(self, state: ViewState, reports: Reports) -> None:
         super().__init__()
-        self._reports = reports
+        self._state, self._reports = state, reports
         self.pane = HTML("", id="legend", html_attributes={"role": "group", "aria-label": "Legend"})
         reports.param.watch(self._write, "in_view")
+        state.param.watch(self._write, "kiosk")
 
     def __panel__(self) -> Any:
         return self.pane
@@ -39,7 +41,7 @@ class Legend(pn.viewable.Viewer):
             has_inset = any(report.inset for report in self._reports.of(layer.name).values())
             if layer.name not in _MASK_LAYERS and self._keys(layer.name) and not has_inset:
                 entries.append(self._of_other(layer))
-        self.pane.object = tag("div", *entries, classes="legend")
+        self.pane.object = tag("div", *entries, classes="legend far" if self._state.kiosk else "legend")
 
     def _keys(self, layer: str) -> list[LegendKey]:
         """A layer's keys in either pane and any frame in view. Of two with one label, the fuller stands."""

@@ -5,6 +5,7 @@ from typing import Any
 
 import panel as pn
 import param
+from markupsafe import Markup
 from panel.custom import Child, JSComponent
 
 from adpviz.web.assets import ASSETS, stylesheet
@@ -55,13 +56,16 @@ class Modal(JSComponent):
         self.param.trigger("dismissed")
 
 
-def card(title: str, text: str, on_click: Callable[[], None], disabled: bool = False) -> Column:
-    """A title and some lines, all of which can be clicked."""
+def card(
+    title: str, text: str, on_click: Callable[[], None], disabled: bool = False, picture: str = ""
+) -> Column:
+    """A title, some lines and perhaps the picture at an address, all of which can be clicked."""
     opener = button(title, on_click, disabled=disabled, css="dialogs", css_classes=["card-title"])
     classes = ["case", "absent"] if disabled else ["case"]
-    words = HTML(tag("p", text, data_title=title), css="dialogs")
+    image = Markup('<img class="thumbnail" src="{}" alt="">').format(picture) if picture else Markup()
+    words = HTML(image + tag("p", text, data_title=title), css="dialogs")
     return Column(opener, words, css="dialogs", css_classes=classes)
 
 
-def cards(id: str) -> Column:
-    return Column(id=id, css="dialogs", css_classes=["cards"])
+def cards(id: str, *classes: str) -> Column:
+    return Column(id=id, css="dialogs", css_classes=["cards", *classes])

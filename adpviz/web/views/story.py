@@ -1,0 +1,100 @@
+"""The headline above the map: a link's title, or the title and story of the event that is shown."""
+
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import panel as pn
+from markupsafe import Markup
+
+from adpviz.errors import AdpvizError
+from adpviz.need import Urgency
+from adpviz.scene.showing import Showing
+from adpviz.web.cases import Case, demo_scenes, gallery
+from adpviz.web.session import Session
+from adpviz.web.stories import case_shown
+from adpviz.web.thumbnails import make_thumbnail
+from adpviz.web.views.markup import per_frame, tag
+from adpviz.web.views.widgets import HTML
+
+_KIOSK_HEADLINE = "Smoke and dust from space"
+_KIOSK_TEXT = "NOAA’s GOES satellites watch the Americas for smoke and dust by day."
+_DEMO_TEXT = "This is a simulated day, made to look like the view from NOAA’s GOES satellites."
+
+
+class Story(pn.viewable.Viewer):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._pane = HTML("", id="story-words", css="story", visible=False)
+        self._cases: list[Case] = []
+        self._pictured: set[Case] = set()
+        keys = ["title", "kiosk", "play", "center", "zoom", "time", "end"]
+        session.state.param.watch(self._write, keys)
+        session.param.watch(self._write, "showing", onlychanged=False)
+        session.param.watch(self._screen_changed, "screen")
+        session.tasks.start("stories", self._read)
+        self._write()
+
+    def __panel__(self) -> Any:
+        return self._pane
+
+    async def _read(self) -> None:
+        session = self._session
+        self._cases = await session.tasks.in_thread(
+            lambda: [*gallery(session.service.cases)[0], *demo_scenes()], shared_as="stories"
+        )
+        self._write()
+
+    def _case(self) -> Case | None:
+        session, showing = self._session, self._session.showing
+        if showing is None:
+            return None
+        frames = showing.scene.frames if session.is_playing else [session.shown_frame]
+        times = [frame.time for frame in frames if frame]
+        return case_shown(session.state.view, showing, times, session.case, self._cases)
+
+    def _write(self, *_: object) -> None:
+        state, showing, case = self._session.state, self._session.showing, self._case()
+        plain = Markup()
+        if state.kiosk:
+            is_demo = showing and showing.source.name == "demo"
+            text = "" if state.title else _DEMO_TEXT if is_demo else _KIOSK_TEXT
+            plain = self._markup(state.title or _KIOSK_HEADLINE, text)
+        elif state.title:
+            plain = self._markup(state.title, "")
+        words = plain
+        if case:
+            # The last picture stays up while the event's loads, and the story must wait for its own.
+            story = self._markup(state.title or case.view.title or case.title, case.text)
+            words = per_frame(dict.fromkeys(showing.frame_ids, story), plain)
+        self._pane.param.update(object=words, visible=bool(words))
+
+    def _markup(self, title: str, text: str) -> Markup:
+        if self._session.state.kiosk:
+            return tag("div", tag("h2", title), tag("p", text), classes="story far")
+        if not text:
+            return tag("div", tag("h2", title), classes="story")
+        return tag("details", tag("summary", tag("h2", title)), tag("p", text), classes="story", open="open")
+
+    def _screen_changed(self, *_: object) -> None:
+        self._write()
+        session, case = self._session, self._case()
+        if case is None or case in self._pictured or not _has_files_of(case, session.showing):
+            return
+
+        async def draw() -> None:
+            await session.tasks.finished()  # The map comes first.
+            with suppress(AdpvizError):  # The page reports the same fault, and the card stays plain.
+                work = partial(make_thumbnail, case, session.service)
+                await session.tasks.in_thread(work, shared_as=("thumbnail", case))
+                self._pictured.add(case)
+
+        if not session.tasks.is_running(("thumbnail", case)):
+            session.tasks.start(("thumbnail", case), draw, Urgency.AHEAD, lasting=True)
+
+
+def _has_files_of(case: Case, showing: Showing) -> bool:
+    """Whether the page is reading the scans that the event's picture needs, so that it costs no more."""
+    keys = ("time", "layers", "background", "detections")
+    return all(getattr(case.view, key) == getattr(showing.view, key) for key in keys)
