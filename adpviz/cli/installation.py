@@ -12,7 +12,7 @@ from importlib import metadata
 from pathlib import Path
 
 from adpviz import __version__
-from adpviz.data.cache.disk import disk_cache
+from adpviz.data.cache.disk import disk_cache, tile_cache
 from adpviz.data.network import connections
 from adpviz.errors import BadValue, Unreachable, printable
 from adpviz.memo import MB
@@ -88,7 +88,7 @@ def _cache() -> str:
         cache = disk_cache()
     except BadValue as error:
         return str(error)
-    words = f"{cache.folder}, limit {cache.limit // MB:,} MB"
+    words = f"{cache.folder}, limit {(cache.limit + tile_cache().limit) // MB:,} MB"
     trial = f"check-{uuid.uuid4().hex}"
     if not cache.put(trial, b"trial"):
         return f"{words}, NOT WRITABLE (ADPVIZ_CACHE moves it)"

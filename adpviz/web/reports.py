@@ -18,8 +18,9 @@ from adpviz.web.session import Port, Session
 
 #: HMS outlines, AERONET readings and winds can be revised. A loop that plays is left alone.
 RECHECK_S = 120.0
-#: While some reports are slow, those that have come are shown this often.
-_SHOW_EVERY_S = 0.5
+#: While some reports are slow, those that have come are shown this often at first, and then less often:
+#: each showing sends all the marks again.
+_SHOW_EVERY_S, _SHOW_AT_LEAST_EVERY_S = 0.5, 4.0
 
 
 class Subject(NamedTuple):
@@ -128,10 +129,12 @@ class Reports(param.Parameterized):
 
     async def _gather(self, showing: Showing) -> None:
         """Show what has come, so that a layer that is slow to download holds up no other."""
+        wait = _SHOW_EVERY_S
         while True:
-            await asyncio.sleep(_SHOW_EVERY_S)
+            await asyncio.sleep(wait)
             if self._arrived:
                 self._publish(showing)
+                wait = min(2 * wait, _SHOW_AT_LEAST_EVERY_S)
 
     def _publish(self, showing: Showing) -> None:
         layers = [layers_of(pane.view) for pane in showing.scene.panes]
