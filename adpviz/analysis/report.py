@@ -5,9 +5,10 @@ import io
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from adpviz.analysis.counts import about
+from adpviz.data.products import PRODUCTS
 from adpviz.data.satellites import NEEDS_ONE
 from adpviz.data.scans import Scan
 from adpviz.data.timeline import cadence
@@ -15,6 +16,7 @@ from adpviz.errors import BadFile, BadValue, NotFound
 from adpviz.products.adp.codes import Filter
 from adpviz.products.adp.scan import AdpScan
 from adpviz.products.merged import Merged
+from adpviz.products.scanfile import ScanFile
 from adpviz.times import iso
 from adpviz.words import counted
 
@@ -26,13 +28,16 @@ Progress = Callable[[str, int, int], None]
 #: A wait this many times the usual one is a gap.
 GAP = 1.5
 _MOST_PASSED_OVER = 5
+_AOD_QUALITIES = {"all": "All", "top2": "Top 2 (medium and high)", "high": "High"}
 
 
 class Ledger:
-    """`scans` are ADP scans of one sector, oldest first. `span` is what was asked for.
+    """`scans` are of one sector and the reader's product, oldest first. `span` is what was asked for.
 
     Scans that stand for both satellites are refused, unless the work `merges` them.
     """
+
+    reader: ClassVar[type[ScanFile]] = AdpScan
 
     def __init__(
         self,
@@ -41,8 +46,9 @@ class Ledger:
         span: tuple[datetime, datetime] | None = None,
         merges: bool = False,
     ) -> None:
-        if not scans or any(scan.name.product != "ADP" for scan in scans):
-            raise NotFound("there is no smoke and dust (ADP) scan in that span")
+        product = self.reader.product
+        if not scans or any(scan.name.product != product for scan in scans):
+            raise NotFound(f"there is no {PRODUCTS[product].words} ({product}) scan in that span")
         if scans[0].halves and not merges:
             raise BadValue(NEEDS_ONE)
         if len({scan.name.recomputed for scan in scans}) > 1:
@@ -57,7 +63,7 @@ class Ledger:
         for done, scan in enumerate(self.scans):
             progress("Reading scans", done, len(self.scans))
             try:
-                file = Merged(AdpScan, scan) if scan.halves else AdpScan(scan)
+                file = Merged(self.reader, scan) if scan.halves else self.reader(scan)
                 result = work(file)
             except (BadFile, NotFound) as error:
                 self.missed(scan, str(error))
@@ -133,7 +139,7 @@ def basis_lines(basis: dict[str, Any], most: int = 5) -> list[str]:
     return [
         *warning,
         f"{', '.join(basis['satellites'])} {basis['sector']}, {span}",
-        str(Filter(basis["confidence"], tuple(basis["qc"]))),
+        _filter_words(basis),
         f"Scans: {used:,} used, {missed:,} missed, {counted(gaps, 'gap')}",
         *(f"Missed {scan['why']}" for scan in basis["missed"][:most]),
         *(f"No scans from {before} to {after}" for before, after in basis["gaps"][:most]),
@@ -141,13 +147,22 @@ def basis_lines(basis: dict[str, Any], most: int = 5) -> list[str]:
     ]
 
 
+def _filter_words(basis: dict[str, Any]) -> str:
+    if "aod" in basis:
+        return f"AOD quality: {_AOD_QUALITIES[basis['aod']]}"
+    return str(Filter(basis["confidence"], tuple(basis["qc"])))
+
+
 def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]], basis: dict[str, Any]) -> bytes:
     """One table and no comment lines, so that any tool reads it. The last columns carry the basis."""
+    if "aod" in basis:
+        chosen = {"aod_quality": basis["aod"]}
+    else:
+        chosen = {"confidence": basis["confidence"], "qc": " ".join(basis["qc"]) or "none"}
     stated = {
         "satellite": " ".join(basis["satellites"]),
         "sector": basis["sector"],
-        "confidence": basis["confidence"],
-        "qc": " ".join(basis["qc"]) or "none",
+        **chosen,
         "span_start": basis["start"],
         "span_end": basis["end"],
         "scans_used": len(basis["used"]),

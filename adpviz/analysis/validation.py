@@ -4,44 +4,37 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-
+from adpviz.analysis import photometers, site_series
+from adpviz.analysis.photometers import Matchup, WantedSite
 from adpviz.analysis.report import Ledger, Progress, to_csv
+from adpviz.analysis.site_series import DETECTED, LEAST_VALID_PER_CENT, NOT_OBSERVED, verdict
 from adpviz.data.scans import Scan, Source
 from adpviz.data.sources.ancillary import AncillaryFile
-from adpviz.errors import NotFound
 from adpviz.products.adp.codes import KINDS, Filter
 from adpviz.products.adp.scan import AdpScan
-from adpviz.products.aeronet.circle import count_circle
-from adpviz.products.aeronet.readings import (
-    COARSE,
-    CREDIT,
-    FEWEST_READINGS,
-    FINE,
-    LEAST_AOD,
-    RADIUS_KM,
-    Mean,
-    Site,
-    level_words,
-)
-from adpviz.products.aeronet.sources import Readings, from_files, from_service
+from adpviz.products.aeronet.circle import SURFACES, count_circle, land_in_circle
+from adpviz.products.aeronet.readings import COARSE, FEWEST_READINGS, FINE, LEAST_AOD, RADIUS_KM, Mean, Site
 from adpviz.times import iso
 
-#: NOAA's requirement over land, in per cent.
-REQUIRED_POCD = 80
-LEAST_VALID_PER_CENT = 80
+#: NOAA's requirements, in per cent.
+REQUIRED_POCD = {"land": {"smoke": 80, "dust": 80}, "water": {"smoke": 70, "dust": 80}}
 #: By whether ADP detected the kind, and whether the site saw it.
 CELLS = {(True, True): "tp", (True, False): "fp", (False, True): "fn", (False, False): "tn"}
 COLUMNS = (
     *("site", "lat", "lon", "start", "kind", "cell"),
     *("aod_500nm", "angstrom_440_870", "readings", "level", "pixels", "valid", "detected"),
 )
-_MOST_FILES_NAMED = 3
 
-Matchup = dict[str, Any]
+
+class ScoreRow(NamedTuple):
+    """A kind's scores over one surface or over both, and the POCD that NOAA requires there, if it has one."""
+
+    kind: str
+    over: str
+    scores: dict[str, Any]
+    required: int | None
 
 
 def validate(
@@ -51,30 +44,73 @@ def validate(
     span: tuple[datetime, datetime] | None,
     progress: Progress,
     files: Sequence[AncillaryFile] = (),
+    site: WantedSite | None = None,
 ) -> dict[str, Any]:
-    """Both kinds are scored, whichever the map shows. "faults" lists AERONET files and days not read."""
+    """Both kinds are scored, whichever the map shows. "faults" lists AERONET files and days not read.
+
+    Given a `site`, only that one is scored, "site" follows it through time, and "sites" names the choices.
+    """
     chosen = replace(chosen, kinds=KINDS)
     ledger = Ledger(scans, chosen, span)
-    readings = _readings(scans, source, progress, files)
+    readings = photometers.find_readings(scans, source, progress, files)
+    one = None if site is None else photometers.choose_site(site, readings.sites, ledger)
+
+    def measure(file: AdpScan) -> tuple[list[Matchup | str], list[dict[str, Any]]]:
+        if one is None:
+            return _match_scan(readings.sites, chosen, file), []
+        return _match_scan([one], chosen, file), [site_series.scan_row(one, chosen, file)]
+
     matchups: list[Matchup] = []
     left_out: Counter[str] = Counter()
-    for _, outcomes in ledger.each(partial(_match_scan, readings.sites, chosen), progress):
+    rows = []
+    for _, (outcomes, of_site) in ledger.each(measure, progress):
         matchups += [outcome for outcome in outcomes if not isinstance(outcome, str)]
         left_out.update(outcome for outcome in outcomes if isinstance(outcome, str))
-    basis = ledger.basis()
-    basis["simulated"] |= any(site.simulated for site in readings.sites)
-    basis["notes"] += _notes(readings, scans, matchups)
+        rows += of_site
+    basis, levels, followed = ledger.basis(), [each["level"] for each in matchups], {}
+    photometers.add_to_basis(basis, readings, scans, matchups)
+    if one:
+        names = {each.name for each in (one, *photometers.sites_at_work(readings.sites, ledger))}
+        series = site_series.series(one, scans, rows)
+        followed, levels = (
+            {"site": series, "sites": sorted(names)},
+            [each["level"] for each in series["readings"]],
+        )
     return {
         "basis": basis,
-        **{
-            kind: scores(Counter(each["cell"] for each in matchups if each["kind"] == kind)) for kind in KINDS
+        **{kind: _scores_of(matchups, kind, SURFACES) for kind in KINDS},
+        "required_pocd": REQUIRED_POCD["land"]["smoke"],
+        "by_surface": {
+            surface: {
+                kind: _scores_of(matchups, kind, [surface]) | {"required_pocd": required}
+                for kind, required in REQUIRED_POCD[surface].items()
+            }
+            for surface in SURFACES
         },
-        "required_pocd": REQUIRED_POCD,
-        "method": _method(readings, matchups),
+        "method": [*_method(), photometers.origin_line(readings, levels)],
         "left_out": dict(left_out.most_common()),
         "faults": list(readings.faults),
         "matchups": matchups,
+        **followed,
     }
+
+
+def score_rows(result: dict[str, Any]) -> list[ScoreRow]:
+    """For each kind, a row for each surface that has match-ups, and one for both if both have."""
+    rows = []
+    for kind in KINDS:
+        by_surface = {surface: result["by_surface"][surface][kind] for surface in SURFACES}
+        scored = [surface for surface in SURFACES if by_surface[surface]["accuracy"] is not None] or ["land"]
+        rows += [ScoreRow(kind, one, by_surface[one], by_surface[one]["required_pocd"]) for one in scored]
+        if len(scored) > 1:
+            rows.append(ScoreRow(kind, "land and water", result[kind], None))
+    return rows
+
+
+def _scores_of(matchups: list[Matchup], kind: str, surfaces: Sequence[str]) -> dict[str, float | None]:
+    return scores(
+        Counter(one["cell"] for one in matchups if one["kind"] == kind and one["surface"] in surfaces)
+    )
 
 
 def scores(cells: Counter[str]) -> dict[str, float | None]:
@@ -94,24 +130,10 @@ def scores(cells: Counter[str]) -> dict[str, float | None]:
 def as_csv(result: dict[str, Any]) -> bytes:
     """The match-ups as a CSV file, a row each."""
     origin = result["method"][-1]
-    columns = [*COLUMNS, "origin", "estimated_readings"]
+    columns = [*COLUMNS, "origin", "estimated_readings", "surface"]
     credited = (matchup | {"origin": origin} for matchup in result["matchups"])
     rows = ([matchup[column] for column in columns] for matchup in credited)
     return to_csv(columns, rows, result["basis"])
-
-
-def _readings(
-    scans: Sequence[Scan], source: Source, progress: Progress, files: Sequence[AncillaryFile]
-) -> Readings:
-    if own := files or source.ancillary_files("aeronet"):
-        progress("Reading AERONET files", 0, 1)
-        readings = from_files(own)
-    else:
-        readings = from_service([edge for scan in scans for edge in (scan.start, scan.name.end)], progress)
-    # A file that was asked for by name must be usable; one that lies in a folder may be passed over.
-    if readings.faults and (files or not readings.origins):
-        raise NotFound(readings.faults[0])
-    return readings
 
 
 def _match_scan(sites: Sequence[Site], chosen: Filter, file: AdpScan) -> list[Matchup | str]:
@@ -138,13 +160,15 @@ def _match_site(site: Site, chosen: Filter, file: AdpScan) -> Iterator[Matchup |
             continue
         counts = counts or count_circle(file, site.lat, site.lon, chosen)
         count = counts[kind]
-        if not count.valid or 100 * count.valid < LEAST_VALID_PER_CENT * count.pixels:
+        if verdict(count) == NOT_OBSERVED:
             yield f"circle under {LEAST_VALID_PER_CENT} % valid"
             continue
-        cell = CELLS[2 * count.detected > count.valid, truth]
+        cell = CELLS[verdict(count) == DETECTED, truth]
+        surface = "land" if land_in_circle(file.grid, site.lat, site.lon).mean() >= 0.5 else "water"
         where = (site.name, site.lat, site.lon, iso(file.scan.start), kind, cell)
         measured = (round(mean.aod, 6), round(mean.exponent, 6), mean.readings, mean.level or None)
-        yield dict(zip(COLUMNS, (*where, *measured, *count), strict=True), estimated_readings=mean.estimated)
+        columns = dict(zip(COLUMNS, (*where, *measured, *count), strict=True))
+        yield columns | {"estimated_readings": mean.estimated, "surface": surface}
 
 
 def _why_undecided(mean: Mean, kind: str) -> str:
@@ -153,37 +177,7 @@ def _why_undecided(mean: Mean, kind: str) -> str:
     return f"exponent from {COARSE} to {FINE:g}"
 
 
-def _notes(readings: Readings, scans: Sequence[Scan], matchups: list[Matchup]) -> list[str]:
-    notes = [f"AERONET: {fault}." for fault in readings.faults]
-    if any(site.simulated for site in readings.sites):
-        notes.append("AERONET readings are simulated, so these scores say nothing of NOAA's product.")
-    if any(matchup["level"] == 1 for matchup in matchups):
-        notes.append("Level 1.0 readings are not screened for cloud, which can pass for dust.")
-    if estimated := sum(matchup["estimated_readings"] > 0 for matchup in matchups):
-        notes.append(
-            f"In {estimated:,} of {len(matchups):,} match-ups, the 500 nm AOD or the exponent of some"
-            " readings was estimated from other wavelengths by the Ångström law."
-        )
-    if not matchups:
-        first, last = scans[0].start, scans[-1].name.end
-        timely = any(
-            site.between(first, last).size or site.around(first).size or site.around(last).size
-            for site in readings.sites
-        )
-        cause = "no site in the scans met the rules" if timely else "no AERONET reading is from this span"
-        notes.append(f"There are no match-ups: {cause}.")
-    return notes
-
-
-def _method(readings: Readings, matchups: list[Matchup]) -> list[str]:
-    """The last line is the readings' origin and credit."""
-    levels = [matchup["level"] or 0 for matchup in matchups] or [
-        level for site in readings.sites for level in np.unique(site.readings["level"]).tolist()
-    ]
-    origin = ", ".join(readings.origins[:_MOST_FILES_NAMED])
-    if (more := len(readings.origins) - _MOST_FILES_NAMED) > 0:
-        origin += f" and {more} more"
-    real = not readings.sites or not all(site.simulated for site in readings.sites)
+def _method() -> list[str]:
     fine, coarse = f"exponent over {FINE:g}", f"exponent under {COARSE}"
     return [
         "AERONET: mean whole-column AOD at 500 nm and 440-870 nm Ångström exponent of three or more readings"
@@ -193,6 +187,6 @@ def _method(readings: Readings, matchups: list[Matchup]) -> list[str]:
         f"Satellite: a {RADIUS_KM} km circle, at least {LEAST_VALID_PER_CENT} % valid (observed, unmasked,"
         " no glint over water); detected if over half of its valid pixels are.",
         "POCD = TP / (TP + FN). POFD = FP / (TP + FP), as NOAA defines it.",
-        f"Readings: {level_words(levels) or 'none'}, from {origin}. "
-        + (f"Credit: {CREDIT}." if real else "They are simulated."),
+        "NOAA requires a POCD of 80 %, but of 70 % for smoke over water. A match-up is over water if most of"
+        " its circle is.",
     ]

@@ -1,6 +1,7 @@
 """The FILTER and VIEW options. Their values are the URL's."""
 
 import argparse
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import TYPE_CHECKING
@@ -94,7 +95,11 @@ def open_source(options: argparse.Namespace, shortfalls: Shortfalls) -> "Source"
 
 
 def read_scene(
-    options: argparse.Namespace, view: "View", shortfalls: Shortfalls, whole_span: bool
+    options: argparse.Namespace,
+    view: "View",
+    shortfalls: Shortfalls,
+    whole_span: bool,
+    products: Sequence[str] = (),
 ) -> "Scene":
     """Every scan that VIEW names. With `whole_span` and no times, that is all of the user's files."""
     from adpviz.scene.periods import scene_of_period, shortfalls_of
@@ -109,7 +114,7 @@ def read_scene(
         raise BadValue(f"--start: {error}") from None
     if start and isinstance(view.end, datetime):
         view = replace(view, end=span_end(options.end, start, view.end))
-    scene = scene_of_period(source, view, start, whole_span, start_name="--start")
+    scene = scene_of_period(source, view, start, whole_span, products, start_name="--start")
     for line in shortfalls_of(scene):
         shortfalls.add(line)
     return scene

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from adpviz.cli.options import add_filter, add_view, read_span, read_view
 from adpviz.cli.output import Shortfalls, show_progress
-from adpviz.cli.tables import add_outputs, deliver
+from adpviz.cli.tables import add_figure, add_outputs, deliver
 from adpviz.errors import BadFile, first_line
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_filter(parser)
     add_region(parser)
     add_outputs(parser)
+    add_figure(parser, "the chart")
 
 
 def add_region(parser: argparse.ArgumentParser) -> None:
@@ -38,6 +39,8 @@ def add_region(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     """Measure the region, and return the exit status."""
     from adpviz.analysis.region import as_csv, is_outside, other_views, other_views_note, through_time
+    from adpviz.render.figure.chart_region import region_chart
+    from adpviz.render.palettes import PALETTES
 
     view = read_view(options)
     region, shortfalls = read_region(options.region), Shortfalls()
@@ -53,7 +56,7 @@ def run(options: argparse.Namespace) -> int:
             shortfalls.add(f"skipped {scan['why']}")
         return result
 
-    deliver(options, measure, as_csv, _table)
+    deliver(options, measure, as_csv, _table, lambda result: region_chart(result, PALETTES[view.palette]))
     return shortfalls.status
 
 

@@ -1,23 +1,32 @@
-"""Score smoke and dust detections against AERONET's sun photometers."""
+"""Score smoke and dust detections, or optical depth, against AERONET's sun photometers."""
 
 import argparse
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from adpviz.cli.options import add_filter, add_view, read_span, read_view
+from adpviz.cli.options import FILTER_KEYS, add_filter, add_keys, add_view, read_scene, read_span, read_view
 from adpviz.cli.output import Shortfalls, WaitNotices, show_progress
-from adpviz.cli.tables import add_outputs, deliver
-from adpviz.errors import BadFile
+from adpviz.cli.tables import add_figure, add_outputs, deliver
+from adpviz.errors import BadFile, BadValue
 
 if TYPE_CHECKING:
     from adpviz.data.sources.ancillary import AncillaryFile
+    from adpviz.view import View
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `adpviz validate`."""
     add_view(parser)
+    parser.add_argument(
+        "--product",
+        choices=("adp", "aod"),
+        default="adp",
+        help="Smoke and dust, or optical depth (default: adp)",
+    )
     add_filter(parser)
+    add_keys(parser, aod="With --product aod, the lowest quality that is scored")
+    parser.add_argument("--site", metavar="NAME", help="Score one site, and follow ADP there scan by scan")
     parser.add_argument(
         "--aeronet",
         action="extend",
@@ -28,24 +37,60 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="All-points AOD files, or folders of them (default: those in --source, or NASA's web service)",
     )
     add_outputs(parser)
+    add_figure(parser, "a site through time, or with --product aod the scatter plot")
 
 
 def run(options: argparse.Namespace) -> int:
-    """Score the detections, and return the exit status."""
-    from adpviz.analysis.validation import as_csv, validate
-
+    """Score the product, and return the exit status."""
     view, shortfalls = read_view(options), Shortfalls()
+    for flag in FILTER_KEYS if options.product == "aod" else ("aod",):
+        if getattr(options, flag):
+            raise BadValue(f"--{flag} does not apply to --product {options.product}")
     files = [file for path in options.aeronet for file in _files(path)]
+    score = _score_aod if options.product == "aod" else _score_adp
+    score(options, view, files, shortfalls)
+    return shortfalls.status
+
+
+def _score_adp(
+    options: argparse.Namespace, view: "View", files: list["AncillaryFile"], shortfalls: Shortfalls
+) -> None:
+    from adpviz.analysis.photometers import THE_ONLY_SITE
+    from adpviz.analysis.validation import as_csv, validate
+    from adpviz.render.figure.chart_site import site_chart
+    from adpviz.render.palettes import PALETTES
 
     def measure() -> dict[str, Any]:
         source, scans, span = read_span(options, view, shortfalls)
-        result = validate(scans, source, view.filter, span, partial(_progress, WaitNotices()), files)
-        for fault in (*(f"skipped {scan['why']}" for scan in result["basis"]["missed"]), *result["faults"]):
-            shortfalls.add(fault)
-        return result
+        site = options.site or (THE_ONLY_SITE if options.figure else None)
+        result = validate(scans, source, view.filter, span, partial(_progress, WaitNotices()), files, site)
+        return _with_faults_told(result, shortfalls)
 
-    deliver(options, measure, as_csv, _report)
-    return shortfalls.status
+    deliver(options, measure, as_csv, _adp_report, lambda result: site_chart(result, PALETTES[view.palette]))
+
+
+def _score_aod(
+    options: argparse.Namespace, view: "View", files: list["AncillaryFile"], shortfalls: Shortfalls
+) -> None:
+    from adpviz.analysis.aod_validation import as_csv, validate_aod
+    from adpviz.render.figure.chart_aod import aod_chart
+
+    def measure() -> dict[str, Any]:
+        scene = read_scene(options, view, shortfalls, whole_span=True, products=["AOD"])
+        scans = [scene.frames[scene.shown].lead] if options.time else scene.scans
+        source, span = scene.panes[0].feed.source, scene.window if options.start else None
+        result = validate_aod(
+            scans, source, view.aod, span, partial(_progress, WaitNotices()), files, options.site
+        )
+        return _with_faults_told(result, shortfalls)
+
+    deliver(options, measure, as_csv, _aod_report, aod_chart)
+
+
+def _with_faults_told(result: dict[str, Any], shortfalls: Shortfalls) -> dict[str, Any]:
+    for fault in (*(f"skipped {scan['why']}" for scan in result["basis"]["missed"]), *result["faults"]):
+        shortfalls.add(fault)
+    return result
 
 
 def _progress(waits: WaitNotices, doing: str, done: int, total: int) -> None:
@@ -74,20 +119,39 @@ def _files(path: Path) -> list["AncillaryFile"]:
     raise BadFile(str(path), "the folder holds no AERONET files")
 
 
-def _report(result: dict[str, Any]) -> list[str]:
-    required = result["required_pocd"]
+def _adp_report(result: dict[str, Any]) -> list[str]:
+    from adpviz.analysis.validation import score_rows
+
     counts = "".join(f"{name:>8}" for name in ("TP", "FP", "FN", "TN"))
     shares = "".join(f"{name:>10}" for name in ("Accuracy", "POFD", "POCD"))
     lines = [f"{'':<6}{counts}{shares}  NOAA requires"]
-    for kind in ("smoke", "dust"):
-        score = result[kind]
+    for kind, over, score, required in score_rows(result):
         counts = "".join(f"{score[cell]:>8,}" for cell in ("tp", "fp", "fn", "tn"))
         shares = "".join(
             ("-" if score[name] is None else f"{score[name]:.1f} %").rjust(10)
             for name in ("accuracy", "pofd", "pocd")
         )
-        lines.append(f"{kind:<6}{counts}{shares}  POCD {required} % over land")
-    if result["left_out"]:
-        lines += ["", "Left out, counting each site, scan and kind:"]
-        lines += [f"{count:>8,}  {reason}" for reason, count in result["left_out"].items()]
-    return [*lines, "", *result["method"]]
+        requirement = f"POCD {required} % over {over}" if required else f"({over} together)"
+        lines.append(f"{kind:<6}{counts}{shares}  {requirement}")
+    if site := result.get("site"):
+        verdicts = [[row["start"], row["smoke"]["verdict"], row["dust"]["verdict"]] for row in site["scans"]]
+        lines += ["", f"ADP at {site['name']}:", *_aligned([["start", "smoke", "dust"], *verdicts])]
+    return [*lines, *_ending(result, "site, scan and kind")]
+
+
+def _aod_report(result: dict[str, Any]) -> list[str]:
+    from adpviz.analysis.aod_validation import score_table
+
+    return [*_aligned(score_table(result)), *_ending(result, "site and scan")]
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _ending(result: dict[str, Any], counting: str) -> list[str]:
+    """What was left out, and the rules."""
+    reasons = [f"{count:>8,}  {reason}" for reason, count in result["left_out"].items()]
+    left_out = ["", f"Left out, counting each {counting}:", *reasons] if reasons else []
+    return [*left_out, "", *result["method"]]

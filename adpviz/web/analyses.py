@@ -5,8 +5,9 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
-from adpviz.analysis import composite_file, plumes, region, validation
+from adpviz.analysis import aod_validation, composite_file, plumes, region, validation
 from adpviz.analysis.gis import formats
+from adpviz.analysis.photometers import WantedSite
 from adpviz.analysis.report import Progress
 from adpviz.data.satellites import BOTH, NEEDS_ONE
 from adpviz.data.scans import Scan
@@ -18,6 +19,7 @@ from adpviz.geo.regions import Region
 from adpviz.layers.composite import AdpComposite
 from adpviz.products.adp.codes import KINDS
 from adpviz.products.adp.scan import RECOMPUTED_NOTE, AdpScan
+from adpviz.render.figure.chart import FORMATS, Chart
 from adpviz.scene.frames import Scene
 from adpviz.times import inclusive_end
 from adpviz.view import View
@@ -68,8 +70,7 @@ class Analyses:
 
     def composite(self, progress: Progress, as_netcdf: bool = False) -> Outcome:
         """Add up the span. The sums are kept for the map's layer."""
-        if self._view.sat == BOTH:
-            raise BadValue(NEEDS_ONE)
+        self._check_one_satellite()
         _, (since, until) = self._span(progress)
         scene = self._scene(layers=("composite",), since=since, until=until)
         scans = scene.frames[0].scans.get(AdpComposite.product) if scene.frames else None
@@ -88,12 +89,27 @@ class Analyses:
         content, basis = formats.export([scan], self._view.filter, None, kind, progress)
         return _with_file({"basis": basis}, f"detections.{kind}", formats.FORMATS[kind], content)
 
-    def validation(self, readings: Upload | None, progress: Progress) -> Outcome:
+    def validation(
+        self, readings: Upload | None, progress: Progress, site: WantedSite | None = None
+    ) -> Outcome:
         """Score the span against the viewer's AERONET file, or else the source's readings."""
+        self._check_one_satellite()
         scans, span = self._scans(progress)
         files = [_as_extra(readings)] if readings else []
-        result = validation.validate(scans, self._source, self._view.filter, span, progress, files)
+        result = validation.validate(scans, self._source, self._view.filter, span, progress, files, site)
         return _with_file(result, "matchups.csv", CSV, validation.as_csv(result))
+
+    def aod_validation(self, readings: Upload | None, progress: Progress) -> Outcome:
+        """Score the span's optical depth, at the AOD layer's quality."""
+        self._check_one_satellite()
+        scans, span = self._scans(progress, "AOD")
+        files = [_as_extra(readings)] if readings else []
+        result = aod_validation.validate_aod(scans, self._source, self._view.aod, span, progress, files)
+        return _with_file(result, "aod-matchups.csv", CSV, aod_validation.as_csv(result))
+
+    def _check_one_satellite(self) -> None:
+        if self._view.sat == BOTH:
+            raise BadValue(NEEDS_ONE)
 
     def _scene(self, **changes: Any) -> Scene:
         return self._service.scene(self._source, replace(self._view, **changes))[0]
@@ -104,9 +120,9 @@ class Analyses:
             raise NotFound("There is no smoke and dust (ADP) scan at this time.")
         return scene.frames[scene.shown]
 
-    def _span(self, progress: Progress) -> tuple[Feed, Span]:
+    def _span(self, progress: Progress, *layers: str) -> tuple[Feed, Span]:
         progress("Finding scans", 0, 1)
-        scene = self._scene(layers=())
+        scene = self._scene(layers=layers)
         loop_start, loop_end = scene.window or (None, None)
         since, until = self._view.since or loop_start, self._view.until or loop_end
         if since is None or until is None:
@@ -118,9 +134,9 @@ class Analyses:
             raise BadValue(f"The page analyses up to {days} days; the command line has no limit.")
         return scene.panes[0].feed, (since, until)
 
-    def _scans(self, progress: Progress) -> tuple[list[Scan], Span]:
-        feed, (since, until) = self._span(progress)
-        return feed.between("ADP", since, inclusive_end(until)), (since, until)
+    def _scans(self, progress: Progress, product: str = "ADP") -> tuple[list[Scan], Span]:
+        feed, (since, until) = self._span(progress, *(["aod"] if product == "AOD" else []))
+        return feed.between(product, since, inclusive_end(until)), (since, until)
 
 
 def origins(basis: dict[str, Any]) -> list[str]:
@@ -129,12 +145,25 @@ def origins(basis: dict[str, Any]) -> list[str]:
     return [word for word in is_so if is_so[word]]
 
 
+def figure_file(chart: Chart, name: str, kind: str) -> SavedFile:
+    """A chart as a file for a paper, in one of the chart formats."""
+    # Matplotlib is slow to load, and few visits need it.
+    from adpviz.render.figure.chart_file import save_chart
+
+    return SavedFile(
+        _file_name(chart.result["basis"], f"{name}.{kind}"), FORMATS[kind], save_chart(chart, kind)
+    )
+
+
 def _with_file(result: dict[str, Any], name: str, media_type: str, content: bytes) -> Outcome:
-    """The file's name says what it is of."""
-    basis = result["basis"]
+    return Outcome(result, SavedFile(_file_name(result["basis"], name), media_type, content))
+
+
+def _file_name(basis: dict[str, Any], name: str) -> str:
+    """A file's name says what it is of."""
     minute = basis["end"].replace("-", "").replace(":", "")[:13]
     words = ["adpviz", *map(str.upper, origins(basis)), *basis["satellites"], basis["sector"], minute, name]
-    return Outcome(result, SavedFile("-".join(words), media_type, content))
+    return "-".join(words)
 
 
 def _as_extra(upload: Upload) -> AncillaryFile:

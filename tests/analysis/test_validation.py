@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
-from pyproj import Geod, Proj
+from pyproj import Geod
 
 from adpviz.analysis.validation import as_csv, scores, validate
 from adpviz.cli.main import main
@@ -15,7 +15,7 @@ from adpviz.data.sources.folder import FolderSource
 from adpviz.errors import NotFound
 from adpviz.products.adp.codes import Filter
 from tests.helpers.files import NOON, SMOKE_DQF, write_adp
-from tests.helpers.photometers import extra, rows, table
+from tests.helpers.photometers import extra, middle_site, pixel_places, rows, table
 
 #: A mesoscale scan lasts six seconds.
 MIDDLE = NOON + timedelta(seconds=3)
@@ -23,22 +23,11 @@ SHAPE, INLAND, AT_SEA = (40, 50), (800, 2500), (1200, 2900)
 GLINT, LAND = 2, 4
 
 
-def places(origin):
-    height = 35786023
-    down, across = np.indices(SHAPE)
-    x, y = (origin[1] + across) * 56e-6 - 0.151844, 0.151844 - (origin[0] + down) * 56e-6
-    view = Proj(proj="geos", h=height, lon_0=-75, sweep="x", ellps="GRS80")
-    return view(x * height, y * height, inverse=True)[::-1]
-
-
 def site_at(row, col, origin=INLAND):
-    return tuple(round(float(part[row, col]), 5) for part in places(origin))
+    return tuple(round(float(part[row, col]), 5) for part in pixel_places(origin, SHAPE))
 
 
-SITE = site_at(20, 25)
-KM = (
-    Geod(ellps="GRS80").inv(*places(INLAND)[::-1], np.full(SHAPE, SITE[1]), np.full(SHAPE, SITE[0]))[2] / 1000
-)
+SITE, KM = middle_site(INLAND, SHAPE)
 PIXELS = int((KM <= 25).sum())
 
 
@@ -144,7 +133,7 @@ def test_80_per_cent_observed(match, cover, more, cell):
 
 
 def test_exactly_80_per_cent_is_enough(match):
-    lats, lons = places(INLAND)
+    lats, lons = pixel_places(INLAND, SHAPE)
     for north in np.arange(0, 0.02, 0.001):
         site = (round(SITE[0] + north, 5), SITE[1])
         metres = Geod(ellps="GRS80").inv(lons, lats, np.full(SHAPE, site[1]), np.full(SHAPE, site[0]))[2]
@@ -199,6 +188,21 @@ def test_scores_are_noaas():
     found = scores(Counter(tp=794, fp=176, fn=46, tn=984))
     assert (found["pocd"], found["pofd"], found["accuracy"]) == (94.5, 18.1, 88.9)
     assert [scores(Counter(tn=1))[name] for name in ("accuracy", "pocd", "pofd")] == [100, None, None]
+
+
+def test_smoke_over_water_has_its_own_requirement(tmp_path, capsys):
+    write_adp(tmp_path, shape=SHAPE, smoke=1)
+    write_adp(tmp_path, shape=SHAPE, start=NOON + timedelta(minutes=1), origin=AT_SEA)
+    text = table(rows(MIDDLE, SITE), rows(MIDDLE, site_at(20, 25, AT_SEA), site="Buoy"))
+    result = run(tmp_path, text)
+    land, water = (result["by_surface"][surface] for surface in ("land", "water"))
+    assert (land["smoke"]["pocd"], water["smoke"]["pocd"], result["smoke"]["pocd"]) == (100, 0, 50)
+    assert [each[kind]["required_pocd"] for each in (land, water) for kind in each] == [80, 80, 70, 80]
+    (tmp_path / "sites.lev15").write_text(text)
+    assert main(["validate", "--source", str(tmp_path)]) == 0
+    said = capsys.readouterr().out
+    for words in ("100.0 %  POCD 80 % over land", " 0.0 %  POCD 70 % over water", "50.0 %  (land and water"):
+        assert words in said
 
 
 def test_no_match_ups_says_why(tmp_path):

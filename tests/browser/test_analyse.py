@@ -78,7 +78,7 @@ def test_a_dragged_box_is_charted_and_a_tap_on_a_bar_goes_to_its_scan(server, vi
     page.get_by_text(f"2025-08-01 17:00 UTC: {square_km2(10):,.0f} km², 100 % observed").wait_for()
     plot.click(position=first_bar)
     expect(page.locator("#utc")).to_have_text("2025-08-01 17:00 UTC")
-    assert page.locator("#chart-smoke .bk-tool-icon-save").is_visible()
+    assert saved(page, "PDF").path().read_bytes().startswith(b"%PDF")
 
 
 def test_a_polygon_a_name_and_a_file_are_regions_too_and_back_returns_to_the_last(server, visit):

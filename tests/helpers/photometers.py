@@ -5,6 +5,9 @@ from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from urllib.parse import parse_qsl, urlsplit
 
+import numpy as np
+from pyproj import Geod, Proj
+
 from adpviz.data.network import pacing
 from adpviz.data.sources.ancillary import AncillaryFile
 from adpviz.data.stores import MemoryBytes
@@ -101,3 +104,19 @@ def aeronet_service(monkeypatch, now):
         monkeypatch.setattr(pacing, "monotonic", lambda: server.now.timestamp())
         monkeypatch.setattr(pacing, "sleep", sleep)
         yield server
+
+
+def pixel_places(origin, shape):
+    """PROJ's latitudes and longitudes for a window of GOES-East's 2 km full disk."""
+    height = 35786023
+    down, across = np.indices(shape)
+    x, y = (origin[1] + across) * 56e-6 - 0.151844, 0.151844 - (origin[0] + down) * 56e-6
+    view = Proj(proj="geos", h=height, lon_0=-75, sweep="x", ellps="GRS80")
+    return view(x * height, y * height, inverse=True)[::-1]
+
+
+def middle_site(origin, shape):
+    """The place of a window's middle pixel, and each pixel's distance from it in km."""
+    lats, lons = pixel_places(origin, shape)
+    lat, lon = (round(float(part[shape[0] // 2, shape[1] // 2]), 5) for part in (lats, lons))
+    return (lat, lon), Geod(ellps="GRS80").inv(lons, lats, np.full(shape, lon), np.full(shape, lat))[2] / 1000

@@ -16,7 +16,7 @@ import pytest
 from adpviz.layers import composite
 from adpviz.web.views.saving import Saver
 from tests.helpers.areas import box_km2
-from tests.helpers.files import NOON, write_adp
+from tests.helpers.files import NOON, write_adp, write_aod
 from tests.helpers.growing_smoke import VIEW, place, square_km2, write_scans
 from tests.helpers.pages import Page
 from tests.helpers.photometers import rows, table
@@ -60,9 +60,13 @@ def listed(page, name):
     return page.send(command="tables loaded").widget(name).value
 
 
+def saved(page, button):
+    (saver,) = done(page.click(button)).parts["results"].select(Saver)
+    return saver.filename, b64decode(saver.data.partition(",")[2])
+
+
 def saved_csv(page):
-    (saver,) = page.click("result-save").parts["results"].select(Saver)
-    return list(csv.DictReader(io.StringIO(b64decode(saver.data.partition(",")[2]).decode("utf-8-sig"))))
+    return list(csv.DictReader(io.StringIO(saved(page, "result-save")[1].decode("utf-8-sig"))))
 
 
 def charts(page):
@@ -90,14 +94,15 @@ def test_a_drawn_box_charts_true_areas_and_cloud_does_not_read_as_clearing(analy
 
     drawn = {element.label: element for element in charts(page)[0]}
     assert drawn["High confidence"]["top"] == pytest.approx(expected, rel=0.005)
-    assert list(drawn["Not observed"]["left"]) == [np.datetime64("2025-08-01T17:15")]
-    assert drawn["Observed"]["observed"] == pytest.approx([100, 100, 100, 100, 0, 0], abs=0.2)
+    assert list(drawn["Not observed"]["time"]) == [np.datetime64("2025-08-01T17:15")]
+    (observed,) = charts(page)[0].traverse(specs=[hv.Curve])
+    assert observed["second"] == pytest.approx([100, 100, 100, 100, 0, 0], abs=0.2)
     figure = hv.render(charts(page)[0], backend="bokeh")
     assert [axis.axis_label for axis in figure.yaxis] == ["Area (km²)", "Observed (%)"]
     (legend,) = figure.legend
     assert [item.label.value for item in legend.items] == ["High confidence", "Not observed"]
 
-    tap = page.viewers["results"].charts[0].tap
+    (tap,) = page.viewers["results"].charts[0].taps
     page.do(lambda: tap.event(x=np.datetime64("2025-08-01T17:03"), y=0))
     assert page.session.shown_frame.time == NOON
 
@@ -107,7 +112,7 @@ def test_the_observed_line_breaks_where_scans_are_missing(analysing, tmp_path):
         write_adp(tmp_path, start=NOON + timedelta(minutes=minutes), origin=(850, 1750), shape=(60, 60))
     page = charted(analysing(tmp_path).choose("region-name", "37.3,-98,37.6,-97.7"))
     (line,) = charts(page)[0].traverse(specs=[hv.Curve])
-    assert list(line["left"][np.isnan(line["observed"])]) == [np.datetime64("2025-08-01T17:55")]
+    assert list(line["time"][np.isnan(line["second"])]) == [np.datetime64("2025-08-01T17:55")]
 
 
 def test_a_box_drawn_across_180_degrees_goes_the_short_way(analysing, tmp_path):
@@ -218,6 +223,49 @@ def test_validation_against_a_file_that_the_viewer_sent(analysing, smoky):
     smoke = listed(page, "scores").iloc[0]
     assert (smoke["Kind"], smoke["Hits (TP)"], smoke["POCD"], smoke["NOAA requires"]) == ("Smoke", 3, 1, 0.8)
     assert "mine.lev15" in upload(page, "aeronet-file", "mine.lev15", b"hello").text("result-job")
+
+
+@pytest.mark.slow
+def test_the_nearest_site_is_charted_another_can_be_chosen_and_the_figure_saves(analysing, smoky):
+    near, far = (
+        rows(NOON, (37.47, -97.85), site="<b>Near"),
+        rows(NOON, (37.7, -97.9), exponent=0.2, site="Far"),
+    )
+    page = analysing(smoky, "center=37.4,-97.8").choose("to-validate", "site")
+    upload(page, "aeronet-file", "mine.lev15", table(near, far).encode())
+    assert (page.widget("site-choice").value, page.widget("site-choice").options) == (
+        "<b>Near",
+        ["<b>Near", "Far"],
+    )
+    assert "Smoke: detected in 3 scans; missed in 0 of 3" in page.text("caption-site")
+    (layout,) = charts(page)
+    assert list(layout.values()[1].Scatter.Measured["y"]) == [0.8] * 3
+
+    done(page.choose("site-choice", "Far"))
+    assert "Dust: none in 3 scans; missed in 3 of 3" in page.text("caption-site")
+    name, content = saved(page, "save-figure-svg")
+    assert name == "adpviz-G19-m1-20250801T1702-site.svg"
+    assert b"ADP and AERONET at Far" in content
+
+
+@pytest.mark.slow
+def test_aod_is_scored_with_no_adp_at_hand_and_says_when_its_quality_has_changed(analysing, tmp_path):
+    write_aod(tmp_path, stored=np.full((60, 60), 0.55 / 7.706e-5), origin=(850, 1750))
+    page = analysing(tmp_path, "").choose("to-validate", "aod")
+    upload(page, "aeronet-file", "mine.lev15", table(rows(NOON, (37.47, -97.85), 0.4, 0)).encode())
+    land, _ = charts(page)
+    (dots,) = land.traverse(specs=[hv.Scatter])
+    assert (*dots["x"], *dots["y"]) == pytest.approx((0.4, 0.5), abs=1e-4)
+    assert all(words in page.text("aod-scores") for words in ("+0.100", "±0.04, not met"))
+    assert page.set(confidence="high").text("result-outdated") == ""
+    assert "filter has changed" in page.set(aod="high").text("result-outdated")
+
+
+@pytest.mark.parametrize("check", ["scores", "site", "aod"])
+def test_validation_says_that_it_takes_one_satellite(analysing, tmp_path, check):
+    write_adp(tmp_path, sector="conus")
+    page = analysing(tmp_path, "sat=both").choose("to-validate", check)
+    assert "takes one satellite" in done(page.click("validate")).text("result-job")
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""What ADP saw in the circle round an AERONET site."""
+"""The circle round an AERONET site: its pixels, its land, and what ADP saw in it."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -11,6 +11,8 @@ from adpviz.geo.surface import is_land
 from adpviz.products.adp.codes import KINDS, QC_BITS, UNOBSERVED_BITS, Filter
 from adpviz.products.adp.scan import AdpScan
 from adpviz.products.aeronet.readings import RADIUS_KM
+
+SURFACES = ("land", "water")
 
 _EARTH = Geod(ellps="GRS80")
 #: PQI2's bit for land.
@@ -25,7 +27,9 @@ class Count(NamedTuple):
     detected: int
 
 
-class _Circle(NamedTuple):
+class Circle(NamedTuple):
+    """A window of a grid. `pixels` counts the whole circle, even beyond the grid's edge."""
+
     rows: slice
     cols: slice
     #: Which pixels of that window lie in the circle.
@@ -42,7 +46,7 @@ def distances_km(lat: float, lon: float, lats: np.ndarray, lons: np.ndarray) -> 
 
 def count_circle(file: AdpScan, lat: float, lon: float, chosen: Filter) -> dict[str, Count]:
     """The site must lie in the scan. A pixel is valid where a detection could have passed the filter."""
-    rows, cols, inside, pixels = _circle(file.grid, lat, lon)
+    rows, cols, inside, pixels = circle_round(file.grid, lat, lon)
     ground = file.ground(rows, cols)
     glint = ground & QC_BITS["glint"] != 0
     usable = inside & ~(glint & _water(file, rows, cols)) if glint.any() else inside
@@ -67,14 +71,23 @@ def _water(file: AdpScan, rows: slice, cols: slice) -> np.ndarray:
 
 
 @lru_cache(2048)
-def _circle(grid: Grid, lat: float, lon: float) -> _Circle:
+def land_in_circle(grid: Grid, lat: float, lon: float, km: float = RADIUS_KM) -> np.ndarray:
+    """For each of a circle's pixels within the grid, row by row, whether it is land."""
+    rows, cols, inside, _ = circle_round(grid, lat, lon, km)
+    row, col = np.nonzero(inside)
+    return is_land(*grid.projection.to_lat_lon(grid.x(cols.start + col), grid.y(rows.start + row)))
+
+
+@lru_cache(2048)
+def circle_round(grid: Grid, lat: float, lon: float, km: float = RADIUS_KM) -> Circle:
+    """The pixels whose centres lie within `km` of a place in the grid."""
     # Pixels are smallest under the satellite.
-    reach = int(1000 * RADIUS_KM / (min(grid.dx, grid.dy) * grid.projection.height)) + 2
+    reach = int(1000 * km / (min(grid.dx, grid.dy) * grid.projection.height)) + 2
     top, left = (round(float(index)) - reach for index in grid.position(lat, lon))
     side = np.arange(2 * reach + 1)
     lats, lons = grid.projection.to_lat_lon(grid.x(left + side)[None, :], grid.y(top + side)[:, None])
-    inside = distances_km(lat, lon, lats, lons) <= RADIUS_KM
+    inside = distances_km(lat, lon, lats, lons) <= km
     rows = slice(max(top, 0), min(top + side.size, grid.rows))
     cols = slice(max(left, 0), min(left + side.size, grid.cols))
     in_scan = inside[rows.start - top : rows.stop - top, cols.start - left : cols.stop - left]
-    return _Circle(rows, cols, in_scan, int(inside.sum()))
+    return Circle(rows, cols, in_scan, int(inside.sum()))

@@ -1,10 +1,10 @@
 """The Analyse section of the sidebar. Its buttons run the commands that `results.Results` adds."""
 
-from functools import partial
 from typing import Any
 
 import panel as pn
 
+from adpviz.web.analyses import Upload
 from adpviz.web.session import Session
 from adpviz.web.views.controls import control
 from adpviz.web.views.markup import tag
@@ -13,6 +13,7 @@ from adpviz.web.views.upload import upload_button
 from adpviz.web.views.widgets import HTML, Select, button, pair, stack
 
 _GIS_FORMATS = {"GeoJSON": "geojson", "KML": "kml", "GeoTIFF": "tif", "netCDF": "nc"}
+_CHECKS = {"Smoke and dust scores": "scores", "A site through time": "site", "Optical depth (AOD)": "aod"}
 
 
 class AnalyseControls(pn.viewable.Viewer):
@@ -29,7 +30,7 @@ class AnalyseControls(pn.viewable.Viewer):
             _heading("This scan"),
             *self._this_scan(),
             _heading("Sun photometers"),
-            self._photometers(),
+            *self._photometers(),
         )
 
     def __panel__(self) -> Any:
@@ -78,23 +79,27 @@ class AnalyseControls(pn.viewable.Viewer):
             ),
         ]
 
-    def _photometers(self) -> Any:
-        validate = self._session.commands["validate"]
-        return pair(
-            button(
-                "Validate",
-                partial(validate, None),
-                id="validate",
-                tip="Score the span’s detections against AERONET",
-            ),
-            upload_button(
-                self._session,
-                "With a file",
-                validate,
-                id="aeronet-file",
-                tip="Score them against an AERONET file of your own",
-            ),
+    def _photometers(self) -> list[Any]:
+        check = Select(
+            label="What to validate", options=_CHECKS, id="to-validate", css="analyse", css_classes=["wide"]
         )
+
+        def validate(readings: Upload | None = None) -> None:
+            self._session.commands["validate"](readings, check.value)
+
+        return [
+            check,
+            pair(
+                button("Validate", validate, id="validate", tip="Compare the span with AERONET"),
+                upload_button(
+                    self._session,
+                    "With a file",
+                    validate,
+                    id="aeronet-file",
+                    tip="Compare it with an AERONET file of your own",
+                ),
+            ),
+        ]
 
 
 def _heading(words: str) -> HTML:

@@ -1,6 +1,5 @@
 """The sheet under the map: a result's title, job, content and basis, and whether the map has left it."""
 
-import re
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from functools import partial
@@ -8,10 +7,11 @@ from typing import Any
 
 import panel as pn
 
-from adpviz.analysis.report import Progress, basis_lines
+from adpviz.analysis.report import Progress
 from adpviz.data.satellites import slot_of
+from adpviz.render.figure.chart import FORMATS, Chart, grounds
 from adpviz.times import parse_time, to_minute
-from adpviz.web.analyses import CSV, Outcome, origins
+from adpviz.web.analyses import CSV, Outcome, figure_file, origins
 from adpviz.web.service import explain
 from adpviz.web.session import Session
 from adpviz.web.views.job import JobView
@@ -20,7 +20,6 @@ from adpviz.web.views.widgets import HTML, Column, Row, button, stack
 
 #: A span's end stands for its whole minute.
 _END_SLACK = timedelta(seconds=59)
-_ISO_TIME = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d):\d\dZ")
 
 
 class ResultSheet(pn.viewable.Viewer):
@@ -32,7 +31,7 @@ class ResultSheet(pn.viewable.Viewer):
         self._subject: tuple[object, ...] | None = None
         self._times: list[datetime] = []
         self._span: tuple[datetime, datetime] | None = None
-        self._words = ""
+        self._words, self._is_of_aod = "", False
         self._title = HTML("", id="result-title", css="results", css_classes=["title"])
         self._offer = Row(css="results", css_classes=["offer"])
         self._outdated = HTML("", id="result-outdated", visible=False)
@@ -63,12 +62,30 @@ class ResultSheet(pn.viewable.Viewer):
         """Add a button beside the title."""
         self._offer.append(one_more)
 
+    def offer_figure(self, chart: Chart, name: str) -> None:
+        """Add a button for each format that a chart saves in."""
+
+        async def save(kind: str) -> None:
+            if file := await self.job.run(lambda _progress: figure_file(chart, name, kind)):
+                self.job.save(file)
+
+        for kind in FORMATS:
+            start, tip = (
+                partial(self.job.start, partial(save, kind)),
+                f"Save the figure as {kind.upper()}, on white",
+            )
+            self.offer(button(kind.upper(), start, id=f"save-figure-{kind}", tip=tip))
+
     def close(self) -> None:
         self._clear()
         self.column.visible = False
 
     def start(
-        self, title: str, work: Callable[[Progress], Outcome], show: Callable[[Outcome], list[Any]]
+        self,
+        title: str,
+        work: Callable[[Progress], Outcome],
+        show: Callable[[Outcome], list[Any]],
+        is_of_aod: bool = False,
     ) -> None:
         """Run `work` as a job, and fill the sheet with what `show` makes of its outcome."""
 
@@ -81,6 +98,7 @@ class ResultSheet(pn.viewable.Viewer):
                     self.job.tell(warnings=[explain(error)])
 
         self.open(title)
+        self._is_of_aod = is_of_aod
         self._subject, self._times = self._subject_now(), self._times_now()
         self.job.start(steps)
 
@@ -102,8 +120,7 @@ class ResultSheet(pn.viewable.Viewer):
         self._span = (parse_time(basis["start"]), parse_time(basis["end"]))
         self._mark_outdated()
         self._set_title(" · ".join([self._words, *origins(basis)]))
-        lines = [*basis_lines(basis), *outcome.result.get("method", [])]
-        items = (tag("li", _ISO_TIME.sub(r"\1 \2 UTC", line)) for line in lines)
+        items = (tag("li", line) for line in grounds(outcome.result))
         self._basis.param.update(object=tag("ul", *items, aria_label="What this rests on"), visible=True)
         if file and file.media_type == CSV:
             self.offer(button("Save CSV", partial(self.job.save, file), id="result-save"))
@@ -112,7 +129,8 @@ class ResultSheet(pn.viewable.Viewer):
         if self._session.showing is None:
             return None
         view = self._session.showing.view
-        return (view.source, slot_of(view.sat), view.sector, view.detections, view.confidence, view.qc)
+        chosen = view.aod if self._is_of_aod else (view.detections, view.confidence, view.qc)
+        return (view.source, slot_of(view.sat), view.sector, chosen)
 
     def _times_now(self) -> list[datetime]:
         """A loop counts as a whole, so that the warning does not blink. A composite is of no one time."""

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from adpviz.analysis.aod_validation import score_table
+from adpviz.analysis.photometers import Matchup
 from adpviz.analysis.plumes import observed_words
-from adpviz.analysis.validation import Matchup
-from adpviz.products.adp.codes import KINDS
+from adpviz.analysis.validation import score_rows
 from adpviz.times import parse_time, to_minute
 from adpviz.web.framing import frame_bounds
 from adpviz.web.session import Session
@@ -13,6 +14,7 @@ from adpviz.web.views.tables import Tables, number
 from adpviz.web.views.widgets import HTML
 
 MOST_MATCHUPS_LISTED = 2000
+_CUT_SHORT = f" The first {MOST_MATCHUPS_LISTED:,} are listed; the CSV has them all."
 _OUTCOMES = {"tp": "hit", "fp": "false alarm", "fn": "miss", "tn": "correct none"}
 
 
@@ -61,16 +63,27 @@ def validation_parts(
         place, time = (matchup["lat"], matchup["lon"]), parse_time(matchup["start"])
         state.param.update(center=place, zoom=8, time=time, end=None, play=False, layers=layers)
 
-    parts = [_scores(tables, result), HTML(tag("p", _count_words(result)))]
+    is_cut = len(matchups) < len(result["matchups"])
+    parts = [_scores(tables, result), HTML(tag("p", _count_words(result) + (_CUT_SHORT if is_cut else "")))]
     if matchups:
         columns = dict.fromkeys(["Site", "Scan", "Kind", "Outcome"])
         parts.append(tables.make("matchups", columns, [*map(_matchup_row, matchups)], go_to))
     return parts
 
 
+def aod_parts(result: dict[str, Any]) -> list[Any]:
+    """Each range's bias and standard deviation beside NOAA's requirement, and what was left out."""
+    headings, *rows = score_table(result)
+    head = tag("tr", *(tag("th", heading, scope="col") for heading in headings))
+    body = (tag("tr", *(tag("td", cell) for cell in row)) for row in rows)
+    table = HTML(tag("table", head, *body), id="aod-scores", css="results", css_classes=["ranges"])
+    return [table, HTML(tag("p", _count_words(result)))]
+
+
 def _scores(tables: Tables, result: dict[str, Any]) -> Any:
     columns = {
         "Kind": None,
+        "Over": None,
         "Hits (TP)": number(),
         "False alarms (FP)": number(),
         "Misses (FN)": number(),
@@ -81,11 +94,10 @@ def _scores(tables: Tables, result: dict[str, Any]) -> Any:
         "POFD": number("0.0 %"),
     }
     rows = []
-    for kind in KINDS:
-        scores = result[kind]
-        per_cents = (scores["accuracy"], scores["pocd"], result["required_pocd"], scores["pofd"])
+    for kind, over, scores, required in score_rows(result):
+        per_cents = (scores["accuracy"], scores["pocd"], required, scores["pofd"])
         shares = [per_cent and per_cent / 100 for per_cent in per_cents]
-        rows.append([kind.title(), *(scores[cell] for cell in _OUTCOMES), *shares])
+        rows.append([kind.title(), over, *(scores[cell] for cell in _OUTCOMES), *shares])
     return tables.make("scores", columns, rows)
 
 
@@ -94,8 +106,6 @@ def _count_words(result: dict[str, Any]) -> str:
     words = f"{count:,} match-ups."
     if left_out := [f"{why} ({times:,})" for why, times in result["left_out"].items() if times]:
         words += f" Left out: {'; '.join(left_out)}."
-    if count > MOST_MATCHUPS_LISTED:
-        words += f" The first {MOST_MATCHUPS_LISTED:,} are listed; the CSV has them all."
     return words
 
 

@@ -7,26 +7,33 @@ from typing import Any
 
 import panel as pn
 
+from adpviz.analysis.photometers import WantedSite
 from adpviz.analysis.report import Progress
 from adpviz.geo.regions import Region
 from adpviz.products.adp.codes import KINDS
+from adpviz.products.aeronet.circle import SURFACES
+from adpviz.render.figure.chart_aod import aod_chart
+from adpviz.render.figure.chart_region import region_chart
+from adpviz.render.figure.chart_site import site_chart
 from adpviz.render.palettes import PALETTES
 from adpviz.times import iso, parse_time
 from adpviz.web.analyses import Analyses, Outcome, Upload
 from adpviz.web.session import Session
 from adpviz.web.views.briefing import Briefing
-from adpviz.web.views.markup import tag
-from adpviz.web.views.region_chart import RegionChart
+from adpviz.web.views.chart import ChartView
+from adpviz.web.views.markup import joined, tag
 from adpviz.web.views.region_choice import RegionChoice
 from adpviz.web.views.result_sheet import ResultSheet
-from adpviz.web.views.result_tables import plume_parts, validation_parts
+from adpviz.web.views.result_tables import aod_parts, plume_parts, validation_parts
 from adpviz.web.views.tables import Tables
-from adpviz.web.views.widgets import HTML, button, stack
+from adpviz.web.views.widgets import HTML, Select, button, stack
 
 _ON_THE_MAP = (
     "The composite was put on the map, in place of the single scan’s smoke and dust."
     " Click the map for the numbers at a spot."
 )
+#: With no probe and no centre, the site nearest the middle of the US is charted first.
+_MIDDLE = (39.0, -98.0)
 
 
 class Results(pn.viewable.Viewer):
@@ -35,7 +42,7 @@ class Results(pn.viewable.Viewer):
         self._session = session
         self._holder = stack(sizing_mode="stretch_width")
         self._tables = Tables(session)
-        self.charts: list[RegionChart] = []
+        self.charts: list[ChartView] = []
         #: Whether the sheet has a region's briefing or chart.
         self._is_of_region = False
         #: The ends of the span that "Map it" filled in. They go when its composite does.
@@ -102,7 +109,45 @@ class Results(pn.viewable.Viewer):
     def save_for_gis(self, kind: str) -> None:
         self._start("File for GIS", lambda of, progress: of.gis(kind, progress), self._save)
 
-    def validate(self, readings: Upload | None) -> None:
+    def validate(self, readings: Upload | None, check: str = "scores") -> None:
+        """`check` is "scores", "site" or "aod". The first site is that nearest the probe or centre."""
+        state = self._session.state
+        if check == "site":
+            self._follow_site(readings, state.probe or state.center or _MIDDLE)
+        elif check == "aod":
+            self._score_aod(readings)
+        else:
+            self._score_adp(readings)
+
+    def _follow_site(self, readings: Upload | None, site: WantedSite) -> None:
+        def show(outcome: Outcome) -> list[Any]:
+            result = outcome.result
+            chart = site_chart(result, PALETTES[self._session.state.view.palette])
+            names = {"options": result["sites"], "value": result["site"]["name"]}
+            choice = Select(label="Site", id="site-choice", css="analyse", css_classes=["wide"], **names)
+            choice.param.watch(lambda event: self._follow_site(readings, event.new), "value")
+            self.sheet.offer(choice)
+            self.sheet.offer_figure(chart, "site")
+            return [ChartView("site", chart.summary, chart.plots, self._go_to_scan)]
+
+        self._start("A site through time", lambda of, progress: of.validation(readings, progress, site), show)
+
+    def _score_aod(self, readings: Upload | None) -> None:
+        def show(outcome: Outcome) -> list[Any]:
+            chart = aod_chart(outcome.result)
+            self.sheet.offer_figure(chart, "aod")
+            plots = zip(SURFACES, chart.plots, strict=True)
+            views = [ChartView(name, tag("b", plot.title), [plot], self._go_to_scan) for name, plot in plots]
+            return [*views, *aod_parts(outcome.result)]
+
+        self._start(
+            "AOD against AERONET",
+            lambda of, progress: of.aod_validation(readings, progress),
+            show,
+            is_of_aod=True,
+        )
+
+    def _score_adp(self, readings: Upload | None) -> None:
         def show(outcome: Outcome) -> list[Any]:
             return validation_parts(self._session, self._tables, outcome.result, readings is not None)
 
@@ -112,7 +157,11 @@ class Results(pn.viewable.Viewer):
         )
 
     def _start(
-        self, title: str, work: Callable[[Analyses, Progress], Outcome], show: Callable[[Outcome], list[Any]]
+        self,
+        title: str,
+        work: Callable[[Analyses, Progress], Outcome],
+        show: Callable[[Outcome], list[Any]],
+        is_of_aod: bool = False,
     ) -> None:
         session = self._session
         if session.showing is None or not session.state.source:
@@ -121,7 +170,7 @@ class Results(pn.viewable.Viewer):
         analyses = Analyses(session.service, session.this_moment())
         self._is_of_region, self.charts = False, []
         session.tell_browser("closeDrawer")
-        self.sheet.start(title, lambda progress: work(analyses, progress), show)
+        self.sheet.start(title, lambda progress: work(analyses, progress), show, is_of_aod)
 
     def _brief_chosen(self) -> None:
         self._session.tell_browser("closeDrawer")
@@ -141,11 +190,13 @@ class Results(pn.viewable.Viewer):
             self._briefing.stop()
 
     def _show_charts(self, outcome: Outcome) -> list[Any]:
-        view, rows = self._session.state.view, outcome.result["rows"]
-        palette = PALETTES[view.palette]
-        self.charts = [
-            RegionChart(kind, rows, getattr(palette, kind), self._go_to_scan) for kind in view.kinds or KINDS
-        ]
+        view = self._session.state.view
+        chart = region_chart(outcome.result, PALETTES[view.palette], view.kinds or KINDS)
+        self.sheet.offer_figure(chart, "region")
+        self.charts = []
+        for plot in chart.plots:
+            caption = joined([tag("b", plot.title), " ", plot.readouts[-1][0]])
+            self.charts.append(ChartView(plot.title.lower(), caption, [plot], self._go_to_scan))
         return list(self.charts)
 
     def _go_to_scan(self, time: datetime) -> None:
