@@ -62,7 +62,7 @@ def test_each_scan_has_its_verdict_and_unobserved_is_never_none(scans):
     }
     assert [label for label in smoke if smoke[label].hatched] == ["Not observed"]
     causes = ("0 of", "outside the scan", "could not be read")
-    assert all(cause in said for cause, (_, said) in zip(causes, verdicts.readouts[3:], strict=True))
+    assert all(cause in said for cause, (_, said, _) in zip(causes, verdicts.readouts[3:], strict=True))
     assert (depths.marks[0].label, minutes(depths.marks[0])) == ("Smoke missed", [10, 20])
     assert "missed in 2 of 3 match-ups" in chart.summary
     assert "3 scans cannot be judged" in chart.summary

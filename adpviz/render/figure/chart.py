@@ -105,7 +105,7 @@ class Plot:
     second: tuple[Axis, Line] | None = None
     #: The scans along its axis of time, and the lines that the page shows for the one under the pointer.
     scans: Slots | None = None
-    readouts: Sequence[tuple[str, str]] = ()
+    readouts: Sequence[tuple[str, ...]] = ()
 
 
 @dataclass(frozen=True)

@@ -94,9 +94,7 @@ def _verdicts(time: Axis, scans: Slots, rows: list[dict[str, Any]], palette: Pal
                 ends = (scans.left + inset)[which], (scans.right - inset)[which]
                 edges = middle - _HALF_ROW, middle + _HALF_ROW
                 marks.append(Boxes(label, ink, *ends, *edges, hatched=verdict == NOT_OBSERVED))
-    readouts = [
-        (readable(row["start"]), " · ".join(_said(kind, row[kind]) for kind in KINDS)) for row in rows
-    ]
+    readouts = [(readable(row["start"]), *(_said(kind, row[kind]) for kind in KINDS)) for row in rows]
     kinds = Axis("ADP", (0, 2), {middle: kind.title() for kind, middle in _ROWS.items()})
     return Plot("", time, kinds, marks, height=0.3, scans=scans, readouts=readouts)
 
@@ -120,7 +118,7 @@ def _said(kind: str, circle: dict[str, Any]) -> str:
         detail = "{valid} of {pixels} pixels valid".format(**circle)
     else:
         detail = "{detected} of {valid} valid pixels".format(**circle)
-    return f"{kind}: {circle['verdict']} ({detail})"
+    return f"{kind.title()}: {circle['verdict']} ({detail})"
 
 
 def _depths(time: Axis, scans: Slots, result: dict[str, Any]) -> Plot:
@@ -134,8 +132,11 @@ def _depths(time: Axis, scans: Slots, result: dict[str, Any]) -> Plot:
 def _exponents(time: Axis, scans: Slots, result: dict[str, Any]) -> Plot:
     points = _readings(result, "angstrom_440_870", is_keyed=False)
     exponents = np.concatenate([[0.2, 1.8], *(one.y for one in points)])
-    y = Axis("Ångström exponent", (exponents.min() - 0.2, exponents.max() + 0.2))
-    levels = [_level(f"Smoke is over {FINE:g}, dust under {COARSE}", time, FINE), _level("", time, COARSE)]
+    y = Axis("Exponent", (exponents.min() - 0.2, exponents.max() + 0.2))
+    levels = [
+        _level(f"Ångström exponent: smoke over {FINE:g}, dust under {COARSE}", time, FINE),
+        _level("", time, COARSE),
+    ]
     return Plot(
         "", time, y, [*_errors(scans, result, y, is_keyed=False), *levels, *points], 0.65, scans=scans
     )

@@ -33,7 +33,7 @@ class ChartView(pn.viewable.Viewer):
             whole = (
                 hv.Layout(overlays)
                 .cols(1)
-                .opts(toolbar="right", sizing_mode="stretch_width", backend="bokeh")
+                .opts(merge_tools=False, sizing_mode="stretch_width", backend="bokeh")
             )
         self._column = stack(
             HTML(caption, id=f"caption-{name}"),

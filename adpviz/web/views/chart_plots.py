@@ -1,11 +1,11 @@
 """A chart's plots as HoloViews elements, with axes, a legend and hover."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
 import holoviews as hv
 import holoviews.plotting.bokeh
-import numpy as np
 import pandas as pd
 from bokeh.models import DatetimeTickFormatter, FixedTicker, HoverTool, NoOverlap, NumeralTickFormatter
 from bokeh.themes import Theme
@@ -15,13 +15,13 @@ from adpviz.render.figure.chart import Axis, Boxes, Line, Mark, Plot, Points
 _FRAME, _PLOT, _LINE, _QUIET = "#10141b", "#171b22", "#2b3443", "#99a5b8"
 #: In pixels: a plot of the usual height, a scatter plot, a legend, and an axis of time.
 _HEIGHT, _SCATTER_HEIGHT, _LEGEND_HEIGHT, _TIME_HEIGHT = 100, 215, 32, 38
-#: Plots that lie one over another begin this many pixels in, so that their times line up.
-_LEFT = 72
+#: Plots that lie one over another have these margins in pixels, so that their times line up.
+_LEFT, _RIGHT = 72, 32
 _HATCHED = "Hatched"
 #: No stylesheet of the page's reaches into Bokeh's tooltip.
-_TOOLTIP = """<style>:host {
+_TOOLTIP_STYLE = """<style>:host {
     --background-color: var(--raised); --color: var(--text); --divider-color: var(--line);
-}</style><div>@words</div><div>@detail</div>"""
+}</style>"""
 #: One line, which starts over the axis so as to fit a phone.
 _LEGEND = {
     "orientation": "horizontal",
@@ -78,7 +78,7 @@ def overlay_of(plot: Plot, has_x_axis: bool = True, is_stacked: bool = False) ->
         xlim=plot.x.limits,
         xaxis="bottom" if has_x_axis else None,
         legend_position="top",
-        toolbar="right",
+        toolbar="right" if plot.height >= 1 else None,
         shared_axes=is_stacked,
         active_tools=[],
         hooks=[partial(_finish, plot, is_stacked)],
@@ -106,9 +106,8 @@ def _element(mark: Mark, x: hv.Dimension, y: hv.Dimension) -> Any:
 
 
 def _dots(mark: Points, x: hv.Dimension, y: hv.Dimension) -> tuple[Any, dict[str, Any]]:
-    columns = (mark.x, mark.y, mark.words, [""] * len(mark.words))
-    element = hv.Scatter(columns, x, [y, "words", "detail"], label=mark.label)
-    hover = HoverTool(tooltips=_TOOLTIP, visible=False, limit=3)
+    element = hv.Scatter((mark.x, mark.y, mark.words), x, [y, "words"], label=mark.label)
+    hover = _hover(["words"], limit=3)
     tools = [hover] if mark.x.dtype.kind == "M" else [hover, "box_zoom", "reset"]
     return element, {
         "color": mark.ink.screen,
@@ -116,6 +115,12 @@ def _dots(mark: Points, x: hv.Dimension, y: hv.Dimension) -> tuple[Any, dict[str
         "fill_alpha": int(not mark.hollow),
         "tools": tools,
     }
+
+
+def _hover(columns: Iterable[str], **params: Any) -> HoverTool:
+    """A line for each column. Bokeh shows a column's values as text, never as HTML."""
+    lines = "".join(f"<div>@{column}</div>" for column in columns)
+    return HoverTool(tooltips=_TOOLTIP_STYLE + lines, visible=False, **params)
 
 
 def _rectangles(columns: dict[str, Any], x: hv.Dimension, y: hv.Dimension, **params: Any) -> Any:
@@ -128,13 +133,17 @@ def _scan_columns(plot: Plot, x: hv.Dimension, y: hv.Dimension) -> Any:
     """Unseen, and as tall as the plot, so that a scan with no bar has a reading too."""
     assert plot.scans
     bottom, top = plot.y.limits
-    columns = {"left": plot.scans.left, "bottom": bottom, "right": plot.scans.right, "top": top}
+    columns: dict[str, Any] = {
+        "left": plot.scans.left,
+        "bottom": bottom,
+        "right": plot.scans.right,
+        "top": top,
+    }
     tools: list[Any] = ["xbox_zoom", "reset"]
     if plot.readouts:
-        columns["words"], columns["detail"] = np.array(plot.readouts, object).T
-        tools.append(
-            HoverTool(tooltips=_TOOLTIP, visible=False, attachment="above", point_policy="follow_mouse")
-        )
+        lines = {f"line{index}": line for index, line in enumerate(zip(*plot.readouts, strict=True))}
+        columns |= lines
+        tools.append(_hover(lines, attachment="vertical", point_policy="follow_mouse"))
     unseen = {"fill_color": "white", "fill_alpha": 0, "hover_fill_alpha": 0.13, "line_alpha": 0}
     return _rectangles(columns, x, y).opts(
         default_tools=[], tools=tools, show_legend=False, backend="bokeh", **unseen
@@ -147,7 +156,7 @@ def _finish(plot: Plot, is_stacked: bool, drawn: Any, _element: Any) -> None:
     figure.output_backend = "canvas"
     figure.toolbar.logo = None
     if is_stacked:
-        figure.min_border_left = _LEFT
+        figure.update(min_border_left=_LEFT, min_border_right=_RIGHT)
     if plot.x.is_time:
         figure.xaxis.formatter = DatetimeTickFormatter(
             minsec="%H:%M:%S", minutes="%H:%M", hours="%H:%M", days="%b %d", context="%Y-%m-%d UTC"

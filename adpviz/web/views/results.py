@@ -79,6 +79,7 @@ class Results(pn.viewable.Viewer):
             chart = button("Chart", self.chart_region, id="chart-region", tip="Chart the region through time")
             self.sheet.open(_title(region), self._briefing.copy, chart, content=[self._briefing])
             self._is_of_region, self.charts = True, []
+            self._make_room(is_tall=False)
             self._briefing.start()
 
     def chart_region(self) -> None:
@@ -128,6 +129,7 @@ class Results(pn.viewable.Viewer):
             choice.param.watch(lambda event: self._follow_site(readings, event.new), "value")
             self.sheet.offer(choice)
             self.sheet.offer_figure(chart, "site")
+            self._make_room(is_tall=True)
             return [ChartView("site", chart.summary, chart.plots, self._go_to_scan)]
 
         self._start("A site through time", lambda of, progress: of.validation(readings, progress, site), show)
@@ -136,6 +138,7 @@ class Results(pn.viewable.Viewer):
         def show(outcome: Outcome) -> list[Any]:
             chart = aod_chart(outcome.result)
             self.sheet.offer_figure(chart, "aod")
+            self._make_room(is_tall=True)
             plots = zip(SURFACES, chart.plots, strict=True)
             views = [ChartView(name, tag("b", plot.title), [plot], self._go_to_scan) for name, plot in plots]
             return [*views, *aod_parts(outcome.result)]
@@ -169,8 +172,13 @@ class Results(pn.viewable.Viewer):
             return
         analyses = Analyses(session.service, session.this_moment())
         self._is_of_region, self.charts = False, []
+        self._make_room(is_tall=False)
         session.tell_browser("closeDrawer")
         self.sheet.start(title, lambda progress: work(analyses, progress), show, is_of_aod)
+
+    def _make_room(self, is_tall: bool) -> None:
+        """A chart that is read as a whole takes more of the window than other results."""
+        self._holder.css_classes = ["stack", "tall"] if is_tall else ["stack"]
 
     def _brief_chosen(self) -> None:
         self._session.tell_browser("closeDrawer")
