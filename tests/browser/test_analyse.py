@@ -171,6 +171,21 @@ def test_a_composite_as_a_layer_and_as_a_file(server, visit):
     assert page.inner_text("#utc") == "2025-08-01 17:20 UTC"
 
 
+def test_a_sites_plots_line_up_and_a_tap_leads_to_the_site(server, visit):
+    viewer = analysing(visit, server, "source=demo&sector=m1&span=30m&frames=4&background=map&play=0")
+    page = viewer.page
+    page.select_option("#to-validate select", label="A site through time")
+    viewer.settle()
+    page.click("#validate")
+    plots = page.locator("#chart-site .bk-events")
+    expect(plots).to_have_count(3)
+    plots.first.hover(position={"x": 300, "y": 45})
+    when = page.get_by_text("valid pixels)").first.locator("xpath=../div").first.inner_text()
+    plots.nth(1).click(position={"x": 300, "y": 70})
+    expect(page.locator("#utc")).to_have_text(when)
+    assert viewer.settle().keys["zoom"] == "8"
+
+
 def test_validation_on_a_phone_and_a_sorted_row_leads_to_its_own_scan(server, visit):
     viewer = visit(server, "source=demo&sector=m1&span=30m&background=map&layers=smoke,aeronet", **PHONE)
     page = viewer.page

@@ -238,8 +238,8 @@ def test_the_nearest_site_is_charted_another_can_be_chosen_and_the_figure_saves(
         ["<b>Near", "Far"],
     )
     assert "Smoke: detected in 3 scans; missed in 0 of 3" in page.text("caption-site")
-    (layout,) = charts(page)
-    assert list(layout.values()[1].Scatter.Measured["y"]) == [0.8] * 3
+    _, depths, _ = charts(page)
+    assert list(depths.Scatter.Measured["y"]) == [0.8] * 3
 
     done(page.choose("site-choice", "Far"))
     assert "Dust: none in 3 scans; missed in 3 of 3" in page.text("caption-site")

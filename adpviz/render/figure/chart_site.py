@@ -137,9 +137,7 @@ def _exponents(time: Axis, scans: Slots, result: dict[str, Any]) -> Plot:
         _level(f"Ångström exponent: smoke over {FINE:g}, dust under {COARSE}", time, FINE),
         _level("", time, COARSE),
     ]
-    return Plot(
-        "", time, y, [*_errors(scans, result, y, is_keyed=False), *levels, *points], 0.65, scans=scans
-    )
+    return Plot("", time, y, [*_errors(scans, result, y, is_keyed=False), *levels, *points], 0.6, scans=scans)
 
 
 def _level(label: str, time: Axis, value: float) -> Line:

@@ -10,7 +10,7 @@ import numpy as np
 import panel as pn
 
 from adpviz.render.figure.chart import Plot
-from adpviz.web.views.chart_plots import THEME, overlay_of
+from adpviz.web.views.chart_plots import THEME, overlays_of
 from adpviz.web.views.widgets import HTML, stack
 
 
@@ -22,24 +22,16 @@ class ChartView(pn.viewable.Viewer):
     ) -> None:
         super().__init__()
         self._scans, self._go_to = plots[0].scans, go_to
-        overlays = [overlay_of(plot, plot is plots[-1], len(plots) > 1) for plot in plots]
+        overlays = overlays_of(plots)
         self.taps = [hv.streams.Tap(source=overlay.get(0)) for overlay in overlays if self._scans]
         # HoloViews keeps every stream in a registry, which must not keep the visit alive.
         tapped = weakref.WeakMethod(self._tapped)
         for tap in self.taps:
             tap.add_subscriber(lambda x, y: (method := tapped()) and method(x))
-        whole = overlays[0]
-        if len(overlays) > 1:
-            whole = (
-                hv.Layout(overlays)
-                .cols(1)
-                .opts(merge_tools=False, sizing_mode="stretch_width", backend="bokeh")
-            )
+        look = {"backend": "bokeh", "theme": THEME, "sizing_mode": "stretch_width", "margin": 0}
         self._column = stack(
             HTML(caption, id=f"caption-{name}"),
-            pn.pane.HoloViews(
-                whole, backend="bokeh", theme=THEME, linked_axes=False, sizing_mode="stretch_width", margin=0
-            ),
+            *(pn.pane.HoloViews(overlay, linked_axes=False, **look) for overlay in overlays),
             id=f"chart-{name}",
             css="results",
             css_classes=["chart" if self._scans else "scatter"],

@@ -1,13 +1,20 @@
 """A chart's plots as HoloViews elements, with axes, a legend and hover."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
 import holoviews as hv
 import holoviews.plotting.bokeh
 import pandas as pd
-from bokeh.models import DatetimeTickFormatter, FixedTicker, HoverTool, NoOverlap, NumeralTickFormatter
+from bokeh.models import (
+    DatetimeTickFormatter,
+    FixedTicker,
+    HoverTool,
+    NoOverlap,
+    NumeralTickFormatter,
+    Range1d,
+)
 from bokeh.themes import Theme
 
 from adpviz.render.figure.chart import Axis, Boxes, Line, Mark, Plot, Points
@@ -55,8 +62,14 @@ THEME = Theme(
 )
 
 
-def overlay_of(plot: Plot, has_x_axis: bool = True, is_stacked: bool = False) -> hv.Overlay:
-    """One plot. Of those that are stacked, only the lowest has an axis of time."""
+def overlays_of(plots: Sequence[Plot]) -> list[hv.Overlay]:
+    """Plots to lie one over another. They zoom together, and only the lowest has an axis of time."""
+    # Not a Layout, whose own toolbar no hook reaches.
+    shared = Range1d(*plots[0].x.limits) if len(plots) > 1 else None
+    return [_overlay(plot, plot is plots[-1], shared) for plot in plots]
+
+
+def _overlay(plot: Plot, has_x_axis: bool, shared: Range1d | None) -> hv.Overlay:
     x = hv.Dimension("time" if plot.x.is_time else "x", label=plot.x.label or "Time")
     y = hv.Dimension("y", label=plot.y.label)
     layers = [_scan_columns(plot, x, y)] if plot.scans else []
@@ -79,9 +92,9 @@ def overlay_of(plot: Plot, has_x_axis: bool = True, is_stacked: bool = False) ->
         xaxis="bottom" if has_x_axis else None,
         legend_position="top",
         toolbar="right" if plot.height >= 1 else None,
-        shared_axes=is_stacked,
+        shared_axes=False,
         active_tools=[],
-        hooks=[partial(_finish, plot, is_stacked)],
+        hooks=[partial(_finish, plot, shared)],
         backend="bokeh",
     )
 
@@ -150,13 +163,13 @@ def _scan_columns(plot: Plot, x: hv.Dimension, y: hv.Dimension) -> Any:
     )
 
 
-def _finish(plot: Plot, is_stacked: bool, drawn: Any, _element: Any) -> None:
+def _finish(plot: Plot, shared: Range1d | None, drawn: Any, _element: Any) -> None:
     """Set what HoloViews has no option for."""
     figure = drawn.state
     figure.output_backend = "canvas"
     figure.toolbar.logo = None
-    if is_stacked:
-        figure.update(min_border_left=_LEFT, min_border_right=_RIGHT)
+    if shared:
+        figure.update(x_range=shared, min_border_left=_LEFT, min_border_right=_RIGHT)
     if plot.x.is_time:
         figure.xaxis.formatter = DatetimeTickFormatter(
             minsec="%H:%M:%S", minutes="%H:%M", hours="%H:%M", days="%b %d", context="%Y-%m-%d UTC"
@@ -168,16 +181,16 @@ def _finish(plot: Plot, is_stacked: bool, drawn: Any, _element: Any) -> None:
             glyph = part.handles["glyph"]
             glyph.update(hatch_pattern="/", hatch_color=glyph.line_color, hatch_alpha=0.6)
     for axis, scale in zip(figure.yaxis, [plot.y, *(plot.second or ())[:1]], strict=True):
-        _finish_axis(axis, scale)
+        _finish_axis(axis, scale, round(4 * plot.height))
     for legend in figure.legend:
         legend.update(**_LEGEND)
 
 
-def _finish_axis(axis: Any, scale: Axis) -> None:
+def _finish_axis(axis: Any, scale: Axis, ticks: int) -> None:
     if scale.ticks:
         axis.update(ticker=FixedTicker(ticks=list(scale.ticks)), major_label_overrides=dict(scale.ticks))
     else:
         axis.formatter = NumeralTickFormatter(format="0,0.[00]")
-        axis.ticker.desired_num_ticks = 4
+        axis.ticker.desired_num_ticks = ticks
     if scale.ink:
         axis.update(major_label_text_color=scale.ink.screen, axis_label_text_color=scale.ink.screen)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import panel as pn
@@ -42,6 +42,7 @@ class Results(pn.viewable.Viewer):
         self._session = session
         self._holder = stack(sizing_mode="stretch_width")
         self._tables = Tables(session)
+        #: Held here, since their taps reach them only weakly.
         self.charts: list[ChartView] = []
         #: Whether the sheet has a region's briefing or chart.
         self._is_of_region = False
@@ -130,7 +131,9 @@ class Results(pn.viewable.Viewer):
             self.sheet.offer(choice)
             self.sheet.offer_figure(chart, "site")
             self._make_room(is_tall=True)
-            return [ChartView("site", chart.summary, chart.plots, self._go_to_scan)]
+            place = (result["site"]["lat"], result["site"]["lon"])
+            self.charts = [ChartView("site", chart.summary, chart.plots, partial(self._go_to_site, place))]
+            return list(self.charts)
 
         self._start("A site through time", lambda of, progress: of.validation(readings, progress, site), show)
 
@@ -214,6 +217,10 @@ class Results(pn.viewable.Viewer):
             if iso(frame.time) == iso(time):
                 keys = showing.link_to(frame.time)
         self._session.state.set_texts(keys | {"play": "0"})
+
+    def _go_to_site(self, place: tuple[float, float], time: datetime) -> None:
+        self._session.state.param.update(center=place, zoom=8)
+        self._go_to_scan(time)
 
     def _save(self, outcome: Outcome) -> list[Any]:
         if outcome.file:
