@@ -39,7 +39,7 @@ FLAGS = {
     "probe": f"{FILTER} --lat --lon --json",
     "render": f"{VIEW} {FILTER} --layers --background --aod --fires --origin --launch --direction --backdrop "
     "--palette --opacity --unobserved --excluded --composite --since --until --center --zoom --frames "
-    "--speed --size -o",
+    "--speed --size --canvas --title --tz --region -o",
     "fetch": f"{VIEW} --layers --direction --background --backdrop -o",
     "region": f"{VIEW} {FILTER} --region --json -o",
     "brief": f"{VIEW} {FILTER} --region --json",

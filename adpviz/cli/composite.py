@@ -50,6 +50,7 @@ def run(options: argparse.Namespace) -> int:
         else:
             from adpviz.layers.composite import AdpComposite
             from adpviz.render.figure.export import export
+            from adpviz.render.figure.look import Look
             from adpviz.scene.frames import Pane, Scene
 
             feed = Feed(source, view.sat or slot_of(scans[-1].name.satellite), scans[-1].name.sector)
@@ -58,7 +59,7 @@ def run(options: argparse.Namespace) -> int:
             field = options.field or view.composite
             view = replace(view, layers=("composite",), background="map", composite=field)
             scene = Scene([Pane(view, feed, [Frame.of(whole)])])
-            partial.write_bytes(export(scene, kind, None, show_progress, shortfalls.add))
+            partial.write_bytes(export(scene, kind, Look(), show_progress, shortfalls.add))
     for line in basis_lines(result.basis, most=sys.maxsize):
         complain(line)
     print(options.output)

@@ -1,4 +1,4 @@
-"""Draw a scan as a PNG, or a loop as a GIF or MP4."""
+"""Draw a scan as a PNG, PDF or SVG, or a loop as a GIF or MP4."""
 
 import argparse
 import re
@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING
 
 from adpviz.cli.options import FILTER_KEYS, add_filter, add_keys, add_view, read_scene, read_view
 from adpviz.cli.output import Shortfalls, WaitNotices, complain, format_of, replacing, show_progress
+from adpviz.cli.region import read_region
 from adpviz.errors import BadValue
 
 if TYPE_CHECKING:
+    from adpviz.render.figure.look import Look
     from adpviz.scene.frames import Scene
 
 #: The keys that shape an export, beside those that the layers declare.
@@ -27,27 +29,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     look = parser.add_argument_group("the look, with the values that the page's links use")
     of_layers = {key for layer in LAYERS.values() for key in (*layer.keys, *layer.period_keys)}
     add_keys(look, *_LOOK, *sorted(of_layers - {*_LOOK, *FILTER_KEYS, "kinds"}))
-    look.add_argument("--size", metavar="WxH", help="The map's size in pixels")
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.png|.gif|.mp4")
+    figure = parser.add_argument_group("the figure")
+    add_keys(figure, "title")
+    figure.add_argument(
+        "--canvas",
+        metavar="WxH|slide|square|portrait|print",
+        help="The whole figure's size in pixels; its words grow with it",
+    )
+    figure.add_argument("--size", metavar="WxH", help="The map's size in pixels, in place of --canvas")
+    figure.add_argument(
+        "--tz", metavar="ZONE", help="A time zone to show beside UTC, such as America/Chicago"
+    )
+    figure.add_argument(
+        "--region",
+        metavar="TEXT|FILE",
+        help="A region to outline, as for `adpviz region`; the map frames it unless given --center or --zoom",
+    )
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.png|.pdf|.svg|.gif|.mp4")
 
 
 def run(options: argparse.Namespace) -> int:
     """Draw and write the picture or loop, and return the exit status."""
-    from adpviz.render.figure.export import FORMATS, export
+    from adpviz.render.figure.export import FORMATS, LOOPS, export
     from adpviz.scene.frames import LARGE_DOWNLOAD
 
-    kind, size = format_of(options.output, FORMATS), _size(options.size)
-    view, shortfalls = read_view(options), Shortfalls()
-    scene = read_scene(options, view, shortfalls, whole_span=kind != "png")
-    if kind != "png" and len(scene.frames) > view.frames:
+    kind = format_of(options.output, FORMATS)
+    view, look, shortfalls = read_view(options), _read_look(options), Shortfalls()
+    scene = read_scene(options, view, shortfalls, whole_span=kind in LOOPS)
+    if kind in LOOPS and len(scene.frames) > view.frames:
         complain(f"using {view.frames} of {len(scene.frames)} scans; --frames sets how many")
         scene = _thinned(scene, view.frames)
-    if kind != "png" and scene.imagery_bytes > LARGE_DOWNLOAD:
+    if kind in LOOPS and scene.imagery_bytes > LARGE_DOWNLOAD:
         complain(
             f"downloading up to {scene.imagery_bytes / 1e6:,.0f} MB of imagery; --backdrop one needs less"
         )
     with replacing(options.output) as unfinished:
-        unfinished.write_bytes(export(scene, kind, size, partial(_progress, WaitNotices()), shortfalls.add))
+        unfinished.write_bytes(export(scene, kind, look, partial(_progress, WaitNotices()), shortfalls.add))
     print(options.output)
     return shortfalls.status
 
@@ -68,9 +85,27 @@ def _thinned(scene: "Scene", count: int) -> "Scene":
     return replace(scene, panes=panes, shown=count - 1)
 
 
-def _size(text: str | None) -> tuple[int, int] | None:
-    if text is None:
-        return None
+def _read_look(options: argparse.Namespace) -> "Look":
+    from adpviz.render.figure.look import CANVASES, Canvas, Look, zone_named
+
+    if options.size and options.canvas:
+        raise BadValue("give --size or --canvas, but not both")
+    canvas = None
+    if options.canvas:
+        canvas = CANVASES.get(options.canvas.lower()) or Canvas(*_size("--canvas", options.canvas))
+    try:
+        zone = zone_named(options.tz) if options.tz else None
+    except BadValue as error:
+        raise BadValue(f"--tz: {error}") from None
+    return Look(
+        size=_size("--size", options.size) if options.size else None,
+        canvas=canvas,
+        zone=zone,
+        region=read_region(options.region) if options.region else None,
+    )
+
+
+def _size(flag: str, text: str) -> tuple[int, int]:
     if not (match := re.fullmatch(r"(\d{1,9})[x×](\d{1,9})", text.lower())):
-        raise BadValue(f"--size: {text!r} is not a size such as 1280x720")
+        raise BadValue(f"{flag}: {text!r} is not a size such as 1280x720")
     return int(match[1]), int(match[2])

@@ -20,8 +20,7 @@ from adpviz.geo.grid import Projection
 from adpviz.geo.outlines import Bounds
 from adpviz.library.plot_layers import Reading
 from adpviz.render import palettes
-from adpviz.render.figure.caption import FRAME, QUIET, TEXT, WARNING
-from adpviz.render.palettes import LegendKey, rgba
+from adpviz.render.palettes import FRAME, QUIET, TEXT, WARNING, LegendKey, rgba
 from adpviz.render.scales import Scale
 
 TITLE_SIZE = "14px"

@@ -24,6 +24,8 @@ PALETTES = {
     "colorblind": Palette(("#a3dcff", "#4296ff", "#2430d8"), ("#fff05a", "#f5a000", "#a84e00"), "#ff8fd0"),
 }
 
+#: Round a figure's map: its ground, its words, its quieter words and its warnings.
+FRAME, TEXT, QUIET, WARNING = "#10141b", "#eef1f6", "#a3adbd", "#ffc24b"
 SPACE, WATER, LAND = "#05070b", "#0f1a28", "#2b323c"
 #: Veils the map beyond the scan's edge, where nothing was looked for.
 BEYOND_SCAN = "#05070b8c"

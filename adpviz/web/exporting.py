@@ -9,8 +9,8 @@ from adpviz.errors import AdpvizError
 from adpviz.geo.mercator import plane_of
 from adpviz.layers.table import READERS
 from adpviz.products.merged import open_scan
-from adpviz.render.figure.compose import SIDES
-from adpviz.render.figure.export import file_stem
+from adpviz.render.figure.export import LOOPS, file_stem
+from adpviz.render.figure.look import SIDES, Canvas, Look
 from adpviz.scene.frames import Scene
 from adpviz.view import ZOOM_0_M, ZOOMS, View
 from adpviz.web.session import Port
@@ -19,8 +19,8 @@ from adpviz.web.session import Port
 _LEAST_PANE_WIDTH = 720
 
 
-def framed(view: View, ports: Sequence[Port]) -> tuple[View, tuple[int, int]]:
-    """The view and the size in pixels that show the same ground as the panes."""
+def framed(view: View, ports: Sequence[Port], canvas: Canvas | None) -> tuple[View, Look]:
+    """The view and the look that show the panes' ground: all of it on a canvas, or else exactly it."""
     port = ports[0]
     whole_width = port.width * len(ports)
     grow = min(max(1, _LEAST_PANE_WIDTH / port.width), SIDES[1] / whole_width, SIDES[1] / port.height)
@@ -31,13 +31,14 @@ def framed(view: View, ports: Sequence[Port]) -> tuple[View, tuple[int, int]]:
     zoom = min(max(math.log2(ZOOM_0_M / metres_per_pixel), ZOOMS[0]), ZOOMS[1])
     lat, lon = map(float, plane_of(port.longitude).from_metres((west + east) / 2, (south + north) / 2))
     center = None if math.isnan(lat) else (lat, lon)
-    return replace(view, center=center, zoom=zoom), (width, height)
+    look = Look(canvas=canvas, screen=(width // len(ports), height)) if canvas else Look(size=(width, height))
+    return replace(view, center=center, zoom=zoom), look
 
 
 def file_name(scene: Scene, kind: str) -> str:
     """It says so if any frame in the file is simulated."""
     simulated = False
-    for frame in [scene.frames[scene.shown]] if kind == "png" else scene.frames:
+    for frame in scene.frames if kind in LOOPS else [scene.frames[scene.shown]]:
         with suppress(AdpvizError):
             simulated |= open_scan(READERS[frame.lead.name.product], frame.lead).provenance.simulated
     return f"{file_stem(scene, simulated)}.{kind}"

@@ -14,7 +14,10 @@ const NO_WEBSOCKET = "The controls need a websocket, and none has connected. A p
 const LOST = "The connection to the server is lost, so this picture is not updating. Reconnecting…";
 
 /** What Python's `Session.tell_browser` can name. Other modules add theirs. */
-export const commands = { retry: () => emit("retry") };
+export const commands = {
+  retry: () => emit("retry"),
+  timeZone: () => send({ command: "time zone", details: { name: Intl.DateTimeFormat().resolvedOptions().timeZone } }),
+};
 /** The component's parameters, once the session is there. */
 export let model = null;
 

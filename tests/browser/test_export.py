@@ -1,10 +1,16 @@
 """Saving the view and the loop from the page."""
 
+import io
+from base64 import b64decode
+
 import numpy as np
 import pytest
 from PIL import Image, ImageSequence
+from scipy import ndimage
 
-from tests.browser.watching import coloured, middle_of, until_text, write_plume
+from tests.browser.watching import coloured, link_to, middle_of, place_of, until_text, write_plume
+from tests.helpers import pictures
+from tests.helpers.files import NOON, SHAPE, write_adp, write_fires
 from tests.helpers.pictures import frames_of
 from tests.helpers.serving import Served
 
@@ -48,6 +54,46 @@ def test_the_picture_and_both_films_show_what_the_page_does(server, visit, tmp_p
 
     in_mp4 = np.array([plume_x(frame) for frame in frames_of(saved(viewer, "mp4", tmp_path))])
     assert in_mp4[np.diff(in_mp4, prepend=-99) > 5] == pytest.approx(in_gif, abs=2)
+
+
+def test_the_page_and_its_export_agree_on_detections_borders_and_marks(visit, tmp_path):
+    smoke, fire = np.random.default_rng(3).random(SHAPE) < 0.1, np.full(SHAPE, 100)
+    fire[[8, 20, 31], [40, 12, 30]] = 10
+    (case := tmp_path / "case").mkdir()
+    write_adp(case, smoke=smoke)
+    write_fires(case, start=NOON, mask=fire, power=np.where(fire == 10, 400, -9))
+    link = f"layers=smoke,fires&background=map&opacity=1&{link_to(place_of(20, 25), 9.2)}"
+    with Served("--source", case) as server:
+        viewer = visit(server, link, timezone_id="America/Denver")
+        raster, whole = viewer.raster(), viewer.screenshot(".pane >> nth=0")
+        lines = viewer.page.locator(".outlines").first.evaluate("canvas => canvas.toDataURL()")
+        viewer.page.click("#open-export")
+        until_text(viewer, "#export-zone", "America/Denver")
+        (figure,) = frames_of(saved(viewer, "png", tmp_path))
+        assert "11:00:00 MDT" in saved(viewer, "svg", tmp_path).read_text("utf-8")
+        viewer.page.close()
+    figure = figure[36 : 36 + len(raster)]
+    assert figure.shape == raster.shape
+
+    # Lines, names and marks hide some detections in the figure, but it has none that the page lacks.
+    on_page, in_figure = (pictures.coloured(one, pictures.SMOKE[2]) for one in (raster, figure))
+    assert (in_figure & ~ndimage.binary_dilation(on_page, np.ones((3, 3)))).sum() == 0
+    assert (in_figure & on_page).sum() > 0.8 * on_page.sum() > 5000
+
+    # The page's state lines are brighter than its counties and graticule, and its names are opaque.
+    red, *_, alpha = np.moveaxis(np.asarray(Image.open(io.BytesIO(b64decode(lines.partition(",")[2])))), 2, 0)
+    names = ndimage.binary_dilation(alpha > 240, iterations=8)
+    borders = (red > 170) & (alpha > 140) & ~names
+    bright = figure.min(axis=2) > 130
+    assert borders.sum() > 100
+    assert ndimage.binary_dilation(bright, iterations=2)[borders].mean() > 0.9 > 10 * bright.mean()
+
+    def fires(picture):
+        spots, count = ndimage.label(pictures.coloured(picture, (255, 242, 0)))
+        return np.array(ndimage.center_of_mass(spots > 0, spots, range(1, count + 1)))
+
+    assert len(fires(whole)) == 3
+    assert fires(figure) == pytest.approx(fires(whole), abs=1)
 
 
 def test_an_export_shows_progress_and_can_be_cancelled(server, visit, tmp_path):

@@ -34,7 +34,8 @@ def test_new_york_decodes_to_twelve_different_maps(adpviz, samples, tmp_path, ki
     look = ("--center", "42,-76", "--zoom", 6, "--size", "601x401")
     assert adpviz("render", "--source", samples / "new-york-2023", *look, "-o", out)[:2] == (0, f"{out}\n")
     frames = frames_of(out)
-    assert len(frames) == 12
+    assert len(frames) == (12 if kind == "gif" else 18)
+    frames = frames[:12]
     plumes = [coloured(frame[HEADING : HEADING + 401], SMOKE[2], 45) for frame in frames]
     assert min((one ^ other).sum() for one, other in combinations(plumes, 2)) > 100
     for frame in frames:
@@ -97,7 +98,7 @@ def test_every_frame_of_the_demo_is_marked_simulated(adpviz, tmp_path, kind):
         coloured(frame[HEADING:80, :130], SIMULATED, 12).sum()
         for frame in frames_of(tmp_path / f"demo.{kind}")
     ]
-    assert len(marks) == (1 if kind == "png" else 2)
+    assert len(marks) == {"png": 1, "gif": 2, "mp4": 8}[kind]
     assert min(marks) > 500
 
 
@@ -111,11 +112,36 @@ def test_a_gif_plays_at_the_speed_asked_and_rests_at_its_end(adpviz, tmp_path, s
         assert [first, loop.info["duration"]] == pauses
 
 
+def test_an_mp4_fills_its_canvas_and_rests_a_second_on_its_last_frame(adpviz, tmp_path):
+    case = write_loop(tmp_path / "case", [NOON, NOON + timedelta(minutes=1)])
+    adpviz("render", "--source", case, "--speed", 3, "--canvas", "640x360", "-o", tmp_path / "a.mp4")
+    frames = frames_of(tmp_path / "a.mp4")
+    assert {frame.shape for frame in frames} == {(360, 640, 3)}
+    edges = [np.flatnonzero(coloured(frame[150], SMOKE[2], 45))[0] for frame in frames]
+    assert np.greater(edges, edges[0] + 10).tolist() == [False, True, True, True, True]
+
+
+def test_the_figure_s_flags_reach_the_figure(adpviz, tmp_path):
+    words = ("--title", "$1 & $2", "--tz", "America/New_York", "--region", "38,-80,39,-79")
+    assert adpviz("render", "--source", write_adp(tmp_path), *words, "-o", tmp_path / "a.svg").status == 0
+    svg = (tmp_path / "a.svg").read_text("utf-8")
+    assert all(f">{text}</text>" in svg for text in ("$1 &amp; $2", "Box 38,-80,39,-79"))
+    assert "13:00:00 EDT" in svg
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
         (("--size", "big"), "--size"),
         (("--size", "10x10"), "between 200 and 4,096"),
+        (("--canvas", "poster"), "--canvas"),
+        (("--canvas", "5000x300"), "between 200 and 4,096"),
+        (("--canvas", "slide", "--size", "600x400"), "--size or --canvas"),
+        (("--canvas", "601x400", "-o", "a.mp4"), "even width"),
+        (("--tz", "Mars/Olympus"), "--tz: 'Mars/Olympus' is not a time zone"),
+        (("--tz", "America"), "is not a time zone"),
+        (("--region", "Atlantis"), "Atlantis"),
+        (("--region", "10,90,20,100"), "beyond this satellite's horizon"),
         (("--time", "noon"), "--time"),
         (("--start", "noon"), "--start"),
         (("--time", "2020-01-01"), "has no scan at that time"),
@@ -124,7 +150,7 @@ def test_a_gif_plays_at_the_speed_asked_and_rests_at_its_end(adpviz, tmp_path, s
         (("--sat", "west"), "has no scan"),
         (("--center", "-30,100"), "30.000° S, 100.000° E is beyond"),
         (("--source", "demo"), "not a mixture"),
-        (("-o", "picture.jpg"), "must end in .png or .gif or .mp4"),
+        (("-o", "picture.jpg"), "must end in .png or .pdf or .svg or .gif or .mp4"),
     ],
 )
 def test_a_failure_is_one_line_and_leaves_the_old_picture(adpviz, tmp_path, words, cause):

@@ -5,7 +5,7 @@ import pytest
 from adpviz.errors import BadValue
 from adpviz.geo.grid import Projection
 from adpviz.geo.places import labels, nearest_city, parse_coordinates, search
-from adpviz.render.figure.drawing import font
+from adpviz.render.figure.pen import text_width
 
 
 def labels_round(longitude, lat, lon, scale):
@@ -20,7 +20,7 @@ def labels_round(longitude, lat, lon, scale):
 def test_labels_do_not_collide(place, scale):
     found = labels_round(*place, scale)
     assert len(found) > 1
-    boxes = [(x / scale - 3, x / scale + 7 + font(11).getlength(name), y / scale) for name, x, y in found]
+    boxes = [(x / scale - 3, x / scale + 7 + text_width(name, 11), y / scale) for name, x, y in found]
     for one, other in combinations(boxes, 2):
         assert one[1] < other[0] or other[1] < one[0] or abs(one[2] - other[2]) > 14
 

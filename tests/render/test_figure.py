@@ -1,37 +1,66 @@
 import io
+import re
+import zlib
+from base64 import b64decode
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from xml.etree import ElementTree
+from zoneinfo import ZoneInfo
 
 import h5py
+import matplotlib
 import numpy as np
 import pytest
-from PIL import Image, ImageDraw
+from matplotlib.text import Text
+from PIL import Image
+from pyproj import Geod, Proj
 
 from adpviz.data.sources.folder import FolderSource
-from adpviz.layers.table import layers_of
-from adpviz.render.figure import caption, gif
+from adpviz.geo import regions
+from adpviz.render.figure import gif
 from adpviz.render.figure.compose import figures
 from adpviz.render.figure.export import export
+from adpviz.render.figure.look import CANVASES, Canvas, Look
 from adpviz.scene.frames import build_scene
 from adpviz.view import View
 from tests.helpers.files import NOON, write_adp, write_aod, write_mcmip
 from tests.helpers.pictures import DUST, SIMULATED, SMOKE, coloured, frames_of
 
+SVG = "{http://www.w3.org/2000/svg}"
 
-def drawn(folder, size=(600, 480), warn=pytest.fail, **view):
-    scene = build_scene(FolderSource([folder]), View(**view))
-    return frames_of(io.BytesIO(export(scene, "png", size, lambda *_: None, warn)))[0]
+
+def exported(folder, kind, look, warn=pytest.fail, **view):
+    return export(build_scene(FolderSource([folder]), View(**view)), kind, look, lambda *_: None, warn)
+
+
+def drawn(folder, size=(600, 480), warn=pytest.fail, look=None, **view):
+    return frames_of(io.BytesIO(exported(folder, "png", look or Look(size), warn, **view)))[0]
+
+
+class Written(list):
+    """Every line of text that is drawn."""
+
+    def __init__(self):
+        super().__init__()
+        #: Each one's box and font size in pixels, with y upwards.
+        self.boxes, self.sizes = {}, {}
+
+    @property
+    def prose(self):
+        return " ".join(self)
 
 
 @pytest.fixture
 def written(monkeypatch):
-    """Every piece of text that is drawn."""
-    texts, draw = [], ImageDraw.ImageDraw.text
+    texts, draw = Written(), Text.draw
 
-    def noting(pen, place, text, *others, **options):
-        texts.append(text)
-        draw(pen, place, text, *others, **options)
+    def noting(text, renderer):
+        draw(text, renderer)
+        texts.append(words := text.get_text())
+        texts.boxes[words] = text.get_window_extent(renderer)
+        texts.sizes[words] = renderer.points_to_pixels(text.get_fontsize())
 
-    monkeypatch.setattr(ImageDraw.ImageDraw, "text", noting)
+    monkeypatch.setattr(Text, "draw", noting)
     return texts
 
 
@@ -39,7 +68,8 @@ def test_a_picture_has_its_time_legend_filter_and_credit(tmp_path, written):
     write_adp(tmp_path)
     frame = drawn(tmp_path, confidence="top2", qc=("sun",))
     assert {"GOES-19 East · Mesoscale 1 · Enterprise ADP", "2025-08-01 17:00:00 UTC", "Smoke"} <= set(written)
-    assert any(text.startswith("Confidence: Top 2 · QC: low sun · Centre: 38.") for text in written)
+    assert {"Confidence:", "Confidence: Top 2 · QC: low sun"} <= set(written)
+    assert "may be aloft" in written.prose
     assert any(text.startswith("Data: NOAA") for text in written)
     assert [coloured(frame[516:], colour).any() for colour in SMOKE] == [False, True, True]
     assert not coloured(frame, SIMULATED).any()
@@ -80,19 +110,20 @@ def test_simulated_data_is_not_credited_to_noaa(tmp_path, written):
 def test_a_picture_says_why_it_may_mislead(tmp_path, written, fields, view, note):
     write_adp(tmp_path, **fields)
     drawn(tmp_path, **view)
-    assert note in written
+    assert note in written.prose
 
 
-def test_a_still_s_notes_cover_none_of_the_map(tmp_path):
-    write_adp(tmp_path, smoke=1, degraded=True)
-    assert not coloured(drawn(tmp_path)[36:516], (16, 20, 27)).any()
+def test_a_still_s_notes_cover_none_of_the_map(tmp_path, written):
+    write_adp(tmp_path, smoke=1)
+    height = len(drawn(tmp_path))
+    assert written.boxes["No imagery for this scan, so the plain map is shown."].y1 < height - 516
 
 
 def test_a_loop_keeps_its_notes_and_its_size(tmp_path, written):
     for step in range(2):
         write_adp(tmp_path, start=NOON + timedelta(minutes=step), degraded=bool(step))
     scene = build_scene(FolderSource([tmp_path]), View())
-    first, second = figures(scene, [0, 1], (600, 480), lambda *_: None, pytest.fail)
+    first, second = figures(scene, [0, 1], Look((600, 480)), lambda *_: None, pytest.fail)
     assert first.size == second.size
     assert sum("degraded" in text for text in written) == 1
 
@@ -138,7 +169,7 @@ def test_qc_that_hides_little_goes_unremarked(tmp_path, written):
 
 def test_imagery_alone_does_not_pass_for_clear_air(samples, written):
     drawn(samples / "night-2019")
-    assert "No smoke and dust file for this time. An empty map here does not mean clear air." in written
+    assert "No smoke and dust file for this time. An empty map here does not mean clear air." in written.prose
 
 
 def test_gaps_in_the_imagery_are_mentioned(tmp_path, written):
@@ -175,12 +206,107 @@ def test_state_lines_show_on_white_cloud(tmp_path):
     assert (frame < np.median(frame) - 35).sum() > 200
 
 
-@pytest.mark.parametrize("width", [200, 390, 640, 1000, 1280])
-def test_the_legend_fits_at_any_width(width):
-    keys = [key for layer in layers_of(View()) for key in layer.legend(View())]
-    strip = np.asarray(caption.footer(width, keys, ["some words " * 30])).astype(int)
-    assert coloured(strip[:, -10:], (16, 20, 27)).all()
-    assert [coloured(strip, colour).sum() for colour in (*SMOKE, *DUST)] == [16 * 12] * 6
+@pytest.mark.parametrize("canvas", [Canvas(320, 240), Canvas(391, 845), Canvas(4096, 300), CANVASES["slide"]])
+def test_a_canvas_is_exactly_its_size_and_holds_all_its_words(tmp_path, written, canvas):
+    write_adp(tmp_path, smoke=1, pqi1=12)
+    frame = drawn(tmp_path, look=Look(canvas=canvas), title="A long headline about smoke " * 3)
+    assert frame.shape[1::-1] == canvas[:2]
+    for box in written.boxes.values():
+        assert 0 <= box.x0 < box.x1 <= canvas.width and 0 <= box.y0 < box.y1 <= canvas.height
+    assert all(coloured(frame, colour).any() for colour in (*SMOKE, *DUST))
+
+
+def test_a_slide_s_warning_is_large_and_on_the_map(tmp_path, written):
+    write_adp(tmp_path, smoke=1, pqi1=12)
+    drawn(tmp_path, look=Look(canvas=CANVASES["slide"]))
+    warning = "QC hides all 2,000 detections in view."
+    assert written.sizes[warning] > 30 and written.sizes["Smoke"] > 22
+    assert written.boxes["Smoke"].y1 < 540 < written.boxes[warning].y0
+
+
+@pytest.mark.parametrize(
+    ("zone", "time"),
+    [
+        ("America/Chicago", "2025-08-01 12:00:00 CDT (17:00 UTC)"),
+        ("Asia/Tokyo", "2025-08-02 02:00:00 JST (2025-08-01 17:00 UTC)"),
+        ("America/Sao_Paulo", "2025-08-01 14:00:00 UTC-03 (17:00 UTC)"),
+        ("UTC", "2025-08-01 17:00:00 UTC"),
+    ],
+)
+def test_local_time_stands_beside_utc(tmp_path, written, zone, time):
+    write_adp(tmp_path)
+    drawn(tmp_path, look=Look((600, 200), zone=ZoneInfo(zone)))
+    assert time in written
+
+
+def test_a_title_that_the_font_cannot_write_is_warned_of(tmp_path):
+    write_adp(tmp_path)
+    warnings = []
+    drawn(tmp_path, warn=warnings.append, title="Humo 煙")
+    assert warnings == ["The title has characters that the figure's font lacks: 煙"]
+
+
+def test_the_scale_bar_and_the_graticule_agree_with_proj(tmp_path, written):
+    write_adp(tmp_path)
+    frame, scale = drawn(tmp_path, center=(30, -60), zoom=7), 156543.034 / 2**7
+    plane = Proj(proj="geos", h=35786023, lon_0=-75, sweep="x", ellps="GRS80")
+    x, y = plane(-60, 30)
+    km_a_pixel = Geod(ellps="GRS80").inv(-60, 30, *plane(x + scale, y, inverse=True))[2] / 1000
+    bar = frame[36 + 448, : int(written.boxes["100 km"].x0) - 2].min(axis=1) > 120
+    assert bar.sum() == pytest.approx(100 / km_a_pixel, abs=2.5)
+    for label, axis, degrees in (("60°W", 0, -60), ("30°N", 1, 30)):
+        across, up = written.boxes[label].get_points().mean(axis=0)
+        place = plane(x + (across - 300) * scale, y + (up - len(frame) + 36 + 240) * scale, inverse=True)
+        assert place[axis] == pytest.approx(degrees, abs=0.04)
+
+
+def test_a_region_is_outlined_named_and_framed(tmp_path, written):
+    write_adp(tmp_path)
+    frame = drawn(tmp_path, look=Look((600, 480), region=regions.from_text("20,-76,22,-74")), layers=())
+    white = coloured(frame[36:516], (255, 255, 255))
+    rows, cols = np.flatnonzero(white.sum(axis=1) > 40), np.flatnonzero(white.sum(axis=0) > 40)
+    assert (rows[0] + rows[-1], cols[0] + cols[-1]) == pytest.approx((480, 600), abs=8)
+    assert 300 < rows[-1] - rows[0] < 400
+    assert "Box 20,-76,22,-74" in written
+
+
+def test_two_filters_head_their_panes_and_share_a_legend(tmp_path, written):
+    write_adp(tmp_path, smoke=1, pqi1=12)
+    frame = drawn(tmp_path, look=Look(canvas=Canvas(1280, 720)), compare="filter", opacity=1, qc=("sun",))
+    assert {"Confidence: All · QC: low sun", "Confidence: All · QC: off"} <= set(written)
+    assert written.count("Smoke") == 1
+    assert coloured(frame[300], SMOKE[2]).reshape(2, -1).any(axis=1).tolist() == [False, True]
+
+
+def test_an_svg_has_plain_text_and_unsmoothed_detections(tmp_path):
+    write_adp(tmp_path, smoke=np.indices((40, 50)).sum(axis=0) % 2)
+    title, look = r"$5 <b> & \alpha_2 $10", Look(canvas=Canvas(960, 540))
+    svg = ElementTree.fromstring(exported(tmp_path, "svg", look, title=title, opacity=1))
+    assert [float(svg.get(side).removesuffix("pt")) * 96 / 72 for side in ("width", "height")] == [960, 540]
+    assert {title, "Confidence:"} <= {text.text for text in svg.iter(f"{SVG}text")}
+    (image,) = svg.iter(f"{SVG}image")
+    assert "pixelated" in image.get("style")
+    (pixels,) = frames_of(io.BytesIO(b64decode(image.get("{http://www.w3.org/1999/xlink}href")[22:])))
+    assert np.unique(pixels[np.ptp(pixels, axis=2) > 40], axis=0).tolist() == [list(SMOKE[2])]
+
+
+def test_a_pdf_is_a_letter_page_of_vector_lines_and_text_over_one_unsmoothed_image(tmp_path):
+    write_adp(tmp_path, smoke=1)
+    pdf = exported(tmp_path, "pdf", Look(canvas=Canvas(1100, 850, dpi=100)), title="Smoke")
+    box = re.search(rb"/MediaBox \[(.*?)\]", pdf)[1].split()
+    assert list(map(float, box)) == pytest.approx([0, 0, 792, 612])
+    assert pdf.count(b"/Subtype /Image") == 1 and b"/Interpolate" not in pdf
+    page = zlib.decompressobj().decompress(pdf.partition(b"stream\n")[2])
+    assert page.count(b" l\n") > 100 and page.count(b"BT\n") > 10
+
+
+def test_threads_draw_alike_and_leave_matplotlib_s_settings_alone(tmp_path):
+    write_adp(tmp_path, smoke=1)
+    settings = matplotlib.rcParams.copy()
+    with ThreadPoolExecutor(3) as pool:
+        pictures = set(pool.map(lambda _: exported(tmp_path, "png", Look((400, 300)), title="A"), range(3)))
+    assert len(pictures) == 1
+    assert dict.__eq__(settings, matplotlib.rcParams)
 
 
 def test_a_gif_neither_flickers_nor_loses_a_small_plume():

@@ -4,16 +4,18 @@ import io
 import threading
 from datetime import timedelta
 
+import numpy as np
 import pytest
 from PIL import Image
 
+from adpviz.geo.regions import from_geojson
 from adpviz.products.aeronet.sources import from_service
 from adpviz.web import jobs
 from tests.browser.watching import link_to, place_of
 from tests.helpers import pages
 from tests.helpers.files import NOON, write_adp
 from tests.helpers.photometers import aeronet_service, rows
-from tests.helpers.pictures import frames_of
+from tests.helpers.pictures import SMOKE, coloured, frames_of
 
 
 @pytest.fixture(autouse=True)
@@ -95,7 +97,34 @@ def test_an_mp4_has_every_scan_of_a_sector_that_jumps(open_page, tmp_path):
     file = page.saved("export-job")
     assert (file.media_type, last_words(page)) == ("video/mp4", f"Saved {file.name}")
     (tmp_path / "loop.mp4").write_bytes(file.content)
-    assert len(frames_of(tmp_path / "loop.mp4")) == 3
+    assert len(frames_of(tmp_path / "loop.mp4")) == 3 + 6  # It rests for a second.
+
+
+def test_a_slide_has_the_title_the_viewer_s_time_and_an_uploaded_region(open_page, tmp_path):
+    write_loop(tmp_path, 1)
+    page = open_page(tmp_path, query="title=From+the+link")
+    ring = b"[[-80, 38], [-79, 38], [-79, 39], [-80, 38]]"
+    region = from_geojson(b'{"type": "Polygon", "coordinates": [%s]}' % ring, "district.geojson")
+    page.do(lambda: setattr(page.session, "region", region)).click("open-export")
+    assert (page.widget("export-title").value, page.told[-1]["command"]) == ("From the link", "timeZone")
+    page.send(command="time zone", details={"name": "America/Denver"})
+    page.choose("export-size", "slide").choose("export-title", "Typed").click("export-svg").finish_jobs()
+    svg = page.saved("export-job").content.decode()
+    assert 'viewBox="0 0 1440 810"' in svg
+    assert all(words in svg for words in (">Typed</text>", "11:00:00 MDT", "district.geojson"))
+    page.choose("export-zone", False).choose("export-region", False).click("export-svg").finish_jobs()
+    svg = page.saved("export-job").content.decode()
+    assert "MDT" not in svg and "district" not in svg
+
+
+def test_a_square_holds_all_the_ground_of_a_wide_screen(open_page, tmp_path):
+    write_loop(tmp_path, 1)
+    # The scan's 50 columns fill half of the screen's 720 pixels.
+    page = open_page(tmp_path, query=f"opacity=1&{link_to(place_of(20, 25), 9.136)}").click("open-export")
+    page.choose("export-size", "square").click("export-png").finish_jobs()
+    (picture,) = frames_of(io.BytesIO(page.saved("export-job").content))
+    assert picture.shape == (1080, 1080, 3)
+    assert np.ptp(np.flatnonzero(coloured(picture[500], SMOKE[2]))) == pytest.approx(540, abs=4)
 
 
 def test_too_large_a_loop_is_refused_before_any_reading(open_page, tmp_path, monkeypatch):

@@ -1,139 +1,138 @@
-"""The strips above and below an exported map: what it shows, when, its legend and its credit."""
+"""The words round a figure's map and on it: title, heading, legend, notes, credit and warnings."""
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections.abc import Sequence
+from typing import NamedTuple
 
-import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from adpviz.layers.marks import Remark
+from adpviz.render.figure import legend
+from adpviz.render.figure.pen import Pen, text_width, wrapped
+from adpviz.render.palettes import FRAME, QUIET, TEXT, WARNING, LegendKey
 
-from adpviz.render import palettes
-from adpviz.render.figure.drawing import font
-from adpviz.render.palettes import LegendKey, rgba
-from adpviz.render.shading import hatching
-
-FRAME, TEXT, QUIET, WARNING = "#10141b", "#eef1f6", "#a3adbd", "#ffc24b"
-_MARGIN, _ROW, _GAP, _SWATCH = 12, 20, 18, (16, 12)
-
-
-def heading(width: int, title: str, time: str) -> Image.Image:
-    """One line, or two on a narrow picture. The height depends on the width alone, to keep a loop steady."""
-    narrow = width < 560
-    strip = Image.new("RGBA", (width, 46 if narrow else 36), FRAME)
-    pen, size = ImageDraw.Draw(strip), 14 if narrow else 16
-    longest = max(title, time, key=len) if narrow else f"{title}  {time}"
-    while size > 6 and font(size, True).getlength(longest) > width - 2 * _MARGIN:
-        size -= 1
-    pen.text((_MARGIN, 14 if narrow else 18), title, TEXT, font(size), "lm")
-    corner = (_MARGIN, 33) if narrow else (width - _MARGIN, 18)
-    pen.text(corner, time, TEXT, font(size, True), "lm" if narrow else "rm")
-    return strip
+MARGIN = 12
+_LINE, _NOTE, _CREDIT = 16, 11.5, 10.5
+_ALERT, _BETWEEN = 17.0, 18
+_ONE_LINE, _TWO_LINES = 36, 46
+_PLATE = f"{FRAME}e6"
 
 
-def stamp(picture: Image.Image, marks: Sequence[str], notes: Sequence[str]) -> None:
-    """Write on the map itself what must survive cropping."""
-    pen, top = ImageDraw.Draw(picture), _MARGIN + 4
-    lines = [(mark, font(15, True), "black", WARNING) for mark in marks]
-    for note in notes:
-        lines += [
-            (line, font(12), TEXT, FRAME) for line in _wrapped(note, font(12), picture.width - 3 * _MARGIN)
+class Title(NamedTuple):
+    """A headline, set to fit."""
+
+    lines: list[str]
+    size: float
+
+    @classmethod
+    def of(cls, text: str, width: float) -> "Title":
+        """On one line if it stays large that way, and else on several."""
+        room = width - 2 * MARGIN
+        size = min(max(0.98 * room / max(text_width(text, 1, bold=True), 1), 19), 26)
+        return cls(wrapped(text, size, room, bold=True), size)
+
+    @property
+    def height(self) -> float:
+        return 6 + 1.2 * self.size * len(self.lines) if self.lines else 0
+
+    def draw(self, pen: Pen) -> None:
+        """Write it at the pen's corner."""
+        for place, line in enumerate(self.lines):
+            pen.text(MARGIN, 9 + 1.2 * self.size * (place + 0.5), line, self.size, TEXT, bold=True)
+
+
+def heading_height(subject: str, time: str, width: float) -> float:
+    """That of one line, or of two where one would be too small to read."""
+    return _ONE_LINE if width >= 560 and _size_on_one_line(subject, time, width) >= 12.5 else _TWO_LINES
+
+
+def draw_heading(pen: Pen, subject: str, time: str, width: float, height: float) -> None:
+    """Say what a pane shows, and when."""
+    if height == _ONE_LINE:
+        size = _size_on_one_line(subject, time, width)
+        pen.text(MARGIN, height / 2, subject, size, TEXT)
+        pen.text(width - MARGIN, height / 2, time, size, TEXT, bold=True, align="right")
+        return
+    for middle, text, bold in ((14, subject, False), (33, time, True)):
+        size = min((width - 2 * MARGIN) / max(text_width(text, 1, bold), 1), 14)
+        pen.text(MARGIN, middle, text, size, TEXT, bold)
+
+
+def _size_on_one_line(subject: str, time: str, width: float) -> float:
+    return min((width - 2 * MARGIN) / (text_width(subject, 1) + 1.5 + text_width(time, 1, bold=True)), 16)
+
+
+class Footer(NamedTuple):
+    """The strip under the maps: the legend, then notes, then quieter lines."""
+
+    keys: tuple[LegendKey, ...]
+    notes: tuple[str, ...]
+    credits: tuple[str, ...]
+
+    def height(self, width: float) -> float:
+        """What it takes at a width."""
+        rows = legend.rows_of(self.keys, width - 2 * MARGIN)
+        return 14 + legend.ROW * len(rows) + _LINE * len(self._lines(width))
+
+    def draw(self, pen: Pen, width: float) -> None:
+        """Draw it at the pen's corner."""
+        rows = legend.rows_of(self.keys, width - 2 * MARGIN)
+        for place, row in enumerate(rows):
+            legend.draw_row(pen, row, MARGIN, 7 + legend.ROW * (place + 0.5))
+        for place, (texts, size, ink) in enumerate(self._lines(width)):
+            left: float = MARGIN
+            for text in texts:
+                pen.text(left, 8 + legend.ROW * len(rows) + _LINE * (place + 0.5), text, size, ink)
+                left += text_width(text, size) + _BETWEEN
+
+    def _lines(self, width: float) -> list[tuple[list[str], float, str]]:
+        return [
+            (line, size, ink)
+            for texts, size, ink in ((self.notes, _NOTE, TEXT), (self.credits, _CREDIT, QUIET))
+            for line in _packed(texts, size, width - 2 * MARGIN)
         ]
-    for text, face, ink, paper in lines:
-        left, _, right, _ = pen.textbbox((_MARGIN + 6, top), text, face)
-        pen.rounded_rectangle((left - 6, top - 3, right + 6, top + face.size + 5), 4, paper)
-        pen.text((_MARGIN + 6, top), text, ink, face)
-        top += int(face.size) + 11
 
 
-def footer(
-    width: int, keys: Sequence[LegendKey], lines: Sequence[str], notes: Sequence[str] = ()
-) -> Image.Image:
-    """The strip under a map: its legend, then its notes, then quieter lines."""
-    rows = _rows(keys, width - 2 * _MARGIN)
-    texts = [
-        (part, ink, face)
-        for said, ink, face in ((notes, TEXT, font(12)), (lines, QUIET, font(11)))
-        for line in said
-        for part in _wrapped(line, face, width - 2 * _MARGIN)
-    ]
-    strip = Image.new("RGBA", (width, _ROW * len(rows) + (_ROW - 3) * len(texts) + 14), FRAME)
-    for place, row in enumerate(rows):
-        x = _MARGIN
-        for entry in row:
-            strip.alpha_composite(entry, (x, 7 + _ROW * place))
-            x += entry.width + _GAP
-    for place, (text, ink, face) in enumerate(texts):
-        middle = 16 + _ROW * len(rows) + (_ROW - 3) * place
-        ImageDraw.Draw(strip).text((_MARGIN, middle), text, ink, face, "lm")
-    return strip
+def _packed(texts: Sequence[str], size: float, width: float) -> list[list[str]]:
+    """Texts in lines. Short ones share a line."""
+    lines: list[list[str]] = []
+    for text in texts:
+        used = sum(text_width(one, size) + _BETWEEN for one in lines[-1]) if lines else width
+        if used + text_width(text, size) < width:
+            lines[-1].append(text)
+        else:
+            lines += [[line] for line in wrapped(text, size, width)]
+    return lines
 
 
-def _rows(keys: Sequence[LegendKey], width: int) -> list[list[Image.Image]]:
-    """Entries of one sort stay on one row where they can."""
-    rows: list[list[Image.Image]] = []
-    for _, alike in groupby(keys, lambda key: (key.veil, key.style)):
-        group = [_entry(key) for key in alike]
-        for run in [group] if _width(group) <= width else [[entry] for entry in group]:
-            if not rows or _width(rows[-1] + run) > width:
-                rows.append([])
-            rows[-1] += run
-    return rows
+def draw_notices(
+    pen: Pen, alerts: Sequence[Remark], notes: Sequence[str], width: float, height: float
+) -> None:
+    """Write on the map itself what must survive cropping. It shrinks to leave most of the map in sight."""
+    notices = [(alert.text, _ALERT, True, alert.level == "warning") for alert in alerts]
+    notices += [(note, _NOTE, False, False) for note in notes]
+    for shrink in (1, 0.85, 0.7, 0.6, 0.5):
+        blocks = [wrapped(text, size * shrink, width - 4 * MARGIN, bold) for text, size, bold, _ in notices]
+        heights = [
+            (1.25 * len(lines) + 0.5) * size * shrink
+            for lines, (_, size, *_) in zip(blocks, notices, strict=True)
+        ]
+        if sum(heights) < 0.35 * height:
+            break
+    top: float = MARGIN
+    for lines, tall, (_, full_size, bold, is_warning) in zip(blocks, heights, notices, strict=True):
+        size = full_size * shrink
+        wide = max((text_width(line, size, bold) for line in lines), default=0)
+        pen.plate((MARGIN, top, wide + size, tall), WARNING if is_warning else _PLATE)
+        for place, line in enumerate(lines):
+            middle = top + size * (0.25 + 1.25 * (place + 0.5))
+            pen.text(MARGIN + size / 2, middle, line, size, "black" if is_warning else TEXT, bold)
+        top += tall + 4
 
 
-def _width(entries: Sequence[Image.Image]) -> int:
-    return sum(entry.width + _GAP for entry in entries) - _GAP
-
-
-def _entry(key: LegendKey) -> Image.Image:
-    swatch, (before, after) = _swatch(key), key.ends or ("", "")
-    entry = Image.new("RGBA", (600, _ROW), FRAME)
-
-    def write(x: int, text: str, ink: str, size: int) -> int:
-        ImageDraw.Draw(entry).text((x, _ROW // 2), text, ink, font(size), "lm")
-        return x + round(font(size).getlength(text)) + 5 * bool(text)
-
-    x = write(write(0, key.label, TEXT, 12), before, QUIET, 11)
-    entry.alpha_composite(swatch, (x, (_ROW - swatch.height) // 2))
-    return entry.crop((0, 0, write(x + swatch.width + 5, after, QUIET, 11) - 4, _ROW))
-
-
-def _wrapped(text: str, face: ImageFont.FreeTypeFont, width: int) -> Iterator[str]:
-    line = ""
-    for word in text.split():
-        if line and face.getlength(f"{line} {word}") > width:
-            yield line
-            line = ""
-        line = f"{line} {word}".lstrip()
-    yield line
-
-
-def _ramp(colours: np.ndarray, ticks: Sequence[str]) -> Image.Image:
-    step, count = 30, colours.shape[1]
-    along = np.interp(np.arange(step * len(ticks)), (step / 2, step * (len(ticks) - 0.5)), (0, count - 1))
-    row = np.stack([np.interp(along, range(count), channel) for channel in colours[0].T], axis=1)
-    ramp = Image.fromarray(row.astype("u1")[None].repeat(_ROW - 5, axis=0))
-    for place, tick in enumerate(ticks):
-        ink = "white" if place < len(ticks) * 0.55 else "black"
-        ImageDraw.Draw(ramp).text((step * (place + 0.5), ramp.height / 2), tick, ink, font(10), "mm")
-    return ramp
-
-
-def _swatch(key: LegendKey) -> Image.Image:
-    width, height = _SWATCH
-    if not key.colours:
-        return Image.new("RGBA", (0, height))
-    colours = np.array([[rgba(colour) for colour in key.colours]], "u1")
-    if key.style == "ramp":
-        return _ramp(colours, key.ticks)
-    pixels = colours.repeat(height, axis=0).repeat(width, axis=1)
-    if key.style == "hatch":
-        pixels[..., 3] = pixels[..., 3] * hatching(pixels.shape[1], height)
-    elif key.style in ("dot", "line"):
-        down, across = np.ogrid[:height, : pixels.shape[1]]
-        sideways = (across % width - (width - 1) / 2) * (key.style == "dot")
-        pixels[..., 3] *= np.hypot(down - (height - 1) / 2, sideways) < (5 if key.style == "dot" else 1.6)
-    elif key.style == "diamond":
-        down, across = np.ogrid[:height, : pixels.shape[1]]
-        pixels[..., 3] *= abs(down - (height - 1) / 2) + abs(across - (width - 1) / 2) <= 6
-    swatch = Image.new("RGBA", pixels.shape[1::-1], palettes.LAND if key.veil else FRAME)
-    swatch.alpha_composite(Image.fromarray(pixels))
-    return swatch
+def draw_swipe(pen: Pen, edge: float, width: float, height: float) -> None:
+    """Mark where the detections stop, and say so on the bare side."""
+    pen.lines([[(edge, 0), (edge, height)]], "white", 2)
+    words, size = "Detections not shown", 14
+    wide = text_width(words, size, bold=True) + size
+    if edge < width:
+        left = min(edge + 8, width - wide - 4)
+        pen.plate((left, height - 50, wide, 24), _PLATE)
+        pen.text(left + size / 2, height - 38, words, size, TEXT, bold=True)

@@ -1,73 +1,101 @@
-"""A scene as finished pictures, each with its time, legend, filter and credit."""
+"""A scene as finished figures, each with its time, legend, filter and credit."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from datetime import timedelta
+from dataclasses import replace
 
+import numpy as np
 from PIL import Image
 
-from adpviz.analysis.counts import about
 from adpviz.analysis.report import Progress
-from adpviz.data.timeline import Frame
 from adpviz.errors import AdpvizError, BadValue, NotFound
 from adpviz.geo.footprint import Footprint
 from adpviz.geo.grid import Grid
-from adpviz.geo.places import lat_lon_words
-from adpviz.layers.marks import Moment
-from adpviz.layers.merging.words import for_file
-from adpviz.layers.table import READERS, Layer, layers_of, legend_of
-from adpviz.layers.why_empty import OUTSIDE, is_outside
+from adpviz.geo.horizon import project_line
+from adpviz.geo.regions import Region
+from adpviz.layers.table import READERS
 from adpviz.products.adp.scan import AdpScan
-from adpviz.products.merged import Merged, open_scan
-from adpviz.products.scanfile import ScanFile
-from adpviz.render.figure import caption
-from adpviz.render.figure.drawing import draw_map
-from adpviz.render.figure.shapes import draw_shapes
+from adpviz.products.merged import open_scan
+from adpviz.render.figure.content import Content
+from adpviz.render.figure.layout import footnotes_of, lay_out
+from adpviz.render.figure.look import Look
+from adpviz.render.figure.pen import missing_letters
+from adpviz.render.figure.sheet import Sheet
 from adpviz.render.figure.viewport import Viewport
 from adpviz.scene.frames import Pane, Scene
-from adpviz.scene.headings import Heading, alteration, heading_of, times_of_halves
-from adpviz.times import to_minute
+from adpviz.view import ZOOM_0_M, View
 
-#: The smallest and largest width or height of a map, in pixels.
-SIDES = (200, 4096)
 _DEFAULT_WIDTH, _DEFAULT_TALLEST = 1280, 1000
-CREDIT = "Data: NOAA GOES-R ABI. GeoColor after CIRA. Places: GeoNames. Drawn by adpviz."
-SIMULATED_CREDIT = "Simulated data in NOAA's format, not an observation. Places: GeoNames. Drawn by adpviz."
-
-
-@dataclass
-class _Opened:
-    """A frame's files. One that cannot be read becomes a note."""
-
-    frame: Frame | None
-    heading: Heading
-    files: dict[str, ScanFile | Merged] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-
-    @property
-    def lead(self) -> ScanFile | Merged | None:
-        return self.files.get(self.frame.lead.name.product) if self.frame else None
+#: A map is this much wider or taller than the region that it frames, but no closer than this zoom.
+_ROOM, _CLOSEST_ZOOM = 1.4, 10
 
 
 def figures(
-    scene: Scene,
-    moments: Sequence[int],
-    size: tuple[int, int] | None,
-    progress: Progress,
-    warn: Callable[[str], None],
+    scene: Scene, moments: Sequence[int], look: Look, progress: Progress, warn: Callable[[str], None]
 ) -> Iterator[Image.Image]:
     """One picture for each moment that can be read, all of one size and one place."""
-    if size and not all(SIDES[0] <= side <= SIDES[1] for side in size):
-        raise BadValue(f"a picture's width and height must be between {SIDES[0]} and {SIDES[1]:,} pixels")
+    for sheet, contents in _frames(scene, moments, look, progress, warn):
+        yield sheet.picture(contents)
+
+
+def document(scene: Scene, kind: str, look: Look, progress: Progress, warn: Callable[[str], None]) -> bytes:
+    """The frame that is shown, as a "pdf" or an "svg"."""
+    sheet, contents = next(_frames(scene, [scene.shown], look, progress, warn))
+    return sheet.document(contents, kind)
+
+
+def _frames(
+    scene: Scene, moments: Sequence[int], look: Look, progress: Progress, warn: Callable[[str], None]
+) -> Iterator[tuple[Sheet, list[Content]]]:
+    if lacking := missing_letters(scene.panes[0].view.title):
+        warn(f"The title has characters that the figure's font lacks: {lacking}")
     grids = _lead_grids(scene.panes[0], moments, progress, warn)
-    width, height = size or _natural_size(list(grids.values()))
-    first = Viewport.of(scene.panes[0].view, list(grids.values()), width // len(scene.panes), height)
+
+    def read(moment: int) -> list[Content]:
+        return [Content(pane, pane.frames[moment], warn) for pane in scene.panes]
+
+    sheet, ends = None, {}
     for done, moment in enumerate(grids):
         progress("Drawing", done, len(grids))
-        yield _side_by_side(
-            [_panel(pane, pane.frames[moment], first, len(moments) == 1, warn) for pane in scene.panes]
-        )
+        if sheet is None:
+            ends = {end: read(end) for end in dict.fromkeys([moment, max(grids)])}
+            sheet = _sheet(look, list(grids.values()), list(ends.values()))
+        yield sheet, ends.pop(moment) if moment in ends else read(moment)
+
+
+def _sheet(look: Look, grids: Sequence[Grid | Footprint], ends: Sequence[Sequence[Content]]) -> Sheet:
+    """With room under the map for the notes that the first and last frames share."""
+    view, size = ends[0][0].view, look.size or _natural_size(grids)
+    notes: list[str] = []
+    # On a canvas the notes take room from the map, and some of them depend on what is in view.
+    for _ in range(3):
+        layout = lay_out(look, size, ends, notes)
+        first = _viewport(view, look, grids, *layout.map_size)
+        said = [footnotes_of([one.words(one.port(first)).notes for one in contents]) for contents in ends]
+        notes = [note for note in said[0] if note in said[-1]]
+        if tuple(notes) == layout.notes:
+            break
+    page_scale = ZOOM_0_M / 2**view.zoom if view.zoom else first.metres_per_pixel * layout.unit
+    return Sheet(layout, look, first, page_scale)
+
+
+def _viewport(view: View, look: Look, grids: Sequence[Grid | Footprint], width: int, height: int) -> Viewport:
+    port = Viewport.of(view, grids, width, height)
+    if look.screen and view.zoom:
+        grow = max(look.screen[0] / width, look.screen[1] / height)
+        return replace(port, metres_per_pixel=port.metres_per_pixel * grow)
+    if look.region and not (view.center or view.zoom):
+        return _framing(port, look.region)
+    return port
+
+
+def _framing(port: Viewport, region: Region) -> Viewport:
+    points = project_line(np.concatenate(region.rings()), port.projection)
+    if np.isnan(points).all():
+        raise BadValue(f"{region.name} is beyond this satellite's horizon")
+    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    scale = max(*_ROOM * (high - low) / (port.width, port.height), ZOOM_0_M / 2**_CLOSEST_ZOOM)
+    x, y = ((low + high) / 2).tolist()
+    return replace(port, x=x, y=y, metres_per_pixel=float(scale))
 
 
 def _lead_grids(
@@ -97,128 +125,3 @@ def _natural_size(grids: Sequence[Grid | Footprint]) -> tuple[int, int]:
     if tall > _DEFAULT_TALLEST:
         return _DEFAULT_TALLEST, _DEFAULT_TALLEST
     return _DEFAULT_WIDTH, max(tall, 400)
-
-
-def _open(pane: Pane, frame: Frame | None, warn: Callable[[str], None]) -> _Opened:
-    opened = _Opened(frame, heading_of(frame, pane.view) if frame else Heading(pane.title))
-    if frame is None:
-        opened.notes.append("No scan near this time.")
-        return opened
-    layers = layers_of(pane.view)
-    for product in dict.fromkeys([frame.lead.name.product, *(layer.product for layer in layers)]):
-        if product in frame.scans:
-            try:
-                opened.files[product] = open_scan(READERS[product], frame.scans[product])
-            except AdpvizError as error:
-                warn(str(error))
-    if frame.lead.halves:
-        opened.notes.append(times_of_halves(frame.lead))
-    for layer in reversed(layers):
-        file = opened.files.get(layer.product)
-        if file is None:
-            if layer.missing:
-                opened.notes.append(layer.missing)
-        elif file.scan.halves:
-            if times_of_halves(file.scan) != times_of_halves(frame.lead):
-                opened.notes.append(f"{layer.label}: {times_of_halves(file.scan)}")
-        elif not file.scan.parts and (
-            layer.role == "marks"
-            or opened.heading.span
-            or abs(file.scan.start - frame.time) > timedelta(seconds=30)
-        ):
-            opened.notes.append(f"{layer.label}: {to_minute(file.scan.start)}")
-    drawn = {layer.product for layer in layers}
-    for product, file in opened.files.items():
-        if product in drawn or not opened.heading.span:
-            opened.notes += [*file.warnings, *file.notes, *filter(None, [alteration(file)])]
-    return opened
-
-
-def _panel(
-    pane: Pane, frame: Frame | None, first: Viewport, still: bool, warn: Callable[[str], None]
-) -> Image.Image:
-    opened, view = _open(pane, frame, warn), pane.view
-    grid = opened.lead.grid if opened.lead else None
-    port = first.following(grid.projection if grid else pane.plane)
-    picture, (title, span) = _draw(pane, opened, port, warn), opened.heading
-    adp = None if span else opened.files.get("ADP")
-    if isinstance(grid, Grid) and is_outside(grid, port.bounds):
-        opened.notes.append(OUTSIDE.text)
-    simulated = any(file.provenance.simulated for file in opened.files.values())
-    recomputed = any(file.provenance.recomputed for file in opened.files.values())
-    # A loop's notes go on the map: they differ from frame to frame, and its height may not.
-    notes = list(dict.fromkeys(opened.notes))
-    marks = []
-    if simulated:
-        marks.append("SIMULATED")
-    if recomputed:
-        marks.append("RECOMPUTED, NOT NOAA'S PRODUCT")
-    caption.stamp(picture, marks, [] if still else notes)
-    if adp:
-        facts = about(adp)
-        title += " · Recomputed" if adp.provenance.recomputed else f" · {facts['algorithm'].title()} ADP"
-        if facts["algorithm_inferred"]:
-            title += " (inferred)"
-    lines = [f"{view.filter}{_centre(port)}", SIMULATED_CREDIT if simulated else CREDIT]
-    time = span or (f"{frame.time:%Y-%m-%d %H:%M:%S} UTC" if frame else "")
-    footer = caption.footer(port.width, legend_of(view, frame), lines, notes if still else [])
-    return _stacked([caption.heading(port.width, title, time), picture, footer])
-
-
-def _draw(pane: Pane, opened: _Opened, port: Viewport, warn: Callable[[str], None]) -> Image.Image:
-    """Most layers are read only as they are drawn, and one's failure must not cost the others."""
-    view = pane.view
-
-    def failed(layer: Layer, error: AdpvizError) -> None:
-        if opened.lead and layer.product == opened.lead.product and len(opened.files) == 1:
-            raise error
-        warn(f"The {layer.label} layer is missing. {error}" if layer.marks else str(error))
-        imagery = "The imagery could not be read, so the plain map is shown."
-        opened.notes.append(
-            imagery if layer.role == "background" else f"{layer.label} could not be shown. {error}"
-        )
-
-    picture = draw_map(view, opened.files, opened.lead.grid if opened.lead else None, port, failed)
-    if picture.info.get("gaps"):
-        opened.notes.append("The plain map is shown where imagery is missing.")
-    for layer in layers_of(view):
-        file = opened.files.get(layer.product)
-        layer = for_file(layer, file)
-        if opened.frame and (file or not layer.reader):
-            moment = Moment(pane.feed.source, view, file.scan.start if file else opened.frame.time, file)
-            try:
-                marks = layer.marks_at(moment)
-                remarks = layer.remarks(moment, port.bounds) if layer.remarks else marks.remarks
-            except AdpvizError as error:
-                failed(layer, error)
-                continue
-            for remark in marks.remarks:
-                if remark.level == "warning":
-                    state = "may be incomplete" if marks.shapes else "is missing"
-                    warn(f"The {layer.label} layer {state}. {remark.text}")
-            draw_shapes(picture, marks.shapes, port)
-            opened.notes += [*marks.captions, *(remark.text for remark in remarks)]
-    return picture
-
-
-def _centre(port: Viewport) -> str:
-    """Over open sea, nothing else says where the picture is."""
-    lat, lon = map(float, port.projection.from_metres(port.x, port.y))
-    return "" if math.isnan(lat) else f" · Centre: {lat_lon_words(lat, lon)}"
-
-
-def _stacked(parts: Sequence[Image.Image]) -> Image.Image:
-    whole, top = Image.new("RGB", (parts[0].width, sum(part.height for part in parts))), 0
-    for part in parts:
-        whole.paste(part, (0, top))
-        top += part.height
-    return whole
-
-
-def _side_by_side(panels: Sequence[Image.Image]) -> Image.Image:
-    gap, width = 4, panels[0].width
-    size = (len(panels) * (width + gap) - gap, max(panel.height for panel in panels))
-    whole = Image.new("RGB", size, caption.FRAME)
-    for place, panel in enumerate(panels):
-        whole.paste(panel, (place * (width + gap), 0))
-    return whole

@@ -1,38 +1,26 @@
-"""One pane's map as a picture, stacked the way the page stacks it."""
+"""One pane's rasters as a picture, stacked the way the page stacks them."""
 
 from collections.abc import Callable, Mapping
-from functools import cache, lru_cache, partial
-from importlib import resources
+from functools import lru_cache, partial
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
 
 from adpviz.errors import AdpvizError
 from adpviz.geo.footprint import Footprint
 from adpviz.geo.grid import Grid, Projection
-from adpviz.geo.outlines import OUTLINE_KINDS, outlines
-from adpviz.geo.places import labels
 from adpviz.layers.merging.pictures import merged_picture
 from adpviz.layers.table import Layer, layers_of
 from adpviz.products.merged import Merged
 from adpviz.products.scanfile import ScanFile
 from adpviz.render import palettes
 from adpviz.render.figure.viewport import Viewport
-from adpviz.render.palettes import CASING_PX, LINES, rgba
+from adpviz.render.palettes import rgba
 from adpviz.render.plain_map import paint_places, paint_plain_map
 from adpviz.render.shading import hatching
 from adpviz.view import View
 
 Painter = Callable[[slice, slice, int], Image.Image]
-#: Lines are drawn this much larger, then shrunk, to smooth them.
-_OVERSAMPLE = 3
-
-
-@cache
-def font(size: int, bold: bool = False) -> ImageFont.FreeTypeFont:
-    """DejaVu Sans at a size in pixels."""
-    name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
-    return ImageFont.truetype(str(resources.files("matplotlib") / "mpl-data/fonts/ttf" / name), size)
 
 
 def draw_map(
@@ -41,41 +29,57 @@ def draw_map(
     lead: Grid | Footprint | None,
     port: Viewport,
     failed: Callable[[Layer, AdpvizError], None],
+    hatch_width: int = 1,
 ) -> Image.Image:
-    """Rasters, outlines and names. The picture's `info` says whether its imagery has "gaps"."""
-    picture = _plain_map(port).copy()
-    _veil_beyond(picture, lead, port)
-    bare = picture.copy()
-    for layer in layers_of(view):
-        if layer.paint and (file := files.get(layer.product)):
-            photograph = layer.role == "background"
-            try:
-                if isinstance(file, Merged):
-                    sheet = merged_picture(layer, file, port.cells, view).convert("RGBA")
-                else:
-                    sheet = _placed(partial(layer.picture, file, view=view), file.grid, port, photograph)
-            except AdpvizError as error:
-                failed(layer, error)
-                continue
+    """The rasters in RGBA, with no lines or words. Its `info` says whether its imagery has "gaps"."""
+
+    def sheet_of(layer: Layer) -> Image.Image | None:
+        if not (layer.paint and (file := files.get(layer.product))):
+            return None
+        try:
+            if isinstance(file, Merged):
+                return merged_picture(layer, file, port.cells, view).convert("RGBA")
+            paint = partial(layer.picture, file, view=view)
+            return _placed(paint, file.grid, port, photograph=layer.role == "background")
+        except AdpvizError as error:
+            failed(layer, error)
+            return None
+
+    layers = layers_of(view)
+    imagery = next((sheet_of(layer) for layer in layers if layer.role == "background"), None)
+    bare = _ground(imagery, lead, port)
+    picture = bare.copy()
+    for layer in layers:
+        if layer.role != "background" and (sheet := sheet_of(layer)) and (box := sheet.getbbox()):
+            sheet = sheet.crop(box)
             if layer.role == "hatch":
-                _fade(sheet, hatching(port.width, port.height))
+                left, top, right, bottom = box
+                _fade(sheet, _hatching(port.width, port.height, hatch_width)[top:bottom, left:right])
             elif layer.role == "overlay":
                 _fade(sheet, view.opacity)
-            picture.alpha_composite(sheet)
-            if photograph:
-                bare = picture.copy()
-                picture.info["gaps"] = sheet.info.get("gaps", False)
+            picture.alpha_composite(sheet, box[:2])
     if view.compare == "swipe":
         edge = round(view.swipe * port.width)
         picture.paste(bare.crop((edge, 0, port.width, port.height)), (edge, 0))
-        ImageDraw.Draw(picture).line([(edge, 0), (edge, port.height)], "white", 2)
-    picture.alpha_composite(_lines_and_names(port))
-    if view.compare == "swipe":
-        corner = (round(view.swipe * port.width) + 8, port.height - 12)
-        ImageDraw.Draw(picture).text(
-            corner, "Detections not shown", "white", font(13, True), "lm", stroke_width=2, stroke_fill="black"
-        )
+    picture.info["gaps"] = bool(imagery and imagery.info.get("gaps"))
     return picture
+
+
+def _ground(imagery: Image.Image | None, lead: Grid | Footprint | None, port: Viewport) -> Image.Image:
+    """The imagery, over the plain map if any of that would show."""
+    if imagery and imagery.getchannel("A").getextrema()[0] == 255:
+        return imagery
+    picture = _plain_map(port).copy()
+    _veil_beyond(picture, lead, port)
+    if imagery:
+        picture.alpha_composite(imagery)
+    return picture
+
+
+@lru_cache(1)
+def _hatching(width: int, height: int, thickness: int) -> np.ndarray:
+    fine = hatching(-(-width // thickness), -(-height // thickness)).astype("f4")
+    return fine.repeat(thickness, axis=0).repeat(thickness, axis=1)
 
 
 def _fade(sheet: Image.Image, share: float | np.ndarray) -> None:
@@ -135,39 +139,3 @@ def _plain_map(port: Viewport) -> Image.Image:
     picture = Image.new("RGBA", (port.width, port.height), rgba(palettes.SPACE))
     picture.alpha_composite(_placed(partial(paint_plain_map, disk), disk, port, photograph=True))
     return picture
-
-
-@lru_cache(2)
-def _lines_and_names(port: Viewport) -> Image.Image:
-    sheet = Image.new("RGBA", (port.width, port.height))
-    lines = {kind: _on_screen(kind, port) for kind in OUTLINE_KINDS}
-    for kind in OUTLINE_KINDS:
-        if LINES[kind].casing:
-            _stroke(sheet, lines[kind], LINES[kind].casing, LINES[kind].width + CASING_PX)
-    for kind in OUTLINE_KINDS:
-        _stroke(sheet, lines[kind], LINES[kind].colour, LINES[kind].width)
-    pen = ImageDraw.Draw(sheet)
-    for name, *place in labels(port.projection, port.metres_per_pixel, port.bounds):
-        x, y = port.to_screen(np.array(place)).tolist()
-        if x + 7 + font(11).getlength(name) < port.width and 6 < y < port.height - 6:
-            pen.ellipse((x - 2.5, y - 2.5, x + 2.5, y + 2.5), "white", "black")
-            pen.text((x + 6, y), name, "white", font(11), "lm", stroke_width=1.5, stroke_fill="#000000d0")
-    return sheet
-
-
-def _on_screen(kind: str, port: Viewport) -> list[list[float]]:
-    points = port.to_screen(outlines(kind, port.projection, port.metres_per_pixel, port.bounds)) * _OVERSAMPLE
-    lines = np.split(points, np.flatnonzero(np.isnan(points[:, 0])))
-    return [line[~np.isnan(line[:, 0])].ravel().tolist() for line in lines if len(line) > 1]
-
-
-def _stroke(sheet: Image.Image, lines: list[list[float]], colour: str, width: float) -> None:
-    if not lines:
-        return
-    cover = Image.new("L", (sheet.width * _OVERSAMPLE, sheet.height * _OVERSAMPLE))
-    pen, (*rgb, alpha) = ImageDraw.Draw(cover), rgba(colour)
-    for line in lines:
-        pen.line(line, alpha, round(width * _OVERSAMPLE))
-    ink = Image.new("RGBA", sheet.size, tuple(rgb))
-    ink.putalpha(cover.reduce(_OVERSAMPLE))
-    sheet.alpha_composite(ink)

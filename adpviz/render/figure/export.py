@@ -1,20 +1,25 @@
-"""A scene as a PNG, GIF or MP4 file's bytes."""
+"""A scene as a PNG, PDF, SVG, GIF or MP4 file's bytes."""
 
 import io
+import math
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 from PIL import Image
 
+from adpviz.analysis.report import Progress
 from adpviz.errors import AdpvizError, BadValue, NotFound, first_line
-from adpviz.render.figure import caption, gif
-from adpviz.render.figure.compose import Progress, figures
-from adpviz.render.palettes import PALETTES
+from adpviz.render.figure import gif
+from adpviz.render.figure.look import SCREEN_DPI, Look
+from adpviz.render.palettes import FRAME, PALETTES, QUIET, TEXT, WARNING
 from adpviz.scene.frames import Scene
 
-FORMATS = {"png": "image/png", "gif": "image/gif", "mp4": "video/mp4"}
+STILLS = {"png": "image/png", "pdf": "application/pdf", "svg": "image/svg+xml"}
+LOOPS = {"gif": "image/gif", "mp4": "video/mp4"}
+FORMATS = STILLS | LOOPS
 #: Over all the frames of a loop. A GIF is assembled in memory.
 MOST_PIXELS = 300_000_000
 #: Players guess the colour matrix of an untagged video, and a wrong guess shifts the legend's colours.
@@ -24,25 +29,29 @@ _H264 = (
 )
 
 
-def export(
-    scene: Scene, kind: str, size: tuple[int, int] | None, progress: Progress, warn: Callable[[str], None]
-) -> bytes:
-    """The bytes of a scene's "png", "gif" or "mp4" file. `size` is the map's, in pixels."""
+def export(scene: Scene, kind: str, look: Look, progress: Progress, warn: Callable[[str], None]) -> bytes:
+    """The bytes of a scene's file in one of FORMATS."""
+    # Not at the top, so that a server's start does not wait for Matplotlib.
+    from adpviz.render.figure.compose import document, figures
+
     if not scene.frames:
         raise NotFound(scene.trouble or f"{scene.panes[0].title} has no scan at that time")
-    moments = [scene.shown] if kind == "png" else range(len(scene.frames))
-    if size and size[0] * size[1] * len(moments) > MOST_PIXELS:
+    moments = range(len(scene.frames)) if kind in LOOPS else [scene.shown]
+    if look.pixels and math.prod(look.pixels) * len(moments) > MOST_PIXELS:
         raise BadValue(f"a loop may have {MOST_PIXELS // 10**6} million pixels; use fewer or smaller frames")
+    if kind == "mp4" and look.canvas and (look.canvas.width % 2 or look.canvas.height % 2):
+        raise BadValue("an MP4's canvas must have an even width and height")
     _await_aeronet(scene, moments, progress)
-    pictures, view = figures(scene, moments, size, progress, warn), scene.panes[0].view
+    if kind in ("pdf", "svg"):
+        return document(scene, kind, look, progress, warn)
+    pictures, view = figures(scene, moments, look, progress, warn), scene.panes[0].view
     if kind == "mp4":
-        return _mp4(_one_size(pictures), view.speed)
+        return _mp4(map(_even, pictures), view.speed)
     if kind == "gif":
         smoke, dust, both = PALETTES[view.palette]
-        inks = (caption.FRAME, caption.TEXT, caption.QUIET, caption.WARNING)
-        return gif.encode(_one_size(pictures), view.speed, (*smoke, *dust, both, *inks))
-    out = io.BytesIO()
-    next(pictures).save(out, "png")
+        return gif.encode(pictures, view.speed, (*smoke, *dust, both, FRAME, TEXT, QUIET, WARNING))
+    out, dpi = io.BytesIO(), look.canvas.dpi if look.canvas else SCREEN_DPI
+    next(pictures).save(out, "png", compress_level=3, dpi=(dpi, dpi))
     return out.getvalue()
 
 
@@ -69,14 +78,11 @@ def file_stem(scene: Scene, simulated: bool) -> str:
     return "_".join([*parts, scan])
 
 
-def _one_size(pictures: Iterable[Image.Image]) -> Iterator[Image.Image]:
-    """Pad to the first picture's size, made even as H.264 requires."""
-    size = None
-    for picture in pictures:
-        size = size or (picture.width + picture.width % 2, picture.height + picture.height % 2)
-        padded = Image.new("RGB", size, caption.FRAME)
-        padded.paste(picture)
-        yield padded
+def _even(picture: Image.Image) -> Image.Image:
+    """Padded to an even width and height, as H.264 requires."""
+    padded = Image.new("RGB", (picture.width + picture.width % 2, picture.height + picture.height % 2), FRAME)
+    padded.paste(picture)
+    return padded
 
 
 def _mp4(pictures: Iterator[Image.Image], speed: float) -> bytes:
@@ -90,9 +96,10 @@ def _mp4(pictures: Iterator[Image.Image], speed: float) -> bytes:
             command = [get_ffmpeg_exe(), "-loglevel", "error", *source, "-i", "-", *_H264.split(), str(out)]
             with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL) as ffmpeg:
                 assert ffmpeg.stdin
-                ffmpeg.stdin.write(first.tobytes())
-                for picture in pictures:
-                    ffmpeg.stdin.write(picture.tobytes())
+                for picture in chain([first], pictures):
+                    ffmpeg.stdin.write(pixels := picture.tobytes())
+                for _ in range(round(gif.DWELL_MS / 1000 * speed)):
+                    ffmpeg.stdin.write(pixels)
             if ffmpeg.returncode:
                 raise OSError(f"exit status {ffmpeg.returncode}")
             return out.read_bytes()

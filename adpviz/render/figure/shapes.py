@@ -1,73 +1,69 @@
-"""Drawing the layers' shapes on an exported map."""
+"""The layers' shapes on a figure's map, stacked as on the page: areas, lines, dots and labels."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import shapely
-from PIL import Image, ImageChops, ImageDraw
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from shapely.geometry.polygon import orient
 
 from adpviz.geo.horizon import project_area, project_line
 from adpviz.layers.marks import Shape
-from adpviz.render.figure.drawing import font
-from adpviz.render.figure.viewport import Viewport
-from adpviz.render.palettes import rgba
+from adpviz.render.figure.map_pen import MapPen
+from adpviz.render.figure.pen import CIRCLE, DIAMOND
 
-_OVERSAMPLE = 2
-_CASING = (0, 0, 0, 150)
+_CLEAR, _CASING = "#00000000", "#000000c0"
+_CASING_WIDTH, _DOT_EDGE = 2.5, 1.5
 
 
-def draw_shapes(picture: Image.Image, shapes: Sequence[Shape], port: Viewport) -> None:
-    """Draw shapes on the picture in order, and then their labels."""
-    if not shapes:
-        return
-    sheet = Image.new("RGBA", (port.width * _OVERSAMPLE, port.height * _OVERSAMPLE))
-    pen, labels = ImageDraw.Draw(sheet), []
+def draw_shapes(pen: MapPen, shapes: Sequence[Shape]) -> None:
+    """Draw shapes, each over those of its kind that come before it."""
     for shape in shapes:
-        paths = [_on_sheet(project_line(path, port.projection), port) for path in shape.paths]
-        size = shape.size * _OVERSAMPLE
-        if shape.kind == "dot":
-            for x, y in _seen(paths[0]).tolist():
-                if shape.pointed:
-                    for reach, ink in ((size + 2, shape.stroke), (size - 2, shape.fill)):
-                        pen.regular_polygon((x, y, reach), 4, 45, ink)
-                else:
-                    box = (x - size - 1, y - size - 1, x + size + 1, y + size + 1)
-                    pen.ellipse(box, shape.fill or None, shape.stroke or None, 3)
-                if shape.label:
-                    labels.append((x + size + 8, y, shape.label))
-            continue
         if shape.kind == "area" and shape.fill:
-            _fill(sheet, shape, port)
-        for path in paths if shape.stroke else ():
-            closed = np.concatenate([path, path[:1]]) if shape.kind == "area" else path
-            runs = [
-                _seen(run).ravel().tolist()
-                for run in np.split(closed, np.flatnonzero(np.isnan(closed[:, 0])))
-            ]
-            for colour, width in ((_CASING, size + 2 * _OVERSAMPLE), (rgba(shape.stroke), size)):
-                for run in (run for run in runs if len(run) > 2):
-                    pen.line(run, colour, round(width), "curve")
-    for x, y, text in labels:
-        pen.text((x, y), text, "white", font(11 * _OVERSAMPLE), "lm", stroke_width=3, stroke_fill="black")
-    picture.alpha_composite(sheet.reduce(_OVERSAMPLE))
+            _fill(pen, shape)
+    _lines(pen, [shape for shape in shapes if shape.kind != "dot" and shape.stroke])
+    _dots(pen, [shape for shape in shapes if shape.kind == "dot"])
 
 
-def _on_sheet(points: np.ndarray, port: Viewport) -> np.ndarray:
-    return port.to_screen(points) * _OVERSAMPLE
+def _fill(pen: MapPen, shape: Shape) -> None:
+    # Matplotlib leaves a hole where a ring runs against the outer one.
+    polygons = [orient(polygon) for polygon in project_area(shape.paths, pen.port.projection)]
+    if polygons:
+        rings = (Path(shapely.get_coordinates(ring), closed=True) for ring in shapely.get_rings(polygons))
+        pen.add(
+            PathPatch(
+                Path.make_compound_path(*rings), facecolor=shape.fill, linewidth=0, transform=pen.ground
+            )
+        )
 
 
-def _seen(points: np.ndarray) -> np.ndarray:
-    return points[~np.isnan(points[:, 0])]
+def _lines(pen: MapPen, shapes: Sequence[Shape]) -> None:
+    strokes = []
+    for shape in shapes:
+        for path in shape.paths:
+            line = project_line([*path, *path[:1]] if shape.kind == "area" else path, pen.port.projection)
+            strokes += [(line, _CASING, shape.size + _CASING_WIDTH), (line, shape.stroke, shape.size)]
+    if strokes:
+        lines, colours, widths = zip(*strokes, strict=True)
+        pen.lines(lines, colours, np.multiply(widths, pen.weight), pen.ground)
 
 
-def _fill(sheet: Image.Image, shape: Shape, port: Viewport) -> None:
-    inside = Image.new("1", sheet.size)
-    area = shapely.MultiPolygon(project_area(shape.paths, port.projection))
-    for ring in shapely.get_rings(shapely.get_parts(area)):
-        one = Image.new("1", sheet.size)
-        ImageDraw.Draw(one).polygon(_on_sheet(shapely.get_coordinates(ring), port).ravel().tolist(), 1)
-        inside = ImageChops.logical_xor(inside, one)
-    if box := inside.getbbox():
-        ink = Image.new("RGBA", (box[2] - box[0], box[3] - box[1]))
-        ink.paste(rgba(shape.fill), mask=inside.crop(box))
-        sheet.alpha_composite(ink, box[:2])
+def _dots(pen: MapPen, shapes: Sequence[Shape]) -> None:
+    places = pen.places(project_line([shape.paths[0][0] for shape in shapes], pen.port.projection))
+    seen = [
+        (shape, (x, y))
+        for shape, (x, y) in zip(shapes, places.tolist(), strict=True)
+        if -shape.size < x < pen.width + shape.size and -shape.size < y < pen.height + shape.size
+    ]
+    dots = []
+    for shape, place in seen:
+        form = (place, DIAMOND if shape.pointed else CIRCLE, shape.size * pen.weight)
+        if not shape.fill:
+            dots.append((*form, _CLEAR, _CASING, (_DOT_EDGE + _CASING_WIDTH) * pen.weight))
+        dots.append((*form, shape.fill or _CLEAR, shape.stroke or _CLEAR, _DOT_EDGE * pen.weight))
+    if dots:
+        pen.dots(*zip(*dots, strict=True))
+    for shape, (x, y) in seen:
+        if shape.label:
+            pen.label(x + shape.size * pen.weight + 4, y, shape.label)

@@ -1,20 +1,32 @@
-"""The dialog that saves the view on screen as a PNG, GIF or MP4."""
+"""The dialog that saves the view on screen as a picture, a document or a loop."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from adpviz.analysis.report import Progress
-from adpviz.render.figure.export import FORMATS, export
+from adpviz.errors import BadValue
+from adpviz.render.figure.export import FORMATS, LOOPS, STILLS, export
+from adpviz.render.figure.look import CANVASES, zone_named
+from adpviz.view import LONGEST_TITLE
 from adpviz.web.exporting import file_name, framed, listing_warnings
 from adpviz.web.session import Session
 from adpviz.web.views.job import JobView
 from adpviz.web.views.markup import tag
 from adpviz.web.views.modal import Dialog
 from adpviz.web.views.saving import SavedFile
-from adpviz.web.views.widgets import HTML, Checkbox, button, pair, stack
+from adpviz.web.views.widgets import HTML, Checkbox, Select, TextInput, button, pair, stack
 
-_LABELS = {"png": "PNG picture", "gif": "GIF loop", "mp4": "MP4 loop"}
+_LABELS = {"png": "PNG picture", "pdf": "PDF", "svg": "SVG", "gif": "GIF loop", "mp4": "MP4 loop"}
+_SIZES = {
+    "As on screen": "screen",
+    "Slide, 16:9 (1920 × 1080)": "slide",
+    "Square (1080 × 1080)": "square",
+    "Portrait, 4:5 (1080 × 1350)": "portrait",
+    "Print (11 × 8.5 in, 300 dpi)": "print",
+}
 
 
 class Export(Dialog):
@@ -32,22 +44,52 @@ class Export(Dialog):
             id="export-one",
             css="dialogs",
         )
+        self._title = TextInput(
+            label="Title",
+            value=session.state.title,
+            placeholder="None",
+            max_length=LONGEST_TITLE,
+            id="export-title",
+        )
+        self._size = Select(label="Size", options=_SIZES, id="export-size")
+        self._zone: ZoneInfo | None = None
+        self._local_time = Checkbox(value=True, visible=False, id="export-zone", css="dialogs")
+        region = session.region
+        self._outline = Checkbox(
+            label=f"Outline {region.name}" if region else "",
+            value=True,
+            visible=bool(region),
+            id="export-region",
+            css="dialogs",
+        )
+        session.commands["time zone"] = self._take_zone
+        session.tell_browser("timeZone")
 
     def __panel__(self) -> Any:
         frames = len(self._session.showing.scene.frames)
         loop = f"The loop has {frames} frames." if frames > 1 else "This view has one scan, so no loop."
         words = HTML(tag("p", f"The view on screen, with its legend, time, filter and credit. {loop}"))
-        choices = [
-            button(
-                label, partial(self._export, kind), id=f"export-{kind}", disabled=kind != "png" and frames < 2
+
+        def choice(kind: str) -> Any:
+            is_disabled = kind in LOOPS and frames < 2
+            return button(
+                _LABELS[kind], partial(self._export, kind), id=f"export-{kind}", disabled=is_disabled
             )
-            for kind, label in _LABELS.items()
-        ]
-        parts = (words, self._one_background, pair(*choices), self._job.__panel__())
+
+        options = (self._title, self._size, self._local_time, self._outline, self._one_background)
+        choices = (pair(*map(choice, kinds)) for kinds in (STILLS, LOOPS))
+        parts = (words, *options, *choices, self._job.__panel__())
         return stack(*parts, css="dialogs", css_classes=["roomy"])
 
     def closed(self) -> None:
         self._job.cancel()
+
+    def _take_zone(self, name: str = "") -> None:
+        """The browser's. One that this server does not know leaves the time in UTC."""
+        with suppress(BadValue):
+            self._zone = zone_named(str(name))
+            label = f"Show my time ({self._zone.key.replace('_', ' ')}) beside UTC"
+            self._local_time.param.update(label=label, visible=self._zone.key != "UTC")
 
     def _export(self, kind: str) -> None:
         session, job = self._session, self._job
@@ -55,14 +97,17 @@ class Export(Dialog):
             job.tell(warnings=["There is no scan to export."])
             return
         service, source = session.service, session.showing.source
-        view, size = framed(session.this_moment(), session.screen.ports)
-        if kind != "png" and self._one_background.visible and self._one_background.value:
+        view, look = framed(session.this_moment(), session.screen.ports, CANVASES.get(self._size.value))
+        view = replace(view, title=" ".join(self._title.value.split())[:LONGEST_TITLE])
+        zone = self._zone if self._local_time.value else None
+        look = replace(look, zone=zone, region=session.region if self._outline.value else None)
+        if kind in LOOPS and self._one_background.visible and self._one_background.value:
             view = replace(view, backdrop="one")
 
         def draw(progress: Progress) -> tuple[SavedFile, list[str]]:
             scene, _ = service.scene(source, view)
             warnings: list[str] = []
-            content = export(scene, kind, size, progress, warnings.append)
+            content = export(scene, kind, look, progress, warnings.append)
             return SavedFile(file_name(scene, kind), FORMATS[kind], content), warnings + listing_warnings(
                 scene
             )

@@ -1,0 +1,62 @@
+"""What shapes a figure beside its view: its size, time zone and region."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from adpviz.errors import BadValue
+from adpviz.geo.regions import Region
+
+#: The smallest and largest width or height of a map or a canvas, in pixels.
+SIDES = (200, 4096)
+#: A CSS pixel's.
+SCREEN_DPI = 96
+
+
+class Canvas(NamedTuple):
+    """The size of a whole figure in pixels, and how many of them make an inch."""
+
+    width: int
+    height: int
+    dpi: int = SCREEN_DPI
+
+
+CANVASES = {
+    "slide": Canvas(1920, 1080),
+    "square": Canvas(1080, 1080),
+    "portrait": Canvas(1080, 1350),
+    "print": Canvas(3300, 2550, dpi=300),
+}
+
+
+@dataclass(frozen=True)
+class Look:
+    """How a scene is set out. With neither `size` nor `canvas`, the map takes the scan's shape."""
+
+    #: The map's size in pixels. The heading and the legend add to its height.
+    size: tuple[int, int] | None = None
+    #: The whole figure's. The map takes what the words leave.
+    canvas: Canvas | None = None
+    #: The size of a pane whose ground, at the view's zoom, must all be on the map.
+    screen: tuple[int, int] | None = None
+    zone: ZoneInfo | None = None
+    region: Region | None = None
+
+    def __post_init__(self) -> None:
+        if self.size and self.canvas:
+            raise BadValue("give the map's size or the canvas's, not both")
+        if not all(SIDES[0] <= side <= SIDES[1] for side in self.pixels or ()):
+            raise BadValue(f"a picture's width and height must be between {SIDES[0]} and {SIDES[1]:,} pixels")
+
+    @property
+    def pixels(self) -> tuple[int, int] | None:
+        """The width and height that were asked for, of either kind."""
+        return (self.canvas.width, self.canvas.height) if self.canvas else self.size
+
+
+def zone_named(name: str) -> ZoneInfo:
+    """The time zone with an IANA name. Raises BadValue if there is none."""
+    try:
+        return ZoneInfo(name.strip())
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise BadValue(f"{name[:40]!r} is not a time zone such as America/Chicago or UTC") from None

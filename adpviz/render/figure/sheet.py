@@ -1,0 +1,186 @@
+"""A Matplotlib figure that draws frames: as pixels, or as vector lines and text over the rasters.
+
+It uses neither pyplot nor rcParams of its own, so that threads can each draw one.
+"""
+
+import io
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from PIL import Image
+
+from adpviz.render.figure import caption
+from adpviz.render.figure.caption import Footer
+from adpviz.render.figure.content import Content, Words
+from adpviz.render.figure.geography import draw_geography, draw_scale_bar
+from adpviz.render.figure.layout import Layout, footer_of, footnotes_of, headings_of
+from adpviz.render.figure.look import Look
+from adpviz.render.figure.map_pen import MapPen
+from adpviz.render.figure.pen import Pen
+from adpviz.render.figure.shapes import draw_shapes
+from adpviz.render.figure.viewport import Viewport
+from adpviz.render.palettes import FRAME, rgba
+
+
+class _Map(NamedTuple):
+    """One pane's map in one frame."""
+
+    content: Content
+    port: Viewport
+    left: int
+    rasters: Image.Image
+    words: Words
+
+
+class Sheet:
+    """Draws any frame of a scene in one layout. `page_scale` is the page's metres a pixel for its view."""
+
+    def __init__(self, layout: Layout, look: Look, first: Viewport, page_scale: float) -> None:
+        self.layout = layout
+        self._look, self._first, self._page_scale = look, first, page_scale
+        # A hair over, since Matplotlib rounds its size in pixels down.
+        inches = ((layout.width + 1e-6) / layout.dpi, (layout.height + 1e-6) / layout.dpi)
+        self._figure = Figure(inches, layout.dpi, facecolor=FRAME, frameon=True)
+        self._figure.set_layout_engine("none")
+        self._canvas = FigureCanvasAgg(self._figure)
+        self._axes: dict[tuple[int, Viewport], Any] = {}
+        #: What is drawn once and then copied to each frame.
+        self._geographies: dict[tuple[int, Viewport], Image.Image] = {}
+        self._surrounds: dict[Footer, np.ndarray] = {}
+
+    def picture(self, contents: Sequence[Content]) -> Image.Image:
+        """One frame, in RGB."""
+        maps, footer = self._paint(contents)
+        for one in maps:
+            one.rasters.alpha_composite(self._geography_picture(one))
+        pixels = self._pixels()
+        if footer not in self._surrounds:
+            pixels[:] = rgba(FRAME)
+            self._rasterise(*self._surround(footer))
+            self._surrounds = {footer: pixels.copy()}
+        pixels[:] = self._surrounds[footer]
+        for one in maps:
+            self._part(pixels, one.left)[:] = np.asarray(one.rasters)
+        self._rasterise(*self._changing(maps, footer))
+        return Image.fromarray(pixels).convert("RGB")
+
+    def document(self, contents: Sequence[Content], kind: str) -> bytes:
+        """One frame as a "pdf" or an "svg". A sheet draws only one of these."""
+        maps, footer = self._paint(contents)
+        pens: list[Pen] = []
+        for one in maps:
+            pen = self._map_pen(one)
+            west, south, east, north = one.port.bounds
+            # "none" stores the pixels as they are, and asks a viewer not to smooth them.
+            image = AxesImage(pen.axes, interpolation="none", origin="upper", transform=pen.ground)
+            image.set_data(np.asarray(one.rasters.convert("RGB")))
+            image.set_extent((west, east, south, north))
+            pen.add(image)
+            draw_geography(pen, self._look.region, self._page_scale)
+            pens.append(pen)
+        for part in (*pens, *self._surround(footer), *self._changing(maps, footer)):
+            for artist in part.artists:
+                (part.axes if isinstance(part, MapPen) else self._figure).add_artist(artist)
+                artist.set_clip_path(None)  # Cartopy would cut it at the Earth's limb.
+        title = contents[0].view.title or " ".join(headings_of(contents, self._look)[0])
+        return _pdf(self._figure, title) if kind == "pdf" else _svg(self._figure, title)
+
+    def _paint(self, contents: Sequence[Content]) -> tuple[list[_Map], Footer]:
+        maps = []
+        for content, left in zip(contents, self.layout.lefts, strict=True):
+            port = content.port(self._first)
+            maps.append(_Map(content, port, left, *content.paint(port, self.layout.unit)))
+        said = footnotes_of([one.words.notes for one in maps])
+        return maps, footer_of(contents, self._look, [note for note in self.layout.notes if note in said])
+
+    def _surround(self, footer: Footer) -> tuple[Pen, Pen]:
+        """The title and the footer."""
+        layout = self.layout
+        above = Pen(self._figure, layout.unit)
+        layout.title.draw(above)
+        below = Pen(self._figure, layout.unit, (0, layout.map_top + layout.map_size[1]))
+        footer.draw(below, layout.width / layout.unit)
+        return above, below
+
+    def _changing(self, maps: Sequence[_Map], footer: Footer) -> Iterator[Pen]:
+        """What differs from frame to frame: each pane's heading, marks and notices."""
+        layout = self.layout
+        said = footnotes_of([one.words.notes for one in maps])
+        in_footer = {said[note] for note in footer.notes}
+        for one, heading in zip(maps, headings_of([one.content for one in maps], self._look), strict=True):
+            above = Pen(self._figure, layout.unit, (one.left, layout.map_top - layout.heading * layout.unit))
+            caption.draw_heading(above, *heading, one.port.width / layout.unit, layout.heading)
+            yield above
+            pen, view = self._map_pen(one), one.content.view
+            draw_shapes(pen, one.content.shapes)
+            draw_scale_bar(pen)
+            if view.compare == "swipe":
+                caption.draw_swipe(pen, view.swipe * pen.width, pen.width, pen.height)
+            notes = [note for note in one.words.notes if note not in in_footer]
+            caption.draw_notices(pen, one.words.alerts, notes, pen.width, pen.height)
+            yield pen
+
+    def _map_pen(self, one: _Map) -> MapPen:
+        layout, port = self.layout, one.port
+        if (one.left, port) not in self._axes:
+            bottom = layout.height - layout.map_top - port.height
+            box = np.divide((one.left, bottom, port.width, port.height), (layout.width, layout.height) * 2)
+            axes = self._figure.add_axes(tuple(box), projection=port.projection.cartopy())
+            west, south, east, north = port.bounds
+            axes.set(xlim=(west, east), ylim=(south, north), aspect="auto")
+            axes.set_axis_off()
+            self._axes[one.left, port] = axes
+        return MapPen(self._axes[one.left, port], port, layout.unit, (one.left, layout.map_top))
+
+    def _geography_picture(self, one: _Map) -> Image.Image:
+        if (one.left, one.port) not in self._geographies:
+            pen, pixels = self._map_pen(one), self._pixels()
+            draw_geography(pen, self._look.region, self._page_scale)
+            pixels[:] = 0
+            self._rasterise(pen)
+            self._geographies[one.left, one.port] = Image.fromarray(self._part(pixels, one.left).copy())
+        return self._geographies[one.left, one.port]
+
+    def _pixels(self) -> np.ndarray:
+        """The renderer's own RGBA buffer."""
+        return np.asarray(self._canvas.get_renderer().buffer_rgba())
+
+    def _part(self, pixels: np.ndarray, left: int) -> np.ndarray:
+        (width, height), top = self.layout.map_size, self.layout.map_top
+        return pixels[top : top + height, left : left + width]
+
+    def _rasterise(self, *pens: Pen) -> None:
+        renderer = self._canvas.get_renderer()
+        for pen in pens:
+            for artist in pen.artists:
+                artist.draw(renderer)
+
+
+def _pdf(figure: Figure, title: str) -> bytes:
+    from matplotlib.backends.backend_pdf import FigureCanvasPdf
+
+    out = io.BytesIO()
+    FigureCanvasPdf(figure).print_pdf(out, metadata={"Title": title, "Creator": "adpviz"})
+    return out.getvalue()
+
+
+def _svg(figure: Figure, title: str) -> bytes:
+    from matplotlib.backends.backend_svg import RendererSVG
+
+    class TextAsText(RendererSVG):
+        """Keeps words editable. Matplotlib's own switch for that is global."""
+
+        def _draw_text_as_path(self, *arguments: Any, **options: Any) -> None:
+            self._draw_text_as_text(*arguments, **options)
+
+    out, dpi = io.StringIO(), figure.dpi
+    figure.set_dpi(72)
+    width, height = (figure.get_size_inches() * 72).round(3)
+    renderer = TextAsText(width, height, out, image_dpi=dpi, metadata={"Title": title, "Creator": "adpviz"})
+    figure.draw(renderer)
+    renderer.finalize()
+    return out.getvalue().encode()
