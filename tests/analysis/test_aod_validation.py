@@ -34,6 +34,7 @@ def run(folder, *readings, quality="top2"):
     return validate_aod(scans, source, quality, None, print, [extra(table(*readings))])
 
 
+@pytest.mark.slow
 def test_bias_and_standard_deviation_in_each_range(tmp_path):
     pairs = [(INLAND, 0.02, 0.07), (INLAND, 0.2, 0.3), (INLAND, 0.4, 0.6), (INLAND, 0.5, 0.8)]
     pairs += [(INLAND, 1.0, 1.3), (INLAND, 2.0, 1.5), (AT_SEA, 0.1, 0.13), (AT_SEA, 0.3, 0.29)]

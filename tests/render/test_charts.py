@@ -68,6 +68,13 @@ def test_each_scan_has_its_verdict_and_unobserved_is_never_none(scans):
     assert "3 scans cannot be judged" in chart.summary
 
 
+def test_a_miss_and_a_false_alarm_in_one_scan_do_not_blend(tmp_path):
+    write_adp(tmp_path, shape=SHAPE, dust=1)
+    missed, false = charted(tmp_path).plots[1].marks[:2]
+    assert (missed.label, false.label) == ("Smoke missed", "False dust")
+    assert false.bottom < false.top == missed.bottom < missed.top
+
+
 @pytest.mark.slow
 def test_a_name_stays_text_and_fits_and_a_simulation_says_so(scans):
     chart = charted(scans, "Simulated_$\\x$_<&>_山" + "W" * 60)

@@ -145,13 +145,20 @@ def _level(label: str, time: Axis, value: float) -> Line:
 
 
 def _errors(scans: Slots, result: dict[str, Any], y: Axis, is_keyed: bool) -> list[Mark]:
-    """A band behind the readings for each miss and false alarm."""
-    bands: list[Mark] = []
-    for error, (label, ink) in _ERRORS.items():
+    """A band behind the readings for each miss and false alarm. A scan with both has half of each."""
+    wrong = {}
+    for error in _ERRORS:
         starts = (one["start"] for one in result["matchups"] if (one["kind"], one["cell"]) == error)
-        if (which := np.isin(scans.time, times_of(starts))).any():
+        wrong[error] = np.isin(scans.time, times_of(starts))
+    is_shared, (bottom, top) = np.sum(list(wrong.values()), axis=0) > 1, y.limits
+    bands: list[Mark] = []
+    for (kind, cell), which in wrong.items():
+        if which.any():
+            label, ink = _ERRORS[kind, cell]
+            low = np.where(is_shared[which] & (kind == "smoke"), (bottom + top) / 2, bottom)
+            high = np.where(is_shared[which] & (kind == "dust"), (bottom + top) / 2, top)
             ends = scans.left[which], scans.right[which]
-            bands.append(Boxes(label if is_keyed else "", ink, *ends, *y.limits, opacity=0.3))
+            bands.append(Boxes(label if is_keyed else "", ink, *ends, low, high, opacity=0.3))
     return bands
 
 
