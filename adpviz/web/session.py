@@ -17,6 +17,7 @@ from adpviz.errors import AdpvizError
 from adpviz.geo.outlines import Bounds
 from adpviz.geo.regions import Region
 from adpviz.layers.marks import LatLon
+from adpviz.scene import url
 from adpviz.scene.notices import RETRY, Action, Notice, change
 from adpviz.scene.showing import Showing
 from adpviz.scene.time_steps import jump
@@ -137,6 +138,14 @@ class Session(param.Parameterized):
         ignored = [f"The link’s “{key}” was ignored: {why}." for key, why in complaints.items()]
         self.notify("link", [Notice("warning", text) for text in ignored])
         self._find_scene()
+
+    def open_case(self, case: Case, view: View | None = None) -> None:
+        """Show one of the gallery's events, in its own view unless another is given."""
+        self.case = case
+        # A scene of the demo that was chosen does not stand in for NOAA.
+        self._fell_back_at = None
+        self.notify("fallback", [])
+        self.open_link(url.texts(view or case.view))
 
     def follow_browser(self, texts: Mapping[str, str]) -> None:
         """Record keys that the map has changed by itself. It already shows them."""
@@ -277,8 +286,7 @@ class Session(param.Parameterized):
             # All sessions look at the same moments, so that those on one view share the work.
             await asyncio.sleep(LOOK_EVERY_S - time.monotonic() % LOOK_EVERY_S)
             fell_back = self._fell_back_at
-            stays_put = self.state.kiosk and not self.state.tour
-            if stays_put and fell_back and time.monotonic() - fell_back > _KIOSK_RETRY_S:
+            if self.state.kiosk and fell_back and time.monotonic() - fell_back > _KIOSK_RETRY_S:
                 self._fell_back_at = time.monotonic()
                 self._return_to_noaa()
             try:

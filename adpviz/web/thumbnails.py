@@ -18,10 +18,10 @@ from adpviz.web.cases import Case
 from adpviz.web.service import Service
 
 #: Part of every key. Raise it when the pictures change.
-_VERSION = 1
+_VERSION = 2
 _SIZE = (320, 240)
-#: So that a picture holds about the middle two thirds of a laptop's map.
-_ZOOM_OUT = 1.2
+#: So that a picture holds most of what a laptop's map does.
+_ZOOM_OUT = 1.6
 
 
 def thumbnail(case: Case, service: Service) -> bytes | None:

@@ -1,6 +1,8 @@
+import asyncio
 import io
 import re
 from base64 import b64decode
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -8,8 +10,8 @@ import panel as pn
 import pytest
 from PIL import Image
 
-from adpviz.web import tours
-from adpviz.web.cases import demo_scenes
+from adpviz.web import session, tours
+from adpviz.web.cases import Case, demo_scenes
 from adpviz.web.views import kiosk
 from tests.browser.watching import place_of, write_plume
 from tests.helpers.files import noaa_name
@@ -149,6 +151,16 @@ def test_every_demo_scene_is_marked_and_has_a_loop(open_page, scans):
         showing = page.service.show(case.view)
         assert showing.source.name == "demo" and len(showing.scene.frames) >= 6
     assert "Simulated" not in open_page(scans).click("open-gallery").text("dialogs")
+
+
+def test_a_chosen_demo_scene_is_not_given_up_for_noaa(open_page, monkeypatch):
+    monkeypatch.setattr(session, "_KIOSK_RETRY_S", 0)
+    monkeypatch.setattr(session, "LOOK_EVERY_S", 0.02)
+    page = open_page(query="sector=m1&layers=none&background=map")
+    assert "unreachable" in page.said
+    case = Case("Simulated", "", replace(page.session.this_moment(), span=timedelta(minutes=30)))
+    page.do(lambda: page.session.open_case(case)).set(kiosk=True).do(lambda: asyncio.sleep(0.3))
+    assert "unreachable" not in page.said and page.state.time == case.view.time
 
 
 def pictures_in(page):

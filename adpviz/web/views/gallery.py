@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from adpviz.scene import url
 from adpviz.web.cases import Case, demo_scenes, gallery
 from adpviz.web.session import Session
 from adpviz.web.thumbnails import thumbnail
@@ -40,7 +39,7 @@ class Gallery(Dialog):
         events = [self._bar("Events", "events", cases), self._note, self._cards("cases", cases, pictures)]
         demo = []
         if scenes:
-            bar = self._bar("The demo’s scenes: simulated, and need no network", "demo", scenes)
+            bar = self._bar("Simulated scenes, which need no network", "demo", scenes)
             demo = [bar, self._cards("demo-scenes", scenes, pictures)]
         self._content.objects = demo + events if session.state.source == "demo" else events + demo
 
@@ -72,8 +71,7 @@ class Gallery(Dialog):
         def open_case() -> None:
             self.close()
             self._session.tell_browser("closeDrawer")
-            self._session.case = case
-            self._session.open_link(url.texts(case.view))
+            self._session.open_case(case)
 
         address = f"data:image/webp;base64,{b64encode(picture).decode()}" if picture else ""
         return card(case.title, case.text, open_case, self._is_absent(case), address)

@@ -9,7 +9,6 @@ from typing import Any
 import panel as pn
 
 from adpviz.need import Urgency
-from adpviz.scene import url
 from adpviz.scene.notices import Notice
 from adpviz.view import View
 from adpviz.web.cases import Case
@@ -80,7 +79,9 @@ class Kiosk(pn.viewable.Viewer):
         elif state.tour:
             self._step(0)
         elif state.kiosk:
-            self._home = state.address
+            # Where the demo only stands in for NOAA, going back must not settle on it.
+            stand_in = ("source", "time", "end") if session.notices.get("fallback") else ()
+            self._home = state.address | dict.fromkeys(stand_in, "")
 
     def _touched(self) -> None:
         session = self._session
@@ -116,7 +117,6 @@ class Kiosk(pn.viewable.Viewer):
                 session.service.try_again()
                 continue
             session.notify("tour", [])
-            session.notify("fallback", [])  # Each stop names its source.
             await self._show(*stop)
             step, due = 1, time.monotonic() + STAY_S
 
@@ -136,8 +136,7 @@ class Kiosk(pn.viewable.Viewer):
     async def _show(self, case: Case, view: View) -> None:
         """Open an event, and wait until its loop has been read."""
         self._has_picture.clear()
-        self._session.case = case
-        self._session.open_link(url.texts(view))
+        self._session.open_case(case, view)
         with suppress(TimeoutError):
             async with asyncio.timeout(PATIENCE_S):
                 await self._has_picture.wait()

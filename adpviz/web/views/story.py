@@ -19,7 +19,7 @@ from adpviz.web.views.widgets import HTML
 
 _KIOSK_HEADLINE = "Smoke and dust from space"
 _KIOSK_TEXT = "NOAA’s GOES satellites watch the Americas for smoke and dust by day."
-_DEMO_TEXT = "This is a simulated day, made to look like the view from NOAA’s GOES satellites."
+_DEMO_TEXT = "This is a simulated day, made to look like a view from NOAA’s GOES satellites."
 
 
 class Story(pn.viewable.Viewer):
@@ -59,7 +59,7 @@ class Story(pn.viewable.Viewer):
         plain = Markup()
         if state.kiosk:
             is_demo = showing and showing.source.name == "demo"
-            text = "" if state.title else _DEMO_TEXT if is_demo else _KIOSK_TEXT
+            text = _DEMO_TEXT if is_demo else "" if state.title else _KIOSK_TEXT
             plain = self._markup(state.title or _KIOSK_HEADLINE, text)
         elif state.title:
             plain = self._markup(state.title, "")
