@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from adpviz.analysis.counts import Tally
-from adpviz.data import pairing
 from adpviz.data.satellites import BOTH, SLOTS, opposite, slot_of
 from adpviz.data.scans import Source
 from adpviz.geo.angles import QC_ZENITH, Angles, degrees
@@ -95,16 +94,16 @@ def _better_satellite(scan: AdpScan, hidden: Detections, bounds: Bounds, source:
     if not (sectors and own > QC_ZENITH - 1 and theirs < min(own - 5, QC_ZENITH)):
         return []
     label = f"Switch to {other.title()} ({theirs:.0f}° view)"
+    merged: list[Offer] = []
+    if scan.name.sector in sectors or source.name != "files":
+        sector = scan.name.sector if scan.name.sector in sectors else sectors[0]
+        merged = [("Merge both", {"sat": BOTH, "sector": sector})]
     centre = _centre_of(bounds, scan.grid.projection)
     # The viewer keeps their place if the other satellite sees it. Otherwise they go to the detections.
     if centre and (with_centre := [sector for sector in sectors if grids[sector].pixel_at(*centre)]):
         sectors = with_centre
         lat, lon = centre
-    offers: list[Offer] = [(label, {"sat": other, "sector": sectors[0], "center": f"{lat:.3f},{lon:.3f}"})]
-    if scan.name.sector in sectors or (scan.name.sector in pairing.SECTORS and source.name != "files"):
-        sector = scan.name.sector if scan.name.sector in sectors else "fd"
-        offers.append(("Merge both", {"sat": BOTH, "sector": sector}))
-    return offers
+    return [(label, {"sat": other, "sector": sectors[0], "center": f"{lat:.3f},{lon:.3f}"}), *merged]
 
 
 def _centre_of(bounds: Bounds, projection: Projection) -> tuple[float, float] | None:

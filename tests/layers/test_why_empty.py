@@ -37,3 +37,10 @@ def test_switching_to_west_keeps_the_centre(tmp_path):
 def test_it_goes_to_the_detections_if_west_cannot_see_the_centre(tmp_path):
     centre, detection = offered(tmp_path, (30.0, -45.0), 8e6)
     assert centre == pytest.approx(detection, abs=1e-3)
+
+
+def test_a_steep_view_offers_both_where_the_other_satellite_has_the_same_sector(tmp_path):
+    scan = AdpScan.open(scan_of(write_adp(tmp_path, smoke=1, pqi1=STEEP, origin=OREGON, sector="conus")))
+    write_adp(tmp_path, satellite=18, sector="conus")
+    (remark,) = why_empty(scan, View(), scan.grid.bounds, FolderSource([tmp_path]))
+    assert remark.alternatives[-1] == ("Merge both", {"sat": "both", "sector": "conus"})
