@@ -1,7 +1,11 @@
 """Draw a scan as a PNG, PDF or SVG, or a loop as a GIF or MP4."""
 
 import argparse
+import atexit
+import gc
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -48,6 +52,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.png|.pdf|.svg|.gif|.mp4")
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Searching the drawing libraries' objects for garbage, as they load and at exit, takes over a second."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_collecting_seldom()
 def run(options: argparse.Namespace) -> int:
     """Draw and write the picture or loop, and return the exit status."""
     from adpviz.render.figure.export import FORMATS, LOOPS, export

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from adpviz.layers.marks import Remark
 from adpviz.render.figure import legend
-from adpviz.render.figure.pen import Pen, text_width, wrapped
+from adpviz.render.figure.pen import Box, Pen, text_width, wrapped
 from adpviz.render.palettes import FRAME, QUIET, TEXT, WARNING, LegendKey
 
 MARGIN = 12
 _LINE, _NOTE, _CREDIT = 16, 11.5, 10.5
-_ALERT, _BETWEEN = 17.0, 18
+_ALERTS = {"warning": 17.0, "info": 13.5}
+_BETWEEN = 18
 _ONE_LINE, _TWO_LINES = 36, 46
 _PLATE = f"{FRAME}e6"
 
@@ -102,29 +103,41 @@ def _packed(texts: Sequence[str], size: float, width: float) -> list[list[str]]:
     return lines
 
 
-def draw_notices(
-    pen: Pen, alerts: Sequence[Remark], notes: Sequence[str], width: float, height: float
-) -> None:
-    """Write on the map itself what must survive cropping. It shrinks to leave most of the map in sight."""
-    notices = [(alert.text, _ALERT, True, alert.level == "warning") for alert in alerts]
-    notices += [(note, _NOTE, False, False) for note in notes]
+class Notice(NamedTuple):
+    """Words on the map itself, where they survive cropping."""
+
+    plate: Box
+    lines: list[str]
+    size: float
+    is_bold: bool
+    is_warning: bool
+
+    def draw(self, pen: Pen) -> None:
+        """Write it on its plate."""
+        left, top, *_ = self.plate
+        pen.plate(self.plate, WARNING if self.is_warning else _PLATE)
+        ink = "black" if self.is_warning else TEXT
+        for place, line in enumerate(self.lines):
+            middle = top + self.size * (0.25 + 1.25 * (place + 0.5))
+            pen.text(left + self.size / 2, middle, line, self.size, ink, self.is_bold)
+
+
+def notices_of(alerts: Sequence[Remark], notes: Sequence[str], width: float, height: float) -> list[Notice]:
+    """One under another from a map's corner. They shrink to leave most of the map in sight."""
+    texts = [(alert.text, _ALERTS[alert.level], True, alert.level == "warning") for alert in alerts]
+    texts += [(note, _NOTE, False, False) for note in notes]
     for shrink in (1, 0.85, 0.7, 0.6, 0.5):
-        blocks = [wrapped(text, size * shrink, width - 4 * MARGIN, bold) for text, size, bold, _ in notices]
-        heights = [
-            (1.25 * len(lines) + 0.5) * size * shrink
-            for lines, (_, size, *_) in zip(blocks, notices, strict=True)
-        ]
-        if sum(heights) < 0.35 * height:
+        notices, top = [], float(MARGIN)
+        for text, full_size, is_bold, is_warning in texts:
+            size = full_size * shrink
+            lines = wrapped(text, size, width - 4 * MARGIN, is_bold)
+            wide = max((text_width(line, size, is_bold) for line in lines), default=0) + size
+            tall = (1.25 * len(lines) + 0.5) * size
+            notices.append(Notice((MARGIN, top, wide, tall), lines, size, is_bold, is_warning))
+            top += tall + 4
+        if top < 0.3 * height:
             break
-    top: float = MARGIN
-    for lines, tall, (_, full_size, bold, is_warning) in zip(blocks, heights, notices, strict=True):
-        size = full_size * shrink
-        wide = max((text_width(line, size, bold) for line in lines), default=0)
-        pen.plate((MARGIN, top, wide + size, tall), WARNING if is_warning else _PLATE)
-        for place, line in enumerate(lines):
-            middle = top + size * (0.25 + 1.25 * (place + 0.5))
-            pen.text(MARGIN + size / 2, middle, line, size, "black" if is_warning else TEXT, bold)
-        top += tall + 4
+    return notices
 
 
 def draw_swipe(pen: Pen, edge: float, width: float, height: float) -> None:

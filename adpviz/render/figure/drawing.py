@@ -69,11 +69,8 @@ def _ground(imagery: Image.Image | None, lead: Grid | Footprint | None, port: Vi
     """The imagery, over the plain map if any of that would show."""
     if imagery and imagery.getchannel("A").getextrema()[0] == 255:
         return imagery
-    picture = _plain_map(port).copy()
-    _veil_beyond(picture, lead, port)
-    if imagery:
-        picture.alpha_composite(imagery)
-    return picture
+    plain = _veiled_map(lead, port)
+    return Image.alpha_composite(plain, imagery) if imagery else plain
 
 
 @lru_cache(1)
@@ -103,6 +100,8 @@ def _placed(paint: Painter, grid: Grid, port: Viewport, photograph: bool) -> Ima
     blend = Image.Resampling.BILINEAR if photograph and across > 1 / 3 else Image.Resampling.NEAREST
     cells = paint(rows, cols, step).convert("RGBA")
     sheet.info["gaps"] = cells.info.get("gaps", False)
+    if cells.getbbox() is None:
+        return sheet
     moved = cells.transform(
         size, Image.Transform.AFFINE, (across, 0, -left * across, 0, down, -top * down), blend
     )
@@ -121,14 +120,16 @@ def _footprint(grid: Grid, port: Viewport) -> tuple[int, int, int, int]:
     return left, top, right, bottom
 
 
-def _veil_beyond(picture: Image.Image, lead: Grid | Footprint | None, port: Viewport) -> None:
-    veil = Image.new("RGBA", picture.size, rgba(palettes.BEYOND_SCAN))
+@lru_cache(2)
+def _veiled_map(lead: Grid | Footprint | None, port: Viewport) -> Image.Image:
+    """The plain map, darker beyond the scan."""
+    veil = Image.new("RGBA", (port.width, port.height), rgba(palettes.BEYOND_SCAN))
     if isinstance(lead, Footprint):
         for ring in lead.rings():
             ImageDraw.Draw(veil).polygon(port.to_screen(ring).ravel().tolist(), (0, 0, 0, 0))
     elif lead:
         veil.paste((0, 0, 0, 0), _footprint(lead, port))
-    picture.alpha_composite(veil)
+    return Image.alpha_composite(_plain_map(port), veil)
 
 
 @lru_cache(2)

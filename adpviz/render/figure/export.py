@@ -24,7 +24,8 @@ FORMATS = STILLS | LOOPS
 MOST_PIXELS = 300_000_000
 #: Players guess the colour matrix of an untagged video, and a wrong guess shifts the legend's colours.
 _H264 = (
-    "-vf scale=out_color_matrix=bt709 -colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1"
+    "-vf scale=out_color_matrix=bt709,format=yuv420p,tpad=stop_mode=clone:stop={rest}"
+    " -colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1"
     " -c:v libx264 -preset veryfast -crf 16 -pix_fmt yuv420p -movflags +faststart"
 )
 
@@ -80,6 +81,8 @@ def file_stem(scene: Scene, simulated: bool) -> str:
 
 def _even(picture: Image.Image) -> Image.Image:
     """Padded to an even width and height, as H.264 requires."""
+    if picture.width % 2 == picture.height % 2 == 0:
+        return picture
     padded = Image.new("RGB", (picture.width + picture.width % 2, picture.height + picture.height % 2), FRAME)
     padded.paste(picture)
     return padded
@@ -90,16 +93,15 @@ def _mp4(pictures: Iterator[Image.Image], speed: float) -> bytes:
 
     first = next(pictures)
     source = ["-f", "rawvideo", "-pix_fmt", "rgb24", "-s", f"{first.width}x{first.height}", "-r", str(speed)]
+    encoding = _H264.format(rest=round(gif.DWELL_MS / 1000 * speed)).split()
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "loop.mp4")
         try:
-            command = [get_ffmpeg_exe(), "-loglevel", "error", *source, "-i", "-", *_H264.split(), str(out)]
+            command = [get_ffmpeg_exe(), "-loglevel", "error", *source, "-i", "-", *encoding, str(out)]
             with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL) as ffmpeg:
                 assert ffmpeg.stdin
                 for picture in chain([first], pictures):
-                    ffmpeg.stdin.write(pixels := picture.tobytes())
-                for _ in range(round(gif.DWELL_MS / 1000 * speed)):
-                    ffmpeg.stdin.write(pixels)
+                    ffmpeg.stdin.write(picture.tobytes())
             if ffmpeg.returncode:
                 raise OSError(f"exit status {ffmpeg.returncode}")
             return out.read_bytes()

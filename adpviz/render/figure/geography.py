@@ -26,6 +26,8 @@ _LINES = {
 REGION = Line("#ffffff", 3.2, "#000000")
 _GRATICULE = Line("#ffffff50", 0.6)
 _CASING = 1.6
+#: Metres a pixel. On a wider map, lines this strong would hide the detections.
+_STATES_BELOW_M = 10_000
 _DEGREES = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30)
 #: In units: the least room between parallels, the longest scale bar, and a large figure's least lake.
 _GRATICULE_ROOM, _SCALE_BAR, _SPECK = 110, 130, 14
@@ -39,7 +41,8 @@ def draw_geography(pen: MapPen, region: Region | None, page_scale: float) -> Non
     graticule = list(_graticule(port, metres_per_unit))
     pen.lines([line for *_, line in graticule], _GRATICULE.colour, _GRATICULE.width, pen.ground)
 
-    kinds = [kind for kind in _LINES if kind != "counties" or page_scale < COUNTIES_BELOW_M]
+    is_shown = {"counties": page_scale < COUNTIES_BELOW_M, "states": page_scale < _STATES_BELOW_M}
+    kinds = [kind for kind in _LINES if is_shown.get(kind, True)]
     lines = [outlines(kind, port.projection, port.metres_per_pixel, port.bounds) for kind in kinds]
     lines[-1] = _without_specks(lines[-1], _SPECK * (pen.unit - 1) / pen.unit * metres_per_unit)
     _stroke(pen, lines, [_LINES[kind] for kind in kinds])
@@ -102,10 +105,12 @@ def _label_line(pen: MapPen, is_parallel: bool, degrees: float, points: np.ndarr
     clear = np.flatnonzero((x > half + 4) & (x < pen.width - half - 4) & (y > 9) & (y < pen.height - 9))
     if not clear.size:
         return
-    end, beyond = (clear[-1], clear[-1] + 1) if is_parallel else (clear[0], clear[0] - 1)
-    ends_at_limb = 0 <= beyond < len(x) and np.isnan(x[beyond])
+    end = clear[-1] if is_parallel else clear[0]
+    rest = slice(end, None) if is_parallel else slice(0, end)
+    leaves_map = ((x[rest] < 0) | (x[rest] > pen.width) | (y[rest] < 0) | (y[rest] > pen.height)).any()
+    ends_at_limb = np.isnan(x[rest]).any() and not leaves_map
     if ends_at_limb and not is_parallel:
-        end = clear[len(clear) // 5]
+        end = clear[len(clear) // 3]
     elif not ends_at_limb and (pen.width - x[end] - half if is_parallel else pen.height - y[end]) > 24:
         return  # It leaves by another edge, where it would be read as one of the other kind.
     pen.label(x[end] - half, y[end], text, _DEGREE_INK, _DEGREE_SIZE)

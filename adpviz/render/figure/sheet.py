@@ -14,8 +14,8 @@ from matplotlib.image import AxesImage
 from PIL import Image
 
 from adpviz.render.figure import caption
-from adpviz.render.figure.caption import Footer
-from adpviz.render.figure.content import Content, Words
+from adpviz.render.figure.caption import Footer, Notice
+from adpviz.render.figure.content import Content
 from adpviz.render.figure.geography import draw_geography, draw_scale_bar
 from adpviz.render.figure.layout import Layout, footer_of, footnotes_of, headings_of
 from adpviz.render.figure.look import Look
@@ -33,7 +33,7 @@ class _Map(NamedTuple):
     port: Viewport
     left: int
     rasters: Image.Image
-    words: Words
+    notices: list[Notice]
 
 
 class Sheet:
@@ -65,7 +65,7 @@ class Sheet:
         pixels[:] = self._surrounds[footer]
         for one in maps:
             self._part(pixels, one.left)[:] = np.asarray(one.rasters)
-        self._rasterise(*self._changing(maps, footer))
+        self._rasterise(*self._changing(maps))
         return Image.fromarray(pixels).convert("RGB")
 
     def document(self, contents: Sequence[Content], kind: str) -> bytes:
@@ -80,9 +80,9 @@ class Sheet:
             image.set_data(np.asarray(one.rasters.convert("RGB")))
             image.set_extent((west, east, south, north))
             pen.add(image)
-            draw_geography(pen, self._look.region, self._page_scale)
+            self._draw_geography(pen, one)
             pens.append(pen)
-        for part in (*pens, *self._surround(footer), *self._changing(maps, footer)):
+        for part in (*pens, *self._surround(footer), *self._changing(maps)):
             for artist in part.artists:
                 (part.axes if isinstance(part, MapPen) else self._figure).add_artist(artist)
                 artist.set_clip_path(None)  # Cartopy would cut it at the Earth's limb.
@@ -90,12 +90,18 @@ class Sheet:
         return _pdf(self._figure, title) if kind == "pdf" else _svg(self._figure, title)
 
     def _paint(self, contents: Sequence[Content]) -> tuple[list[_Map], Footer]:
+        layout, unit = self.layout, self.layout.unit
+        ports = [content.port(self._first) for content in contents]
+        painted = [content.paint(port, unit) for content, port in zip(contents, ports, strict=True)]
+        said = footnotes_of([words.notes for _, words in painted])
+        footer = footer_of(contents, self._look, [note for note in layout.notes if note in said])
+        in_footer = {said[note] for note in footer.notes}
         maps = []
-        for content, left in zip(contents, self.layout.lefts, strict=True):
-            port = content.port(self._first)
-            maps.append(_Map(content, port, left, *content.paint(port, self.layout.unit)))
-        said = footnotes_of([one.words.notes for one in maps])
-        return maps, footer_of(contents, self._look, [note for note in self.layout.notes if note in said])
+        for content, port, left, (rasters, words) in zip(contents, ports, layout.lefts, painted, strict=True):
+            notes = [note for note in words.notes if note not in in_footer]
+            notices = caption.notices_of(words.alerts, notes, port.width / unit, port.height / unit)
+            maps.append(_Map(content, port, left, rasters, notices))
+        return maps, footer
 
     def _surround(self, footer: Footer) -> tuple[Pen, Pen]:
         """The title and the footer."""
@@ -106,11 +112,9 @@ class Sheet:
         footer.draw(below, layout.width / layout.unit)
         return above, below
 
-    def _changing(self, maps: Sequence[_Map], footer: Footer) -> Iterator[Pen]:
+    def _changing(self, maps: Sequence[_Map]) -> Iterator[Pen]:
         """What differs from frame to frame: each pane's heading, marks and notices."""
         layout = self.layout
-        said = footnotes_of([one.words.notes for one in maps])
-        in_footer = {said[note] for note in footer.notes}
         for one, heading in zip(maps, headings_of([one.content for one in maps], self._look), strict=True):
             above = Pen(self._figure, layout.unit, (one.left, layout.map_top - layout.heading * layout.unit))
             caption.draw_heading(above, *heading, one.port.width / layout.unit, layout.heading)
@@ -120,8 +124,8 @@ class Sheet:
             draw_scale_bar(pen)
             if view.compare == "swipe":
                 caption.draw_swipe(pen, view.swipe * pen.width, pen.width, pen.height)
-            notes = [note for note in one.words.notes if note not in in_footer]
-            caption.draw_notices(pen, one.words.alerts, notes, pen.width, pen.height)
+            for notice in one.notices:
+                notice.draw(pen)
             yield pen
 
     def _map_pen(self, one: _Map) -> MapPen:
@@ -136,10 +140,15 @@ class Sheet:
             self._axes[one.left, port] = axes
         return MapPen(self._axes[one.left, port], port, layout.unit, (one.left, layout.map_top))
 
+    def _draw_geography(self, pen: MapPen, one: _Map) -> None:
+        for notice in one.notices:
+            pen.take(notice.plate)  # So that no name is cut short by it.
+        draw_geography(pen, self._look.region, self._page_scale)
+
     def _geography_picture(self, one: _Map) -> Image.Image:
         if (one.left, one.port) not in self._geographies:
             pen, pixels = self._map_pen(one), self._pixels()
-            draw_geography(pen, self._look.region, self._page_scale)
+            self._draw_geography(pen, one)
             pixels[:] = 0
             self._rasterise(pen)
             self._geographies[one.left, one.port] = Image.fromarray(self._part(pixels, one.left).copy())

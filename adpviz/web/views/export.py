@@ -47,7 +47,7 @@ class Export(Dialog):
         self._title = TextInput(
             label="Title",
             value=session.state.title,
-            placeholder="None",
+            placeholder="Optional",
             max_length=LONGEST_TITLE,
             id="export-title",
         )
