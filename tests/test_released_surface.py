@@ -203,7 +203,10 @@ def test_a_bad_file_is_named_and_the_rest_are_done(run, scan, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send SIGINT to one process")
-def test_an_interrupted_command_exits_with_130(monkeypatch):
+def test_an_interrupted_command_exits_with_130(monkeypatch, request):
+    # A shell's background job ignores SIGINT, and would pass that on.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     with socket.create_server(("127.0.0.1", 0)) as silent:
         silent.settimeout(120)
         monkeypatch.setenv("ADPVIZ_S3_ENDPOINT", f"http://127.0.0.1:{silent.getsockname()[1]}")
