@@ -71,8 +71,9 @@ class Preparer:
         """Wait, though not for long, until what is new in a live scene has been drawn."""
         old, new = _newest_scans(before), _newest_scans(after)
         changed = [key for key in old.keys() & new.keys() if old[key] != new[key]]
-        if changed:
-            await asyncio.wait([self._prepare(old[key], new[key]) for key in changed], timeout=LONGEST_HOLD_S)
+        tasks = [self._prepare(old[key], new[key]) for key in changed]
+        if unfinished := [task for task in tasks if not task.done()]:
+            await asyncio.wait(unfinished, timeout=LONGEST_HOLD_S)
 
     def _asked_of(self, source: str, scan_id: str) -> _Asked:
         key = (source, scan_id)

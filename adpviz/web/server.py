@@ -1,5 +1,6 @@
 """Starting the server."""
 
+import ctypes
 import errno
 import gc
 import logging
@@ -9,12 +10,14 @@ import socket
 import sys
 import webbrowser
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from adpviz.errors import AdpvizError, BadValue, first_line
 from adpviz.web.service import Service, in_background
 
 DEFAULT_PORT = 5006
+_M_ARENA_MAX = -8
 _EVERYWHERE = ("0.0.0.0", "::")
 
 
@@ -41,6 +44,7 @@ def serve(
     first = workers == 1 or _fork(fork_processes, workers) == 0
     # Finished tiles are sent by this thread, which would otherwise wait 5 ms behind each busy one.
     sys.setswitchinterval(0.001)
+    _share_heaps()
     service.warm_up()
     server = _start(
         service, sockets, prefix, [f"{name}:{port}" for name in _own_names(host, address)] + list(origins)
@@ -50,6 +54,12 @@ def serve(
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, _exit_now)
     server.io_loop.start()
+
+
+def _share_heaps() -> None:
+    """glibc would give the threads eight heaps a core, and each keeps the most that it ever held."""
+    with suppress(OSError):
+        ctypes.CDLL("libc.so.6").mallopt(_M_ARENA_MAX, 2)
 
 
 def _start(service: Service, sockets: list[socket.socket], prefix: str, origins: list[str]) -> Any:

@@ -1,4 +1,4 @@
-// What some of Panel's widgets need of the browser: a limit on uploads, a slider's name, and Tabulator's script.
+// What some of Panel's widgets need of the browser: a limit on uploads, a slider's name, Tabulator's script, and a guard.
 
 import { on } from "./events.js";
 import { commands, send } from "./session.js";
@@ -26,4 +26,13 @@ on("session", () => {
   naming = setTimeout(() => {
     for (const view of window.Bokeh.index.query((one) => one.slider_el)) view.slider_el.querySelector("[role=slider]").ariaLabel = view.model.title;
   }, 200);
+});
+
+// Bokeh throws if a widget is disabled between being built and being drawn, as a dialog's can be. Drawing sets it anyway.
+let isGuarded = false;
+on("connection", (isUp) => {
+  if (!isUp || isGuarded) return;
+  const dom = window.Bokeh.require("core/dom");
+  const toggle = dom.toggle_attribute;
+  isGuarded = Reflect.set(dom, "toggle_attribute", (element, ...rest) => element && toggle(element, ...rest));
 });

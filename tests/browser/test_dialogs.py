@@ -122,3 +122,13 @@ def test_a_large_download_is_asked_about_first(visit, buckets, tmp_path):
         until_loaded(viewer.settle(), 3)
         assert len(imagery_read()) == 3
         viewer.context.close()
+
+
+def test_a_button_can_be_disabled_before_it_is_drawn(server, visit):
+    script = """async (button) => {
+        const view = await Bokeh.require("core/build_views").build_view(new button.constructor());
+        view.model.disabled = true;
+        view.render();
+        return view.button_el.disabled;
+    }"""
+    assert visit(server).model("date", script) is True
