@@ -10,8 +10,10 @@ from collections.abc import Sequence
 from typing import Any
 from urllib.parse import parse_qsl
 
+import panel as pn
 import param
 from panel.custom import Child, JSComponent
+from panel.io import document as panel_document
 
 from adpviz.errors import BadValue
 from adpviz.layers.table import LAYERS
@@ -137,8 +139,15 @@ class MapView(JSComponent):
             self._due.cancel()
         self._due, self._is_step = None, False
         self.param.update(address=address, **more)
+        asyncio.get_running_loop().call_later(_QUIET_S, self._release_stranded)
+
+    def _release_stranded(self) -> None:
+        """Panel leaves a change that is made during a write in its queue, until some later change."""
+        document = pn.state.curdoc
+        if document and document in getattr(panel_document, "_WRITE_MSGS", ()):
+            self.heartbeat += 1
 
     async def _beat(self) -> None:
         while True:
             await asyncio.sleep(_HEARTBEAT_S)
-            self.heartbeat = int(time.monotonic())
+            self.heartbeat += 1

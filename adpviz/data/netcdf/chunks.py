@@ -138,6 +138,8 @@ class ChunkWindow:
 
     def _overhangs(self, row: int, col: int) -> bool:
         (height, width), rows, cols = self._layout.shape, self._rows, self._cols
+        if rows.stop - rows.start == 1:  # A probed pixel has no neighbour.
+            return False
         return row < rows.start or col < cols.start or row + height > rows.stop or col + width > cols.stop
 
     def _decode(self, packed: Buffer, skipped: int, low_byte: bool) -> np.ndarray:
