@@ -7,6 +7,8 @@ endif
 PIP_INSTALL := $(BIN)/python -m pip install
 # Where a pinned version has no wheel for the system, the ranges in pyproject.toml serve instead.
 install = $(PIP_INSTALL) --only-binary :all: -c constraints.txt -e $(1) || $(PIP_INSTALL) --prefer-binary -e $(1)
+# Containers often set this, and each of the many processes that tests start would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test quick tools lint bench pins
 # A half-made .venv must not pass for a finished one.

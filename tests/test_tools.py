@@ -10,6 +10,7 @@ from tests.helpers import chromium, tools
 
 PROGRAMS = {
     "chromium": {"chromium"},
+    "chromium-headless-shell": {"chromium-headless-shell"},
     "gdal-bin": {"gdalinfo", "gdallocationinfo", "ogrinfo"},
     "nco": {"ncks"},
     "netcdf-bin": {"nccopy"},
@@ -52,10 +53,15 @@ def machine(monkeypatch):
 def test_ci_gets_everything_once(machine, monkeypatch, user, first_word):
     monkeypatch.setattr(os, "geteuid", lambda: user)
     assert tools.install() is None
-    assert (chromium.find(), tools.need("nginx")) == ("/bin/chromium", "/bin/nginx")
+    assert (chromium.find(), tools.need("nginx")) == ("/bin/chromium-headless-shell", "/bin/nginx")
     assert {command[0] for command in machine.commands} == {first_word}
     machine.commands.clear()
     assert (tools.install(), machine.commands) == (None, [])
+
+
+def test_the_whole_browser_serves_where_its_shell_is_not_packaged(machine):
+    del machine.offered["chromium-headless-shell"]
+    assert (tools.install(), chromium.find()) == (None, "/bin/chromium")
 
 
 def test_no_server_is_installed_on_a_developers_machine(machine, monkeypatch, capsys):

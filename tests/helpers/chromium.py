@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+#: Chromium without its windows, each of which costs a second of processor time to open, even unseen.
+HEADLESS_SHELL = "chromium-headless-shell"
 _ASK_PLAYWRIGHT = """
 from playwright.sync_api import sync_playwright
 with sync_playwright() as playwright:
@@ -13,8 +15,8 @@ with sync_playwright() as playwright:
 
 
 def find() -> str | None:
-    """The path of `chromium` on PATH, or else of Playwright's own download."""
-    return shutil.which("chromium") or _downloaded()
+    """The path of Chromium on PATH, or else of Playwright's own download."""
+    return shutil.which(HEADLESS_SHELL) or shutil.which("chromium") or _downloaded()
 
 
 def download() -> None:

@@ -41,9 +41,11 @@ def install() -> str | None:
     """Install what is missing. Returns why the tests cannot run, if they cannot."""
     wanted = _missing() if _in_ci() else _missing() - _SERVICES
     if not chromium.find():
-        wanted.add("chromium")
+        wanted.add(chromium.HEADLESS_SHELL)
     if wanted and shutil.which("apt-get"):
         _apt_install(sorted(wanted))
+        if not chromium.find():  # Not every distribution packages the shell.
+            _apt_install(["chromium"])
     if not chromium.find():
         chromium.download()
     if not chromium.find():
