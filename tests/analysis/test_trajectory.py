@@ -33,6 +33,7 @@ def test_solid_body_rotation_is_within_a_kilometre_after_48_hours(tmp_path, tilt
             assert np.abs(np.diff(path.hours)).max() <= 0.25
 
 
+@pytest.mark.slow
 def test_sample_paths_return_when_run_forward_then_backward(samples):
     winds = winds_in(samples / "wind")
     assert winds.levels == [825]

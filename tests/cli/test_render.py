@@ -43,6 +43,7 @@ def test_new_york_decodes_to_twelve_different_maps(adpviz, samples, tmp_path, ki
             assert coloured(frame[HEADING + 401 :], colour, 0 if kind == "gif" else 8).sum() > 60
 
 
+@pytest.mark.slow
 def test_the_plume_across_180_is_in_one_piece(adpviz, samples, tmp_path):
     look = ("--sat", "west", "--center", "30,180", "--zoom", 6, "--size", "600x500", "--qc", "none")
     adpviz("render", "--source", samples / "full-disk", *look, "-o", tmp_path / "west.png")

@@ -106,6 +106,7 @@ Cache(pathlib.Path(sys.argv[1]), 10**6).put("a", bytes(50_000))
     assert files(cache) == []
 
 
+@pytest.mark.slow
 def test_two_processes_share_a_cache_that_keeps_overflowing(cache):
     script = """
 import pathlib, sys

@@ -207,6 +207,7 @@ def test_state_lines_show_on_white_cloud(tmp_path):
 
 
 @pytest.mark.parametrize("canvas", [Canvas(320, 240), Canvas(391, 845), Canvas(4096, 300), CANVASES["slide"]])
+@pytest.mark.slow
 def test_a_canvas_is_exactly_its_size_and_holds_all_its_words(tmp_path, written, canvas):
     write_adp(tmp_path, smoke=1, pqi1=12)
     frame = drawn(tmp_path, look=Look(canvas=canvas), title="A long headline about smoke " * 3)

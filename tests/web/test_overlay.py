@@ -92,6 +92,7 @@ def test_the_region_follows_the_pane_to_another_satellite(tmp_path, open_page):
         assert set(lines["frames"]) == {"*"}
 
 
+@pytest.mark.slow
 def test_a_plot_that_is_taken_away_leaves_nothing_behind():
     gc.collect()
     options = set(hv.Store.custom_options(backend="bokeh"))

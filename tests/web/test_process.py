@@ -41,11 +41,13 @@ def server(folder):
         yield served
 
 
+@pytest.mark.slow
 def test_it_listens_on_this_machine_only(server):
     sockets = psutil.Process(server.process.pid).net_connections()
     assert [one.laddr for one in sockets if one.status == "LISTEN"] == [("127.0.0.1", server.port)]
 
 
+@pytest.mark.slow
 def test_a_refusal_is_logged_and_a_success_is_not(server):
     get(server, "api/scene?region=Reno")
     with pytest.raises(HTTPError) as refusal:
@@ -65,6 +67,7 @@ def test_a_visit_that_is_over_leaves_nothing_behind(folder):
     assert session() is None and service.catalog.first.holdings()
 
 
+@pytest.mark.slow
 def test_a_session_answers_over_its_websocket(server):
     async def visit():
         (await open_session(server)).close()
