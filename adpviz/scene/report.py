@@ -84,8 +84,12 @@ def report_layer(showing: Showing, pane: int, index: int, layer: Layer, bounds: 
             return _absent(showing, showing.frame(pane, index), layer)
         return _present(moment, showing.frame(pane, index), for_file(layer, moment.file), bounds)
     except AdpvizError as error:
-        notice = failure_notice(layer, str(error))
-        return LayerReport(lines=["could not be shown"], notices=[notice], has_failed=True)
+        return failed_report(layer, str(error))
+
+
+def failed_report(layer: Layer, cause: str) -> LayerReport:
+    """The report of a layer that could not be read."""
+    return LayerReport(lines=["could not be shown"], notices=[failure_notice(layer, cause)], has_failed=True)
 
 
 def facts_of(showing: Showing, pane: int, index: int, layer: Layer) -> Hashable:

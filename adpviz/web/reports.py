@@ -11,9 +11,10 @@ from adpviz.geo.outlines import Bounds
 from adpviz.layers.table import Layer, layers_of
 from adpviz.need import Urgency
 from adpviz.scene.notices import Notice
-from adpviz.scene.report import LayerReport, facts_of, report_layer
+from adpviz.scene.report import LayerReport, facts_of, failed_report, report_layer
 from adpviz.scene.showing import Showing
 from adpviz.web.describe import look_of
+from adpviz.web.service import explain
 from adpviz.web.session import Port, Session
 
 #: HMS outlines, AERONET readings and winds can be revised. A loop that plays is left alone.
@@ -120,7 +121,10 @@ class Reports(param.Parameterized):
         shared = self._session.service.reports
         key = (occasion.facts, bounds) if occasion.facts else None
         work = partial(report_layer, showing, pane, index, layer, port.bounds)
-        report = shared.peek(key) or await self._session.tasks.in_thread(work, shared_as=key)
+        try:
+            report = shared.peek(key) or await self._session.tasks.in_thread(work, shared_as=key)
+        except Exception as error:  # The map would otherwise wait for ever for this layer's marks.
+            report = failed_report(layer, explain(error))
         if report.has_failed:
             occasion = occasion._replace(facts=None)
         elif key:

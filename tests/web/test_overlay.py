@@ -166,3 +166,17 @@ def test_thickest_says_when_the_air_is_clear(tmp_path, open_page):
         None,
         "There is no aerosol in view to start from.",
     )
+
+
+def test_a_fault_in_one_layer_is_named_and_holds_up_no_other(open_page, tmp_path, monkeypatch, caplog):
+    def fail(*_):
+        raise KeyError("secret")
+
+    write_fire(tmp_path, 0, (10, 10))
+    monkeypatch.setattr("adpviz.layers.hms._shown", fail)
+    page = open_page(tmp_path, query="layers=smoke,fires,hms&background=map")
+    assert "HMS smoke could not be shown. The server met an unexpected fault" in page.said
+    marked = page.parts["map"].marked[0]
+    assert marked["frames"] == list(page.session.showing.frame_ids) and marked["drawing"]
+    assert "secret" in caplog.text and "secret" not in page.said
+    caplog.clear()
