@@ -12,6 +12,8 @@ from tests.helpers.files import NOON, write_adp
 from tests.helpers.pictures import BOTH, DUST, SIMULATED, SMOKE, coloured, frames_of
 from tests.helpers.website import website
 
+pytestmark = pytest.mark.slow
+
 HEADING = 36
 
 
@@ -28,7 +30,6 @@ def scans_shown(path):
 
 
 @pytest.mark.parametrize("kind", ["gif", "mp4"])
-@pytest.mark.slow
 def test_new_york_decodes_to_twelve_different_maps(adpviz, samples, tmp_path, kind):
     out = tmp_path / f"loop.{kind}"
     look = ("--center", "42,-76", "--zoom", 6, "--size", "601x401")
@@ -43,7 +44,6 @@ def test_new_york_decodes_to_twelve_different_maps(adpviz, samples, tmp_path, ki
             assert coloured(frame[HEADING + 401 :], colour, 0 if kind == "gif" else 8).sum() > 60
 
 
-@pytest.mark.slow
 def test_the_plume_across_180_is_in_one_piece(adpviz, samples, tmp_path):
     look = ("--sat", "west", "--center", "30,180", "--zoom", 6, "--size", "600x500", "--qc", "none")
     adpviz("render", "--source", samples / "full-disk", *look, "-o", tmp_path / "west.png")
@@ -64,7 +64,6 @@ def test_the_plume_across_180_is_in_one_piece(adpviz, samples, tmp_path):
         (("--start", "2020-01-01", "--frames", 3), [0, 2, 5]),
     ],
 )
-@pytest.mark.slow
 def test_a_loop_holds_the_scans_asked_for_in_order(adpviz, tmp_path, words, scans):
     case = write_loop(tmp_path / "case", [NOON + timedelta(minutes=10 * n) for n in range(6)])
     assert (
@@ -91,7 +90,6 @@ def test_a_damaged_scan_is_left_out_and_the_loop_is_still_made(adpviz, tmp_path)
 
 
 @pytest.mark.parametrize("kind", ["png", "gif", "mp4"])
-@pytest.mark.slow
 def test_every_frame_of_the_demo_is_marked_simulated(adpviz, tmp_path, kind):
     look = ("--sector", "m1", "--frames", 2, "--background", "map", "--layers", "smoke", "--size", "600x300")
     assert adpviz("render", "--source", "demo", *look, "-o", tmp_path / f"demo.{kind}").status == 0

@@ -26,6 +26,8 @@ from adpviz.view import View
 from tests.helpers.files import NOON, write_adp, write_aod, write_mcmip
 from tests.helpers.pictures import DUST, SIMULATED, SMOKE, coloured, frames_of
 
+pytestmark = pytest.mark.slow
+
 SVG = "{http://www.w3.org/2000/svg}"
 
 
@@ -207,7 +209,6 @@ def test_state_lines_show_on_white_cloud(tmp_path):
 
 
 @pytest.mark.parametrize("canvas", [Canvas(320, 240), Canvas(391, 845), Canvas(4096, 300), CANVASES["slide"]])
-@pytest.mark.slow
 def test_a_canvas_is_exactly_its_size_and_holds_all_its_words(tmp_path, written, canvas):
     write_adp(tmp_path, smoke=1, pqi1=12)
     frame = drawn(tmp_path, look=Look(canvas=canvas), title="A long headline about smoke " * 3)

@@ -17,6 +17,8 @@ from tests.helpers.files import NOON, write_adp
 from tests.helpers.photometers import aeronet_service, rows
 from tests.helpers.pictures import SMOKE, coloured, frames_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def small_map(monkeypatch):
@@ -64,7 +66,6 @@ def test_progress_comes_before_the_file_and_a_bad_scan_is_left_out(open_page, tm
     ],
     ids=["desktop", "phone", "two panes", "wall"],
 )
-@pytest.mark.slow
 def test_a_png_is_the_scan_shown_with_a_caption_added_to_the_map(
     open_page, tmp_path, monkeypatch, map_size, query, size
 ):
