@@ -12,8 +12,8 @@ dependencies:
   - datashader>=0.18
   - distributed>=2025.1
   - h5netcdf>=1.6
-  - h5py>=3.12
-  - holoviews>=1.22
+  - h5py>=3.15
+  - holoviews>=1.23.2
   - imageio-ffmpeg>=0.6
   - markupsafe>=2.1
   - matplotlib-base>=3.9
@@ -25,7 +25,7 @@ dependencies:
   - pillow>=11
   - platformdirs>=4
   - pyproj>=3.7
-  - pyshp>=2.3
+  - pyshp>=2.3.1
   - python-eccodes>=2.43
   - rasterio>=1.4
   - scipy>=1.13

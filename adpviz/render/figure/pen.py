@@ -29,7 +29,9 @@ _BASELINE = 0.36
 
 def _font(size: float, bold: bool) -> FontProperties:
     # DejaVu Sans comes with Matplotlib. The other is for an SVG that is opened where it is absent.
-    return FontProperties(family=["DejaVu Sans", "sans-serif"], weight=700 if bold else 400, size=size)
+    return FontProperties(
+        family=["DejaVu Sans", "sans-serif"], weight="bold" if bold else "normal", size=size
+    )
 
 
 @cache
