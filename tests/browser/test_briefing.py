@@ -18,3 +18,16 @@ def test_copy_works_with_or_without_the_clipboard_that_plain_http_lacks(visit, t
             assert paragraphs[0].startswith("Kansas, as of 12:20 PM CDT")
             assert paragraphs == page.locator("#briefing p").all_text_contents()
         page.goto("about:blank")
+
+
+def test_it_says_at_once_when_the_map_is_on_another_scan(visit, tmp_path):
+    with Served("--source", write_scans(tmp_path)) as server:
+        viewer = visit(server, "background=map&region=Kansas")
+        viewer.page.get_by_text("may be aloft").wait_for()
+        caution = viewer.page.get_by_text("Not the scan on the map")
+        assert not caution.is_visible()
+        viewer.page.click("#play")
+        caution.wait_for()
+        viewer.page.click("#play")
+        caution.wait_for(state="hidden")
+        viewer.page.goto("about:blank")

@@ -190,3 +190,27 @@ def test_a_regions_clock(region, words):
 
 def test_some_is_never_none_and_most_is_never_all():
     assert [*map(percent, (0, 0.001, 0.5, 0.996, 1))] == ["0%", "less than 1%", "50%", "over 99%", "100%"]
+
+
+def test_a_modelled_mask_does_not_pass_for_noaa_s_and_no_smoke_is_no_all_clear(scan, brief):
+    scan(attrs={"history": "Modelled from the imagery. By a script."})
+    heading, *_, caveats = brief()["text"].split("\n\n")
+    assert heading.endswith("A note on the detections: Modelled from the imagery.")
+    assert "The thickest smoke can go undetected." in caveats
+
+
+@pytest.mark.parametrize(
+    ("region", "origin", "is_offered"),
+    [("Deschutes County, OR", (644, 1142), True), ("Cowley County, KS", ORIGIN, False)],
+)
+def test_the_other_satellite_is_named_where_its_view_is_better(brief, tmp_path, region, origin, is_offered):
+    write_adp(tmp_path, sector="conus", origin=origin, shape=(SIDE, SIDE), pqi1=48)
+    text = brief(region=region)["text"]
+    assert "(steep view)" in text
+    assert (f"GOES-West has a better view of {region}." in text) == is_offered
+
+
+def test_fires_from_a_larger_sector_are_said_to_be(brief, tmp_path):
+    write_adp(tmp_path, sector="m1", origin=ORIGIN, shape=(SIDE, SIDE))
+    write_fires(tmp_path, origin=ORIGIN, mask=np.full((SIDE, SIDE), 100))
+    assert "No fires were detected. Fires are from the CONUS scan." in brief()["text"]

@@ -199,3 +199,8 @@ def test_a_recomputed_scan_is_called_so(open_page, tmp_path):
     assert "Smoke high confidence" in page.text("findings")
     assert "Recomputed, not NOAA’s product" in page.text("findings")
     assert page.text("flags").startswith("The recomputed file’s flags")
+
+
+def test_a_modelled_mask_is_named_in_the_probe(open_page, tmp_path):
+    write_adp(tmp_path, attrs={"history": "Modelled from the imagery."})
+    assert "Modelled from the imagery." in open_page(tmp_path, query="probe=39,-80").text("probe")

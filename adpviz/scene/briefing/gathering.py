@@ -10,6 +10,7 @@ import numpy as np
 from adpviz.analysis.briefing.cover import Cover
 from adpviz.analysis.briefing.fires import fires_in
 from adpviz.analysis.briefing.survey import Survey, survey
+from adpviz.data.names import SECTORS
 from adpviz.data.timeline import Frame
 from adpviz.errors import AdpvizError, NotFound
 from adpviz.geo.regions import Region
@@ -50,7 +51,7 @@ def brief(scene: Scene, index: int, region: Region, with_monitors: bool = True) 
     monitors, on_monitors = _monitors(pane, time, region, zone, basis) if with_monitors else ([], [_AWAITED])
     paragraphs = [
         provenance.heading(found, region, zone, basis["simulated"]),
-        overhead(found, provenance.name_in_a_sentence(region), zone),
+        overhead(found, provenance.name_in_a_sentence(region), zone) + provenance.better_view(found, region),
         [*fires, *on_monitors],
         provenance.caveats(found, chosen, monitors),
     ]
@@ -80,7 +81,11 @@ def _fires(pane: Pane, frame: Frame, region: Region, basis: dict[str, Any]) -> l
         ]
         return ["Fires are unknown: the fire scan could not be read."]
     basis["simulated"] |= fires.simulated
-    return [surface.fire_sentence(fires, view.fires)]
+    sentences = [surface.fire_sentence(fires, view.fires)]
+    if scan.name.sector != frame.lead.name.sector:
+        sector = "full-disk" if scan.name.sector == "fd" else SECTORS[scan.name.sector]
+        sentences.append(f"Fires are from the {sector} scan.")
+    return sentences
 
 
 def _monitors(

@@ -4,15 +4,19 @@ from collections.abc import Sequence
 from datetime import timedelta
 from zoneinfo import ZoneInfo
 
+from adpviz.analysis.briefing.cover import ENOUGH_GROUND
 from adpviz.analysis.briefing.survey import Survey
 from adpviz.analysis.region_pixels import files_of
 from adpviz.data.names import SECTORS
-from adpviz.data.satellites import position_label
+from adpviz.data.satellites import SLOTS, opposite, position_label
 from adpviz.geo import counties
+from adpviz.geo.angles import QC_ZENITH, Angles, degrees
+from adpviz.geo.grid import Projection
 from adpviz.geo.regions import Region
 from adpviz.products.adp.codes import QC_LABELS, Filter
 from adpviz.products.adp.scan import RECOMPUTED_NOTE
 from adpviz.products.airnow.monitors import CREDIT, Monitor
+from adpviz.products.merged import Merged
 from adpviz.scene.briefing.phrases import THE_AREA, date_and_clock, listed
 from adpviz.times import in_words, now
 
@@ -39,13 +43,33 @@ def heading(survey: Survey, region: Region, zone: ZoneInfo, is_simulated: bool) 
         sentences.append(f"This scan is {in_words(now() - time)} old and does not show current conditions.")
     if survey.file.provenance.recomputed:
         sentences.append(RECOMPUTED_NOTE)
+    if altered := survey.file.provenance.altered:
+        sentences.append(f"A note on the detections: {altered}")
     return sentences
+
+
+def better_view(survey: Survey, region: Region) -> list[str]:
+    """That the other satellite would see what a steep view hides from this one, if it would."""
+    file, hidden = survey.file, survey.covers["smoke"].unseen.items()
+    steep = sum(share for cause, share in hidden if QC_LABELS["view"].lower() in cause)
+    if isinstance(file, Merged) or steep < ENOUGH_GROUND:
+        return []
+    other, middle = opposite(file.scan.name.satellite), region.shape.representative_point()
+    own, theirs = (
+        float(degrees(Angles(seen, file.time, middle.y, middle.x).cos_view))
+        for seen in (file.grid.projection, Projection(SLOTS[other].longitude))
+    )
+    is_better = theirs < min(own - 5, QC_ZENITH)
+    return [f"GOES-{other.title()} has a better view of {name_in_a_sentence(region)}."] if is_better else []
 
 
 def caveats(survey: Survey, chosen: Filter, monitors: Sequence[Monitor]) -> list[str]:
     """What the data can and cannot say, where they are from, and what the scan warns of."""
     file = survey.file
-    sentences = ["Smoke and dust seen by satellite may be aloft rather than at the surface."]
+    sentences = [
+        "Smoke and dust seen by satellite may be aloft rather than at the surface.",
+        "The thickest smoke can go undetected.",
+    ]
     if monitors:
         credit = f", from {CREDIT}," if monitors[0].is_from_airnow and not monitors[0].simulated else ""
         sentences.append(f"Monitor data{credit} are preliminary.")

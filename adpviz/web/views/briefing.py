@@ -6,11 +6,12 @@ from functools import partial
 from typing import Any
 
 import panel as pn
+from markupsafe import Markup
 
 from adpviz.scene.briefing.gathering import brief
 from adpviz.web.service import explain
 from adpviz.web.session import Session
-from adpviz.web.views.markup import tag
+from adpviz.web.views.markup import per_frame, tag
 from adpviz.web.views.widgets import HTML, Button
 
 _TASK = "briefing"
@@ -36,6 +37,8 @@ class Briefing(pn.viewable.Viewer):
         self.copy = Button(
             label="Copy", id="copy-briefing", color="primary", tip="Copy the briefing as plain text"
         )
+        #: The browser shows it at once, while the session may be busy or the loop playing.
+        self.other_scan = HTML("", id="briefing-other-scan", align="center")
         session.param.watch(self._follow, ["showing", "screen", "region"])
         session.param.watch(self._renew, "renewed")
 
@@ -83,11 +86,10 @@ class Briefing(pn.viewable.Viewer):
             # Until it is rewritten, the text is not of the map.
             self._text.css_classes, self.copy.disabled = ["outdated"], True
         self._subject = subject
-        session.tasks.start(
-            _TASK, partial(self._write, partial(brief, showing.scene, index, region), subject)
-        )
+        make = partial(brief, showing.scene, index, region)
+        session.tasks.start(_TASK, partial(self._write, make, subject, showing.frame_ids[index]))
 
-    async def _write(self, make: Callable[[bool], dict[str, Any]], subject: Hashable) -> None:
+    async def _write(self, make: Callable[[bool], dict[str, Any]], subject: Hashable, frame_id: str) -> None:
         tasks = self._session.tasks
 
         async def attempt(with_monitors: bool) -> None:
@@ -98,7 +100,7 @@ class Briefing(pn.viewable.Viewer):
             except Exception as error:
                 self._show(tag("p", f"There is no briefing. {explain(error)}", classes="caution"))
             else:
-                self._show(*(tag("p", words) for words in briefing["text"].split("\n\n")), is_ready=True)
+                self._show(*(tag("p", words) for words in briefing["text"].split("\n\n")), frame_id=frame_id)
 
         async def meanwhile() -> None:
             await asyncio.sleep(_PATIENCE_S)
@@ -112,7 +114,10 @@ class Briefing(pn.viewable.Viewer):
         finally:
             stopgap.cancel()
 
-    def _show(self, *paragraphs: object, is_ready: bool = False) -> None:
-        content = tag("article", *paragraphs, classes="briefing" if is_ready else "briefing unwritten")
+    def _show(self, *paragraphs: object, frame_id: str = "") -> None:
+        """Show a frame's briefing, or with no frame, why there is none."""
+        content = tag("article", *paragraphs, classes="briefing" if frame_id else "briefing unwritten")
         self._text.param.update(object=content, css_classes=[])
-        self.copy.disabled = not is_ready
+        self.copy.disabled = not frame_id
+        caution = tag("small", "Not the scan on the map", classes="caution")
+        self.other_scan.object = per_frame({frame_id: Markup()}, caution) if frame_id else ""

@@ -113,6 +113,8 @@ def _origin(lead: Reading) -> Markup:
         words.append("Simulated, not an observation")
     if lead.provenance and lead.provenance.recomputed:
         words.append("Recomputed, not NOAA’s product")
+    if lead.provenance and lead.provenance.altered:
+        words.append(lead.provenance.altered)
     return joined(tag("p", line, classes="caution") for line in words)
 
 

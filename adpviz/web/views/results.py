@@ -78,7 +78,8 @@ class Results(pn.viewable.Viewer):
         if region := self._session.region:
             self._briefing = self._briefing or Briefing(self._session)
             chart = button("Chart", self.chart_region, id="chart-region", tip="Chart the region through time")
-            self.sheet.open(_title(region), self._briefing.copy, chart, content=[self._briefing])
+            offers = self._briefing.copy, chart, self._briefing.other_scan
+            self.sheet.open(_title(region), *offers, content=[self._briefing])
             self._is_of_region, self.charts = True, []
             self._make_room(is_tall=False)
             self._briefing.start()
