@@ -178,3 +178,11 @@ def test_help_is_built_only_while_it_is_open(open_page, tmp_path):
     assert page.parts["dialogs"].objects == []
     assert "No colour does not mean clear." in page.send(command="help").text("dialogs")
     assert page.do(lambda: page.session.param.update(dialog="")).parts["dialogs"].objects == []
+
+
+def test_a_live_link_to_an_earlier_scan_says_that_it_opens_there(open_page, tmp_path):
+    write_adp(tmp_path)
+    write_adp(tmp_path, start="2025-08-01T17:05:00Z")
+    page = open_page(tmp_path, query="time=2025-08-01T17:00:00Z&end=now").click("link")
+    assert answer_copy(page)["time"] == "2025-08-01T17:00:00Z"
+    assert page.text("toast").startswith("Link copied. It opens on this scan")

@@ -24,6 +24,8 @@ class Sharing(pn.viewable.Viewer):
         self._session = session
         #: Whether the link that is being copied follows new scans.
         self._follows = False
+        #: Whether it opens on the scan shown, even so.
+        self._holds_scan = False
         self._link = ""
         session.commands |= {
             "link copied": self._copied,
@@ -48,7 +50,9 @@ class Sharing(pn.viewable.Viewer):
 
     def _copy(self) -> None:
         session = self._session
-        self._follows = session.state.view.live and session.shown_frame is not None
+        view = session.state.view
+        self._follows = view.live and session.shown_frame is not None
+        self._holds_scan = view.time is not None and not session.is_playing
         session.tell_browser("copyLink", query=url.query_of(session.state.address))
 
     def _copy_fixed(self) -> None:
@@ -61,7 +65,9 @@ class Sharing(pn.viewable.Viewer):
     def _copied(self, link: str, copied: bool) -> None:
         self._link = link
         if not copied:
-            self._session.commands["show link"](link=link, follows=self._follows)
+            self._session.commands["show link"](link=link, follows=self._follows and not self._holds_scan)
+        elif self._follows and self._holds_scan:
+            self._session.say("Link copied. It opens on this scan, in a loop that gains new ones.", _SHARE)
         elif self._follows:
             self._session.say("Link copied. It follows new scans.", _COPY_FIXED, _SHARE)
         else:
