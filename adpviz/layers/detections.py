@@ -112,7 +112,16 @@ def keys_to_ranks(drawn: np.ndarray, view: View) -> list[LegendKey]:
 
 def remarks(moment: Moment, bounds: Bounds) -> list[Remark]:
     """Why the map is emptier than the sky may be, if it is."""
-    return why_empty(moment.file, moment.view, bounds, moment.source)
+    return why_empty(moment.file, moment.view, bounds, moment.source) + _shared_flag(moment)
+
+
+def _shared_flag(moment: Moment) -> list[Remark]:
+    """Why unticking one of a Baseline file's two angle masks uncovers nothing."""
+    is_one_ticked = len({"sun", "view"}.intersection(moment.view.qc)) == 1
+    if moment.file.algorithm != "baseline" or not is_one_ticked or not hidden_by_qc(moment)["sun"]:
+        return []
+    text = "Baseline files have one flag for low sun and steep view, so either mask hides both."
+    return [Remark(text, offer=("Untick both", {"qc": "glint" if "glint" in moment.view.qc else "none"}))]
 
 
 def hidden_by_qc(moment: Moment) -> dict[str, float]:

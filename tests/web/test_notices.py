@@ -174,3 +174,11 @@ def test_a_fault_in_any_part_is_said_and_logged(open_page, tmp_path, caplog):
     assert "secret" in caplog.text
     caplog.clear()
     assert page.click("Retry").said == ""
+
+
+def test_baseline_s_two_angle_masks_are_said_to_be_one(open_page, tmp_path):
+    write_adp(tmp_path, algorithm="baseline", smoke=1, dqf=60 | 128)
+    page = open_page(tmp_path, query="background=map")
+    assert "one flag" not in page.said
+    assert "one flag for low sun and steep view" in page.set(qc=["sun", "glint"]).said
+    assert page.click("more-notices").click("Untick both").said == ""
