@@ -52,7 +52,7 @@ def describe_scene(showing: Showing) -> dict[str, Any]:
         "cadence": cadence(scene.scans).total_seconds() if scene.scans else 0,
         "costly": showing.is_costly,
         "needsConsent": bool(showing.download_megabytes) and not view.backdrop,
-        "hasMarks": any(layer.marks for layer in layers_of(view)),
+        "markLabels": ", ".join(layer.label for layer in layers_of(view) if layer.marks),
         "barColours": {"smoke": palette.smoke[1], "dust": palette.dust[1]},
         "panes": [_pane(showing, pane) for pane in scene.panes],
     }

@@ -4,6 +4,7 @@ import * as camera from "./camera.js";
 import { byId, element, refill, setText } from "./dom.js";
 import { emit, on } from "./events.js";
 import { peek } from "./loader.js";
+import { isMarked } from "./overlays.js";
 import { playing } from "./scenes.js";
 import { send } from "./session.js";
 import * as stage from "./stage.js";
@@ -45,9 +46,11 @@ function writeAge() {
   setText(byId("age"), isDated ? `${state}, ${age(minutesSince(frame.time))} old` : frame && state === "simulated" ? state : "");
 }
 
-function writeCaptions({ pictures, index, statuses }) {
+function writeCaptions({ scene, pictures, index, statuses }) {
+  const marksAwaited = isMarked(scene, index) ? [] : [["", `${scene.markLabels}: loading`]];
   pictures.forEach((picture, pane) => {
-    const lines = [...filesOf(picture).flatMap((file) => file.captions), ...picture.spec.captions[index], ...(playing() ? statuses[pane].awaited : [])];
+    const awaited = playing() ? [...statuses[pane].awaited, ...marksAwaited] : [];
+    const lines = [...filesOf(picture).flatMap((file) => file.captions), ...picture.spec.captions[index], ...awaited];
     const once = [...new Map(lines.map((line) => [line[1], line])).values()];
     refill(stage.panes[pane].querySelector(".caption"), once, () => once.map(([className, text]) => element("span", { className }, text)));
   });
@@ -89,6 +92,7 @@ on("frame", (shown) => {
   writeScale(shown);
   report(shown);
 });
+on("session", () => stage.shown?.statuses && writeCaptions(stage.shown));
 on("retry", () => {
   clearTimeout(retrying);
   [retrying, reported] = [undefined, undefined];
@@ -97,3 +101,9 @@ on("scene", (scene) => (skew = scene.now * 1000 - Date.now()));
 on("connection", (up) => writeAge((connected = up)));
 on("hover", (hover) => setText(byId("cursor"), hover?.place ? latLon(hover.place) : ""));
 setInterval(writeAge, 10_000);
+
+// The captions keep clear of the key that lies beside them.
+new ResizeObserver(([{ contentRect }]) => {
+  byId("map").style.setProperty("--inset-width", `${contentRect.width}px`);
+  byId("map").style.setProperty("--inset-height", `${contentRect.height}px`);
+}).observe(byId("inset-place"));

@@ -13,7 +13,7 @@ import * as store from "./store.js";
 const LATTICE_PX = 256;
 /** How much of a line is taken away beyond the scan, where it has no picture to explain. */
 const FADE_BEYOND_SCAN = "#000000a8";
-/** On a kiosk wider than this, city names grow with the screen. */
+/** On a kiosk wider than this, lines and city names grow with the screen. */
 const KIOSK_GROWS_FROM_PX = 1100;
 
 const sheets = stage.panes.map((pane) => ({ canvas: pane.querySelector(".outlines"), nextLoad: turns() }));
@@ -49,8 +49,8 @@ function draw(canvas, { unit, lines, cities }, port, grid) {
   pen.scale(canvas.width / port.width, canvas.height / port.height);
   pen.lineJoin = "bevel";
   const paths = config.lines.map((style) => [style, pathOf(lines[style.kind], unit, port)]);
-  for (const [{ casing, width }, path] of paths) if (casing) Object.assign(pen, { strokeStyle: casing, lineWidth: width + config.casingPx }).stroke(path);
-  for (const [{ colour, width }, path] of paths) Object.assign(pen, { strokeStyle: colour, lineWidth: width }).stroke(path);
+  for (const [{ casing, width }, path] of paths) if (casing) Object.assign(pen, { strokeStyle: casing, lineWidth: (width + config.casingPx) * grow }).stroke(path);
+  for (const [{ colour, width }, path] of paths) Object.assign(pen, { strokeStyle: colour, lineWidth: width * grow }).stroke(path);
   if (grid) {
     pen.rect(0, 0, port.width, port.height);
     trace(pen, edgesOf(grid, port));

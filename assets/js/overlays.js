@@ -23,7 +23,7 @@ export function holdOverlays(elements) {
 /** Whether a frame's marks have come from the session. */
 export function isMarked(scene, index) {
   const hasCome = ({ look, frames }) => look === scene.look && frames.includes(scene.frameIds[index]);
-  return !scene.hasMarks || scene.panes.every((_, pane) => hasCome(model?.marked[pane] ?? {}));
+  return !scene.markLabels || scene.panes.every((_, pane) => hasCome(model?.marked[pane] ?? {}));
 }
 
 function findView(overlay) {

@@ -189,7 +189,7 @@ on("scene", () => {
   preload();
 });
 on("camera rest", preload);
-on("session", () => scenes.scene?.hasMarks && report());
+on("session", () => scenes.scene?.markLabels && report());
 on("retry", () => {
   for (const [key, { statuses }] of painted) if (statuses.some((status) => status.failures.length)) painted.delete(key);
   preload();

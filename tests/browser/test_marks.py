@@ -126,3 +126,12 @@ def test_marks_keep_step_with_a_loop_that_asks_nothing_of_the_server(server, vis
     assert [x for _, x in sorted(seen)] == pytest.approx(expected, abs=4)
     assert viewer.requests[requests:] == []
     assert [message for message in viewer.messages[messages:] if "heartbeat" not in message] == []
+
+
+def test_a_loop_says_which_marks_have_not_come(server, visit):
+    viewer = visit(server, "", settle=False)
+    # With a websocket that never answers, no marks can come.
+    viewer.page.route_web_socket("**/ws*", lambda _: None)
+    viewer.page.goto(f"{server.url}?{VIEW}&play=1")
+    viewer.page.locator(".caption").get_by_text("HMS smoke, Fires: loading").wait_for()
+    assert "loading" not in visit(server, f"{VIEW}&play=1").text(".caption")

@@ -221,7 +221,7 @@ def test_validation_against_a_file_that_the_viewer_sent(analysing, smoky):
     readings = table(rows(NOON, (37.47, -97.85))).encode()
     page = upload(analysing(smoky), "aeronet-file", "mine.lev15", readings)
     smoke = listed(page, "scores").iloc[0]
-    assert (smoke["Kind"], smoke["Hits (TP)"], smoke["POCD"], smoke["NOAA requires"]) == ("Smoke", 3, 1, 0.8)
+    assert (smoke["Kind"], smoke["Hits"], smoke["POCD"], smoke["NOAA requires"]) == ("Smoke", 3, 1, 0.8)
     assert "mine.lev15" in upload(page, "aeronet-file", "mine.lev15", b"hello").text("result-job")
 
 
