@@ -55,12 +55,17 @@ class _Cities(NamedTuple):
         return Place(name, float(self.lat[index]), float(self.lon[index]), int(self.population[index]))
 
 
-def labels(projection: Plane, metres_per_pixel: float, bounds: Bounds) -> list[tuple[str, float, float]]:
-    """Names and positions in projection metres. Each is drawn right of its dot, and none touches another."""
+def labels(
+    projection: Plane, metres_per_pixel: float, bounds: Bounds, as_at_scale: float = np.inf
+) -> list[tuple[str, float, float]]:
+    """Names and positions in projection metres. Each is drawn right of its dot, and none touches another.
+
+    Where there is room, cities as small as those of a closer map, of `as_at_scale` metres a pixel, are named.
+    """
     cities = _cities()
     x, y = _memo.get(projection, lambda: projection.to_metres(cities.lat, cities.lon))
     inside = (x > bounds[0]) & (x < bounds[2]) & (y > bounds[1]) & (y < bounds[3])
-    fewest_people = 0.035 * metres_per_pixel**2
+    fewest_people = 0.035 * min(metres_per_pixel, as_at_scale) ** 2
     large = cities.population > fewest_people
     limb = 5.42e6 if isinstance(projection, Projection) else np.inf
     clear_of_limb = np.hypot(x, y) < limb - 25 * metres_per_pixel

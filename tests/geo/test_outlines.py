@@ -56,3 +56,8 @@ def test_no_line_leaves_the_earth_or_leaps_across_it(kind, longitude):
     true = shapely.points(unsimplified[~np.isnan(unsimplified[:, 0])][::20])
     apart = drawn.query_nearest(true, return_distance=True, all_matches=False)[1]
     assert np.percentile(apart, 99) < 10_000
+
+
+def test_state_lines_reach_lake_michigan_and_leave_no_pieces_in_it():
+    assert metres_from_line("states", -75.0, 42.493, -87.82) < 1500  # Illinois and Wisconsin, near the shore
+    assert metres_from_line("states", -75.0, 42.493, -87.1) > 30_000

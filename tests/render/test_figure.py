@@ -327,3 +327,9 @@ def test_a_gif_neither_flickers_nor_loses_a_small_plume():
         assert tuple(frame[150, 10]) == SMOKE[2]
         assert coloured(frame[150, 20], faint, 8)
         assert np.abs(frame - np.asarray(picture)).mean() < 4
+
+
+def test_a_slide_names_the_cities_that_the_page_does_at_its_zoom(tmp_path, written):
+    write_adp(tmp_path)
+    drawn(tmp_path, look=Look(canvas=CANVASES["slide"]), center=(39.7, -105), zoom=5.3, background="map")
+    assert "Denver" in written

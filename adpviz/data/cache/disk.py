@@ -23,7 +23,7 @@ from adpviz.data.stores import Buffer, ByteStore, FileBytes, MemoryBytes, Range,
 from adpviz.errors import BadFile, BadValue, first_line
 from adpviz.memo import ARRAYS, MB, Memo
 
-VERSION = 2
+VERSION = 3
 DEFAULT_LIMIT_MB = 4096
 _TILES_SHARE = 1 / 8
 _ENTRY, _PARTIAL = ".adpviz-entry", ".adpviz-partial"

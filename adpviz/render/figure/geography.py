@@ -31,6 +31,8 @@ _STATES_BELOW_M = 10_000
 _DEGREES = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30)
 #: In units: the least room between parallels, the longest scale bar, and a large figure's least lake.
 _GRATICULE_ROOM, _SCALE_BAR, _SPECK = 110, 130, 14
+#: In units. The region's bold line would blot out an island of it that is smaller.
+_ISLET = 20
 _DEGREE_M, _DEGREE_SIZE, _DEGREE_INK = 111_000, 10, "#d5dbe6"
 
 
@@ -48,19 +50,26 @@ def draw_geography(pen: MapPen, region: Region | None, page_scale: float) -> Non
     _stroke(pen, lines, [_LINES[kind] for kind in kinds])
     if region:
         rings = [project_line(ring, port.projection) for ring in region.rings()]
-        _stroke(pen, rings, [REGION])
+        is_islet = [_extent(ring) < _ISLET * metres_per_unit for ring in rings]
+        styles = [_LINES["borders"] if small and not all(is_islet) else REGION for small in is_islet]
+        _stroke(pen, rings, styles)
 
     if bar := _scale_bar(pen):
         pen.take(bar.plate)
+    _cities(pen, page_scale)
     for is_parallel, degrees, line in graticule:
         _label_line(pen, is_parallel, degrees, pen.places(line))
-    _cities(pen)
 
 
 def _stroke(pen: MapPen, lines: Sequence[np.ndarray], styles: Sequence[Line]) -> None:
     colours, widths, casings = zip(*styles, strict=True)
     pen.lines(lines, casings, np.add(widths, _CASING) * pen.weight, pen.ground)
     pen.lines(lines, colours, np.multiply(widths, pen.weight), pen.ground)
+
+
+def _extent(line: np.ndarray) -> float:
+    """The longer side of the box round a line. NaN if it is all over the horizon."""
+    return float((np.fmax.reduce(line, initial=np.nan) - np.fmin.reduce(line, initial=np.nan)).max())
 
 
 def _without_specks(coasts: np.ndarray, smallest: float) -> np.ndarray:
@@ -149,9 +158,9 @@ def draw_scale_bar(pen: MapPen) -> None:
     pen.text(left + length + 7, middle, words, 11, TEXT)
 
 
-def _cities(pen: MapPen) -> None:
+def _cities(pen: MapPen, page_scale: float) -> None:
     port, dots = pen.port, []
-    for name, *place in labels(port.projection, port.metres_per_pixel * pen.unit, port.bounds):
+    for name, *place in labels(port.projection, port.metres_per_pixel * pen.unit, port.bounds, page_scale):
         x, y = pen.places(np.array(place))
         if pen.label(x + 6, y, name):
             dots.append((x, y))

@@ -36,6 +36,8 @@ def draw_row(pen: Pen, keys: Sequence[LegendKey], left: float, middle: float) ->
     """Draw keys side by side."""
     for key in keys:
         label_at, before_at, swatch_at, after_at, end = left + np.cumsum([0, *_widths(key)])
+        if len(key.colours) == 1 and not key.ends:  # As on the page, a lone swatch leads its label.
+            swatch_at, label_at = left, left + _SWATCH[0] + _SPACE + 1
         before, after = key.ends or ("", "")
         pen.text(label_at, middle, key.label, _LABEL, TEXT, bold=not key.colours)
         if before:
