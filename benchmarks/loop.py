@@ -1,4 +1,4 @@
-"""A 24-frame full-disk loop in Chromium, asked to play at 60 frames a second."""
+"""24-frame loops in Chromium, asked to play at 60 frames a second."""
 
 from pathlib import Path
 
@@ -8,6 +8,7 @@ from benchmarks.kit import Row, demo_file, series_of
 from tests.browser.visiting import Visit, launch
 from tests.helpers.serving import Served
 
+_WITH_MARKS = "smoke,dust,pm25,fires,hms"
 #: From the first frame to the last of five passes, which leaves out the dwell.
 _RATE = """async () => {
     const [label, passes] = [document.getElementById("track"), []];
@@ -25,14 +26,23 @@ _RATE = """async () => {
 }"""
 
 
+def rate_of(source, query):
+    with Served("--source", source) as server, sync_playwright() as playwright:
+        browser = launch(playwright)
+        visit = Visit(browser, f"{server.url}?{query}&speed=60&play=1").settle()
+        visit.page.wait_for_function("document.querySelectorAll('.bar.loaded').length === 24")
+        rate = visit.page.evaluate(_RATE)
+        browser.close()
+    return rate
+
+
 def measure(folder):
     case = Path(folder) / "case"
     series_of(demo_file(folder, "ADP", "fd"), case, 24)
     series_of(demo_file(folder, "MCMIP", "fd"), case, 24)
-    with Served("--source", case) as server, sync_playwright() as playwright:
-        browser = launch(playwright)
-        visit = Visit(browser, f"{server.url}?span=4h&speed=60&play=1").settle()
-        visit.page.wait_for_function("document.querySelectorAll('.bar.loaded').length === 24")
-        rate = visit.page.evaluate(_RATE)
-        browser.close()
-    yield Row("24-frame full-disk loop", f"{rate:.0f} frames/s", "the display: 60", "", "30", rate >= 30)
+    for work, source, query in (
+        ("24-frame full-disk loop", case, "span=4h"),
+        ("… CONUS, with monitors, fires and HMS", "demo", f"span=230m&background=map&layers={_WITH_MARKS}"),
+    ):
+        rate = rate_of(source, query)
+        yield Row(work, f"{rate:.0f} frames/s", "the display: 60", "", "30", rate >= 30)
