@@ -78,7 +78,6 @@ class NcFile:
         self._step: dict[str, int] = {}
         #: The dimensions along which the file holds other scans than this one.
         self.stacked_along: tuple[str, ...] = ()
-        self._remote: Any = None
         self._held = threading.local()
         self._reader = _RemoteReader(store) if store.remote else None
         head = self._reader.read(512) if self._reader else head_of(store)
@@ -156,10 +155,11 @@ class NcFile:
                 import pyfive
 
                 with exploring():
-                    if self._remote is None:
+                    # Threads share the bytes, but not pyfive's parse of them: one would see a heap half read.
+                    if not hasattr(self._held, "remote"):
                         self._reader.seek(0)
-                        self._remote = pyfive.File(self._reader)
-                    yield self._remote
+                        self._held.remote = pyfive.File(self._reader)
+                    yield self._held.remote
             elif hasattr(self._held, "file"):
                 yield self._held.file
             else:
