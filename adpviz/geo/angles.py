@@ -92,5 +92,15 @@ def degrees(cosine: ArrayLike) -> np.ndarray:
     return np.degrees(np.arccos(np.clip(cosine, -1, 1)))
 
 
+def view_zenith(projection: Projection, lat: float, lon: float) -> float:
+    """The satellite's zenith angle at one place, in degrees."""
+    return float(degrees(Angles(projection, EPOCH, lat, lon).cos_view))  # Only the sun depends on the time.
+
+
+def is_better_view(zenith: float, than: float) -> bool:
+    """Whether a view passes QC, and is at least a few degrees less steep than another."""
+    return zenith < min(than - 5, QC_ZENITH)
+
+
 def _dot(first: tuple, second: tuple) -> np.ndarray:
     return first[0] * second[0] + first[1] * second[1] + first[2] * second[2]

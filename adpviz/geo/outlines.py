@@ -93,7 +93,6 @@ def _without_seams(points: np.ndarray) -> np.ndarray:
 
 def _off_the_lakes(points: np.ndarray) -> np.ndarray:
     """Without the lines across the Great Lakes, of which the file has only scattered pieces."""
-
     is_near = shapely.contains_xy(_GREAT_LAKES, *points.T)
     points = _densify(points, np.where(is_near, _SHORE_DEGREES, _LONGEST_DEGREES))
     near = np.flatnonzero(shapely.contains_xy(_GREAT_LAKES, *points.T))

@@ -8,7 +8,7 @@ import numpy as np
 from adpviz.analysis.counts import Tally
 from adpviz.data.satellites import BOTH, SLOTS, opposite, slot_of
 from adpviz.data.scans import Source
-from adpviz.geo.angles import QC_ZENITH, Angles, degrees
+from adpviz.geo.angles import QC_ZENITH, is_better_view, view_zenith
 from adpviz.geo.grid import Grid, Projection
 from adpviz.geo.outlines import Bounds
 from adpviz.layers.marks import Offer, Remark
@@ -82,16 +82,14 @@ def _better_satellite(scan: AdpScan, hidden: Detections, bounds: Bounds, source:
     middle = len(steep.codes) // 2
     lat, lon = (float(part[0]) for part in scan.lat_lon(steep.rows[middle:][:1], steep.cols[middle:][:1]))
     there = Projection(SLOTS[other].longitude)
-    own, theirs = (
-        float(degrees(Angles(seen, scan.time, lat, lon).cos_view)) for seen in (scan.grid.projection, there)
-    )
+    own, theirs = view_zenith(scan.grid.projection, lat, lon), view_zenith(there, lat, lon)
     grids = {"conus": Grid.conus(there), "fd": Grid.full_disk(there)}
     sectors = [sector for sector, grid in grids.items() if grid.pixel_at(lat, lon)]
     if held is not None:
         has = {one.sector for one in held if one.product == "ADP" and slot_of(one.satellite) == other}
         sectors = [sector for sector in sectors if sector in has]
     # Baseline files have one flag for low sun and steep view, so the angle itself must be the cause.
-    if not (sectors and own > QC_ZENITH - 1 and theirs < min(own - 5, QC_ZENITH)):
+    if not (sectors and own > QC_ZENITH - 1 and is_better_view(theirs, than=own)):
         return []
     label = f"Switch to {other.title()} ({theirs:.0f}° view)"
     merged: list[Offer] = []

@@ -10,7 +10,7 @@ from adpviz.analysis.region_pixels import files_of
 from adpviz.data.names import SECTORS
 from adpviz.data.satellites import SLOTS, opposite, position_label
 from adpviz.geo import counties
-from adpviz.geo.angles import QC_ZENITH, Angles, degrees
+from adpviz.geo.angles import is_better_view, view_zenith
 from adpviz.geo.grid import Projection
 from adpviz.geo.regions import Region
 from adpviz.products.adp.codes import QC_LABELS, Filter
@@ -55,12 +55,11 @@ def better_view(survey: Survey, region: Region) -> list[str]:
     if isinstance(file, Merged) or steep < ENOUGH_GROUND:
         return []
     other, middle = opposite(file.scan.name.satellite), region.shape.representative_point()
-    own, theirs = (
-        float(degrees(Angles(seen, file.time, middle.y, middle.x).cos_view))
-        for seen in (file.grid.projection, Projection(SLOTS[other].longitude))
-    )
-    is_better = theirs < min(own - 5, QC_ZENITH)
-    return [f"GOES-{other.title()} has a better view of {name_in_a_sentence(region)}."] if is_better else []
+    own = view_zenith(file.grid.projection, middle.y, middle.x)
+    theirs = view_zenith(Projection(SLOTS[other].longitude), middle.y, middle.x)
+    if not is_better_view(theirs, than=own):
+        return []
+    return [f"GOES-{other.title()} has a better view of {name_in_a_sentence(region)}."]
 
 
 def caveats(survey: Survey, chosen: Filter, monitors: Sequence[Monitor]) -> list[str]:
